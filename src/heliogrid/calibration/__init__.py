@@ -1,0 +1,1 @@
+"""Screening, fitting, selection and scoring against measurements."""

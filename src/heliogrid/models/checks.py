@@ -1,0 +1,217 @@
+"""The rules that every result follows, as loops over one run of cells."""
+
+import numpy as np
+from numpy import float32 as f32
+from numpy import int32 as i32
+
+from heliogrid.models.cells import (
+    CLIPPED,
+    FLAGS,
+    IMPOSSIBLE,
+    INVERTED,
+    MASKED,
+    MISSING,
+    NO_FLAG,
+    Cells,
+)
+from heliogrid.models.inputs import TEMPERATURE
+from heliogrid.solar.jit import inline, kernel, stage
+from heliogrid.solar.primitives import fma
+from heliogrid.solar.vecmath import HALF, NAN, ZERO, clip, nearest_integer
+
+COUNTS = (*FLAGS, "valid")
+_FLAG_COUNT = len(FLAGS)
+_COLDEST, _HOTTEST = f32(TEMPERATURE.low), f32(TEMPERATURE.high)
+_MISSING_CODES = tuple(map(f32, (99, 99.9, 99.99, 999, 999.9)))
+_KELVIN = f32(273.15)
+# A window's sum and its count of days share one integer: exact, so the same wherever a chunk starts.
+_WINDOW_SCALE, _COUNT_BITS = f32(8192), 5
+
+# Columns of a source's conversion: its unit, then its `Limits`.
+SCALE, OFFSET, LOW, HIGH, FLOOR, CEILING = range(6)
+
+
+@inline
+def is_missing_code(value: f32) -> bool:
+    """Whether an impossible value looks like a stand-in for no data, as against a value in another unit."""
+    size = abs(value)
+    code = (size > f32(9000)) | (value < f32(-800))
+    for candidate in _MISSING_CODES:
+        code |= abs(size - candidate) < f32(0.004)
+    return code
+
+
+@kernel
+def missing_codes(values: np.ndarray) -> np.ndarray:
+    found = np.empty(len(values), np.bool_)
+    for i in range(len(values)):
+        found[i] = is_missing_code(values[i])
+    return found
+
+
+@stage
+def count_wrong_unit(values: np.ndarray, conversion: np.ndarray) -> int:
+    """Impossible values that are no missing code, also after a conversion from kelvin."""
+    count = 0
+    for i in range(len(values)):
+        value = fma(values[i], conversion[SCALE], conversion[OFFSET])
+        code = is_missing_code(values[i]) | is_missing_code(value + _KELVIN) | (value == -_KELVIN)
+        impossible = (value < conversion[LOW]) | (value > conversion[HIGH])
+        count += impossible & (not code or np.isinf(value))
+    return count
+
+
+@inline
+def _units_of(pair: np.ndarray) -> tuple[f32, f32, f32, f32]:
+    return pair[0, SCALE], pair[0, OFFSET], pair[1, SCALE], pair[1, OFFSET]
+
+
+@inline
+def in_celsius(high: f32, low: f32, units: tuple[f32, ...]) -> tuple[f32, f32]:
+    return fma(high, units[0], units[1]), fma(low, units[2], units[3])
+
+
+@inline
+def _is_sound(high: f32, low: f32) -> bool:
+    return (low >= _COLDEST) & (high >= low) & (high <= _HOTTEST)
+
+
+@inline
+def is_faulty(high: f32, low: f32) -> bool:
+    """Impossible or inverted. A missing value is no fault."""
+    return (low < _COLDEST) | (low > _HOTTEST) | (high < _COLDEST) | (high > _HOTTEST) | (high < low)
+
+
+@inline
+def _checked_pair(high: f32, low: f32, units: tuple[f32, ...], swap: bool) -> tuple[f32, f32, i32]:
+    """tmax and tmin in degC, each NaN where it cannot be used, and the reason."""
+    high, low = in_celsius(high, low, units)
+    bad_high = (high < _COLDEST) | (high > _HOTTEST)
+    bad_low = (low < _COLDEST) | (low > _HOTTEST)
+    high, low = NAN if bad_high else high, NAN if bad_low else low
+    inverted = high < low
+    flag = MISSING if np.isnan(high - low) else (INVERTED if inverted else NO_FLAG)
+    flag = IMPOSSIBLE if bad_high | bad_low else flag
+    return (low if swap else NAN) if inverted else high, (high if swap else NAN) if inverted else low, flag
+
+
+@stage
+def load_today(x: Cells, highs: np.ndarray, lows: np.ndarray, pair: np.ndarray, swap: bool) -> i32:
+    """Fill tmax, tmin, range and flag. Returns the flags that it set."""
+    units = _units_of(pair)
+    seen = NO_FLAG
+    for i in range(len(highs)):
+        high, low, flag = _checked_pair(highs[i], lows[i], units, swap)
+        x.tmax[i], x.tmin[i], x.range[i], x.flag[i] = high, low, high - low, flag
+        seen = i32(seen | flag)
+    return seen
+
+
+@stage
+def load_neighbour(
+    x: Cells, highs: np.ndarray, lows: np.ndarray, pair: np.ndarray, swap: bool, rows: np.ndarray
+) -> None:
+    """Fill two rows with another day's extremes, or with today's where those are missing."""
+    units = _units_of(pair)
+    tmax, tmin = x.rows[rows[0]], x.rows[rows[1]]
+    for i in range(len(highs)):
+        high, low, _ = _checked_pair(highs[i], lows[i], units, swap)
+        high_today, low_today = x.tmax[i], x.tmin[i]
+        tmax[i] = high_today if np.isnan(high) else high
+        tmin[i] = low_today if np.isnan(low) else low
+
+
+@stage
+def add_to_window(
+    state: np.ndarray,
+    highs: np.ndarray,
+    lows: np.ndarray,
+    pair: np.ndarray,
+    swap: bool,
+    of_range: bool,
+    sign: int,
+) -> None:
+    units = _units_of(pair)
+    scale = f32(sign) * _WINDOW_SCALE
+    for i in range(len(highs)):
+        high, low = in_celsius(highs[i], lows[i], units)
+        high, low = (low, high) if swap and high < low else (high, low)
+        packed = i32((nearest_integer((high - low if of_range else high) * scale) << _COUNT_BITS) + sign)
+        state[i] += packed if _is_sound(high, low) else i32(0)
+
+
+@stage
+def window_mean(state: np.ndarray, mean: np.ndarray) -> None:
+    for i in range(len(state)):
+        days = f32(i32(state[i] & (2**_COUNT_BITS - 1)))
+        mean[i] = f32(i32(state[i] >> _COUNT_BITS)) / (days * _WINDOW_SCALE)
+
+
+@stage
+def load_input(
+    x: Cells, values: np.ndarray, conversion: np.ndarray, row: int, fallback: int, required: bool
+) -> bool:
+    """Fill a row from any other input, or from the row `fallback`. Returns whether any is impossible."""
+    scale, offset, low, high = conversion[SCALE], conversion[OFFSET], conversion[LOW], conversion[HIGH]
+    floor, ceiling = conversion[FLOOR], conversion[CEILING]
+    target, substitute = x.rows[row], x.rows[fallback]
+    seen = False
+    for i in range(len(values)):
+        value = fma(values[i], scale, offset)
+        impossible = (value < low) | (value > high)
+        x.work[0, i] = NAN if impossible else clip(value, floor, ceiling)
+        seen |= impossible
+    for i in range(len(values) if required else 0):
+        flag = MISSING if np.isnan(values[i]) else (IMPOSSIBLE if np.isnan(x.work[0, i]) else NO_FLAG)
+        earlier = x.flag[i]
+        x.flag[i] = flag if (earlier == NO_FLAG) | (flag == IMPOSSIBLE) else i32(earlier | flag)
+    for i in range(len(values)):
+        value, other = x.work[0, i], substitute[i]
+        target[i] = other if np.isnan(value) and fallback != row else value
+    return seen
+
+
+@stage
+def apply_mask(x: Cells, n: int) -> None:
+    for i in range(n):
+        keep = x.mask[i] >= HALF
+        flag, spread = x.flag[i], x.range[i]
+        x.flag[i], x.range[i] = (flag, spread) if keep else (MASKED, NAN)
+
+
+@stage
+def finish_if_in_bounds(x: Cells, bound: np.ndarray, out: np.ndarray, counts: np.ndarray) -> bool:
+    """`finish` for the usual run, which has no flag and needs no clipping. Returns whether it was one."""
+    sound = True
+    for i in range(len(out)):
+        value = x.rs[i]
+        out[i] = value + ZERO  # no negative zero
+        sound &= (value >= ZERO) & (value <= bound[i]) & (x.flag[i] == NO_FLAG)
+    counts[_FLAG_COUNT] += len(out) if sound else 0
+    return sound
+
+
+@stage
+def finish(x: Cells, bound: np.ndarray, unusable: int, out: np.ndarray, counts: np.ndarray) -> None:
+    """Hold rs within 0..bound, blank it where a flag in `unusable` is set, and count every flag."""
+    seen = NO_FLAG
+    lost = i32(0)
+    for i in range(len(out)):
+        value, top, flag = x.rs[i], bound[i], x.flag[i]
+        # In polar night a formula may divide by zero, and the answer is still zero.
+        bounded = ZERO if top == ZERO else (NAN if np.isnan(top) else clip(value, ZERO, top))
+        blank = (flag & unusable) != 0
+        clipped = (value < ZERO) | (value > top)
+        own = MISSING if np.isnan(bounded) else (CLIPPED if clipped else NO_FLAG)
+        flag = i32(flag & (unusable | INVERTED)) if blank else i32(flag | own)
+        result = NAN if blank else bounded + ZERO
+        out[i], x.flag[i] = result, flag
+        seen = i32(seen | flag)
+        lost = i32(lost + np.isnan(result))
+    counts[_FLAG_COUNT] += len(out) - lost
+    for bit in range(_FLAG_COUNT):
+        if seen >> bit & 1:
+            count = i32(0)
+            for i in range(len(out)):
+                count = i32(count + (x.flag[i] >> bit & 1))
+            counts[bit] += count

@@ -1,0 +1,102 @@
+"""What the registry knows about a model."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from heliogrid.models.cells import Formula
+from heliogrid.models.inputs import FEATURES, LIMITS
+
+_ALWAYS_OPTIONAL = ("elevation", "tmean")
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    name: str
+    default: float | None = None  # None: it has to be given or fitted
+    low: float = -math.inf
+    high: float = math.inf
+    guess: float = 0.0  # where a fit starts when there is no default
+    fitted: bool = True
+
+    @property
+    def start(self) -> float:
+        return self.guess if self.default is None else self.default
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where a preset was fitted."""
+
+    name: str
+    lat: float
+    lon: float
+    reach_km: float = 300
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    equation: str
+    source: str
+    formula: Formula
+    reads: tuple[str, ...]  # rows of the workspace, from `FEATURES`
+    coefficients: tuple[Coefficient, ...] = ()
+    express: Formula | None = None  # the same physics in `express.express_loop`
+    optional: tuple[str, ...] = ()  # roles that the formula can do without
+    linear: bool = False  # in its fitted coefficients
+    geometry: str = "fao56"
+    step: str | None = None  # "daily" or "monthly", if it suits only one
+    site: Site | None = None
+    preset_of: str | None = None
+    note: str = ""
+    warning: str = ""  # given at each use
+    unavailable: str = ""  # why it is listed but cannot run
+    table: tuple[float, ...] = ()  # constants that the formula finds in `x.table`
+    terms: tuple[str, ...] = ()
+    target: str = "rs"  # what a linear fit minimises the error of: "rs" or "kt"
+    ridge: bool = False  # too many terms to fit without a penalty
+    variant: Callable[["Model", Mapping[str, Any]], "Model"] | None = None  # chosen by the coefficients given
+    interval: tuple[tuple[tuple[float, ...], ...], ...] = ()  # see `engine.outputs.interval_bounds`
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """Every role that it uses."""
+        used = {role for name in self.reads for role in FEATURES[name].roles}
+        if "tmean" in used:
+            used |= {"tmax", "tmin"}
+        return tuple(role for role in LIMITS if role in used)
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The roles that it cannot do without. tmean can stand in where only the mean is read."""
+        return tuple(role for role in self.roles if role not in (*self.optional, *_ALWAYS_OPTIONAL))
+
+    def needs(self, present: Any) -> tuple[str, ...]:
+        """`inputs`, given the roles that are present."""
+        reads_extremes = any("tmax" in FEATURES[n].roles or "tmin" in FEATURES[n].roles for n in self.reads)
+        has_extremes = "tmax" in present and "tmin" in present
+        if "tmean" in self.reads and "tmean" in present and not (reads_extremes or has_extremes):
+            return ("tmean", *(role for role in self.inputs if role not in ("tmax", "tmin")))
+        direct = {role for name in self.reads for role in FEATURES[name].roles}
+        pair = ("tmax", "tmin") if direct & {"tmax", "tmin"} else ()
+        return tuple(dict.fromkeys((*pair, *self.inputs)))
+
+    @property
+    def window(self) -> tuple[int, int]:
+        """Days that it reads before and after today."""
+        features = [FEATURES[name] for name in self.reads]
+        return -min((f.first for f in features), default=0), max((f.last for f in features), default=0)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(coefficient.name for coefficient in self.coefficients)
+
+    def given(self, coefficients: Mapping[str, Any]) -> "Model":
+        """The form of the model that these coefficients call for."""
+        return self.variant(self, coefficients) if self.variant else self
+
+    def preset(self, name: str, values: tuple[float, ...], **changes: Any) -> "Model":
+        fixed = tuple(replace(c, default=v) for c, v in zip(self.coefficients, values, strict=True))
+        return replace(self, name=name, coefficients=fixed, preset_of=self.name, variant=None, **changes)

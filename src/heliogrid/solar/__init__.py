@@ -1,0 +1,1 @@
+"""Solar geometry, the clear sky, and the vector maths that kernels are built from."""

@@ -1,0 +1,1 @@
+"""Roles, units, time axes and grids: from any labelled arrays to daily weather."""
