@@ -15,9 +15,8 @@ from heliogrid.solar.jit import callback
 RUN = 512  # cells at a time
 WIDTH = RUN + 16  # so that rows do not compete for the same cache sets
 MAX_COEFFICIENTS = 64
-MAX_TERMS = 48
-MAX_UNITS = 128
-TABLE_SIZE = 4096
+MAX_STEPS = 160  # of `terms`
+TABLE_SIZE = 8192
 
 FLAGS = {
     "missing": 1,
@@ -32,9 +31,10 @@ MISSING, IMPOSSIBLE, INVERTED, CLIPPED, MASKED, EXTRAPOLATED, FALLBACK = map(np.
 NO_FLAG = np.int32(0)
 
 _SINGLE = (*FEATURES, "rs", "mask", "bound", "zero", "one")
-_STACKED = {"coef": MAX_COEFFICIENTS, "term": MAX_TERMS, "unit": MAX_UNITS, "work": 4}
+_STACKED = {"coef": MAX_COEFFICIENTS, "term": MAX_STEPS, "work": 4}
 _HEIGHTS = {**dict.fromkeys(_SINGLE, 1), **_STACKED}
 ROW = dict(zip(_HEIGHTS, np.cumsum([0, *_HEIGHTS.values()]).tolist(), strict=False))
+ROW |= {"unbounded": ROW["rs"], "rso": ROW["bound"]}  # as they are exported
 _ROWS = sum(_HEIGHTS.values())
 
 # name: (format, first row). `rows` overlaps the named ones, for loops that choose a row at run time.

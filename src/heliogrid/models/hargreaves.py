@@ -64,6 +64,7 @@ MODELS = (
         ("range", "elevation"),
         (_K,),
         linear=True,
+        in_auto=False,  # once k is fitted, it is Hargreaves
     ),
     Model(
         "samani",

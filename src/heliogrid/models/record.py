@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from heliogrid.errors import check_choice
 from heliogrid.models.cells import Formula
 from heliogrid.models.inputs import FEATURES, LIMITS
 
@@ -49,6 +50,9 @@ class Model:
     geometry: str = "fao56"
     step: str | None = None  # "daily" or "monthly", if it suits only one
     site: Site | None = None
+    in_auto: bool = True  # a candidate of calibrate --model auto
+    tropical: bool = False  # it has no use elsewhere
+    teacher: "Model | None" = None  # without coefficients, it is fitted in each cell to this one
     preset_of: str | None = None
     note: str = ""
     warning: str = ""  # given at each use
@@ -58,7 +62,7 @@ class Model:
     target: str = "rs"  # what a linear fit minimises the error of: "rs" or "kt"
     ridge: bool = False  # too many terms to fit without a penalty
     variant: Callable[["Model", Mapping[str, Any]], "Model"] | None = None  # chosen by the coefficients given
-    interval: tuple[tuple[tuple[float, ...], ...], ...] = ()  # see `engine.outputs.interval_bounds`
+    interval: tuple[tuple[tuple[float, ...], ...], ...] = ()  # see `outputs.interval_bounds`; then on fallback
 
     @property
     def roles(self) -> tuple[str, ...]:
@@ -92,6 +96,14 @@ class Model:
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(coefficient.name for coefficient in self.coefficients)
+
+    def coefficient_named(self, name: str) -> str:
+        """A regression's coefficients also answer to a, b, c and so on, the intercept first."""
+        aliases = dict(zip("abcdefghij", self.names, strict=False)) if self.terms else {}
+        aliases |= {own.lower().replace(" ", ""): own for own in self.names}
+        known = aliases.get(name.lower().replace(" ", ""), name)
+        check_choice(f"coefficient of {self.name}", known, self.names)
+        return known
 
     def given(self, coefficients: Mapping[str, Any]) -> "Model":
         """The form of the model that these coefficients call for."""

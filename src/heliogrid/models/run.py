@@ -131,7 +131,8 @@ def run_block(
     rows = [name for name in settings.exports if name != "flags"]
     reads = {*model.reads, *model.roles, *rows, *({"mask"} & set(inputs))}
     clear = bool(reads & {"clear", "normal_ratio"})
-    if clear or settings.clear_sky_cap:
+    rso = settings.clear_sky_cap or "rso" in reads
+    if clear or rso:
         reads.add("elevation")
     workspace = new_workspace(model.table)
     addresses = _Addresses(steps, model.window, cells)
@@ -174,6 +175,7 @@ def run_block(
         daylength="daylength" in reads,
         season=bool(reads & {"season_sin", "season_cos", "sin_lat", "cos_lat"}),
         clear=clear,
+        rso=rso,
         clear_sky_cap=settings.clear_sky_cap,
     )
     tally_range = steps.tally_range & ("range" in reads)

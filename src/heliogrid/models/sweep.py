@@ -52,6 +52,7 @@ class Switches(NamedTuple):
     daylength: bool
     season: bool
     clear: bool
+    rso: bool
     clear_sky_cap: bool
 
 
@@ -168,7 +169,7 @@ def _load_sun(
         x.season_sin[i], x.season_cos[i] = side * middle[YEAR_SIN], side * middle[YEAR_COS]
     if on.clear:
         clear_beam(x.sin_lat[:n], x.cos_lat[:n], x.elevation[:], middle, x.work[:], x.clear[:], x.normal_ratio[:])
-    for i in range(n if on.clear_sky_cap else 0):
+    for i in range(n if on.rso else 0):
         x.bound[i] = x.ra[i] * clear_sky_fraction(x.elevation[i])
 
 

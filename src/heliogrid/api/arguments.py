@@ -1,0 +1,81 @@
+"""The forms that the public functions take their arguments in."""
+
+import os
+import re
+import tempfile
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from heliogrid.api.files import open_weather, warn_about_reading
+from heliogrid.errors import InputError
+from heliogrid.io import maps
+from heliogrid.weather import vocabulary as words
+from heliogrid.weather.assemble import weather_of
+from heliogrid.weather.blocks import Array
+from heliogrid.weather.grid import Grid
+from heliogrid.weather.matching import onto
+from heliogrid.weather.series import Reading
+from heliogrid.weather.weather import ACCOUNT, Weather
+
+
+def as_weather(data: Any, reading: Reading) -> Weather:
+    """From a Dataset, a DataArray of radiation, a DataFrame laid out like a table, or paths."""
+    options = {"var": reading.var, "units": reading.units, "day": reading.day, "roles": reading.roles}
+    options |= {"lat": reading.lat, "lon": reading.lon, "elevation": reading.elevation}
+    if isinstance(data, pd.DataFrame):
+        with tempfile.TemporaryDirectory() as folder:
+            data.to_csv(table := Path(folder, "table.csv"), index=not isinstance(data.index, pd.RangeIndex) and any(data.index.names) or isinstance(data.index, pd.DatetimeIndex))
+            weather = weather_of(open_weather(table, **options), Reading().only(reading.roles))  # type: ignore[arg-type]
+        return replace(weather, account=replace(weather.account, inputs=[]))
+    if isinstance(data, str | os.PathLike | list | tuple):
+        return weather_of(open_weather(data, **options), Reading().only(reading.roles))  # type: ignore[arg-type]
+    data = data.to_dataset(name="rs") if isinstance(data, xr.DataArray) else data
+    weather = weather_of(data, reading)
+    if ACCOUNT not in data.attrs:
+        sources = (part.encoding.get("source") for part in (data, *data.variables.values()))
+        weather.account.inputs = list(dict.fromkeys(filter(None, sources)))
+        warn_about_reading(weather)
+    return weather
+
+
+def as_names(names: str | Iterable[str] | None) -> tuple[str, ...]:
+    """From a list, or from text with commas."""
+    texts = [names] if isinstance(names, str) else names or ()
+    return tuple(dict.fromkeys(name.strip().lower() for text in texts for name in text.split(",") if name.strip()))
+
+
+def as_coefficients(given: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Text becomes a number, or the map that FILE[:VAR] names."""
+
+    def value_of(name: str, value: Any) -> Any:
+        if not isinstance(value, str | os.PathLike):
+            return value
+        try:
+            return float(value)  # type: ignore[arg-type]
+        except ValueError:
+            if not Path(maps.split_variable(str(value))[0]).exists():
+                raise InputError(f"The coefficient {name}={value} is neither a number nor a file.") from None
+        return maps.open_map(str(value), re.escape(name.lower()))
+
+    return {name: value_of(name, value) for name, value in (given or {}).items()}
+
+
+def as_mask(mask: Any, grid: Grid) -> Array:
+    """1 where a cell is kept, broadcasting to the grid. A raster keeps its cells of one half or more."""
+    if isinstance(mask, str | os.PathLike) and maps.is_polygon_file(str(mask)):
+        kept = np.any([maps.cells_in(region, grid) for region in maps.read_regions(str(mask))], axis=0)
+    else:
+        if isinstance(mask, str | os.PathLike):
+            mask = maps.open_map(str(mask), f"mask|{words.NAMES['land'][0]}")
+        if not isinstance(mask, xr.DataArray) and np.shape(mask) != grid.shape:
+            raise InputError(f"The mask has the shape {np.shape(mask)}, and the grid is {grid.describe()}.")
+        kept = (onto(grid, mask, "the mask") if isinstance(mask, xr.DataArray) else np.asarray(mask)) >= 0.5
+    if isinstance(kept, np.ndarray) and not kept.any():
+        raise InputError("The mask keeps no cell of the grid. Check that it covers the region.")
+    return kept.astype(np.float32)

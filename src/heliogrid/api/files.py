@@ -1,0 +1,110 @@
+"""`open_weather` and `write`."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import xarray as xr
+
+from heliogrid.engine.result import RUN_COUNTS, RUN_INPUTS
+from heliogrid.engine.tally import warn_about
+from heliogrid.errors import InputError, warn
+from heliogrid.io.discover import Paths
+from heliogrid.io.inputs import input_files, read_weather
+from heliogrid.io.output import Options, write_result
+from heliogrid.io.schedule import running_on
+from heliogrid.models.inputs import PAIR
+from heliogrid.weather.plan import DEFAULT_MEMORY_MB, Budget
+from heliogrid.weather.series import Reading
+from heliogrid.weather.weather import Weather
+
+CALIBRATION_FORMAT = "heliogrid_calibration_format"
+
+
+def open_weather(
+    inputs: Paths,
+    *,
+    var: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    bbox: Sequence[float] | None = None,
+    day: str | float | None = None,
+    lat: float | None = None,
+    lon: float | None = None,
+    elevation: float | None = None,
+    stations: str | os.PathLike | None = None,
+    date_order: str | None = None,
+    roles: Sequence[str] | None = None,
+    window: int = 0,
+    memory: float = DEFAULT_MEMORY_MB,
+) -> xr.Dataset:
+    """Open grids or station tables as a Dataset of daily values, with variables named by role. Grids are lazy.
+
+    Units: temperatures degC, precip mm d-1, rh %, cloud a fraction, sunshine h, wind and gust m s-1, pressure kPa,
+    elevation m, rs MJ m-2 d-1.
+
+    inputs: paths, globs, folders or the URL of a Zarr store.
+    var, units: by role, what holds it (NAME, FILE or FILE:NAME) and its true unit.
+    bbox: west, south, east, north in degrees.
+    day: where the day starts for sub-daily input: "solar" (the default for grids), "utc" or hours such as "+8".
+    lat, lon, elevation, stations: positions for input that has none; `stations` is a table of them.
+    date_order: "dmy", "mdy" or "ymd", for a table whose dates are ambiguous.
+    roles: read only these; by default all that are found.
+    window, memory: the days beyond today that the model reads, and a budget in MB. They shape the chunks only.
+    """
+    if memory <= 0:
+        raise InputError(f"--memory is in MB and must be positive, not {memory:g}.")
+    chosen = {role: str(choice) for role, choice in (var or {}).items()}
+    reading = Reading(chosen, dict(units or {}), day, bbox, lat, lon, elevation, budget=Budget(memory, window))
+    reading = reading.only(roles) if roles else reading
+    weather = read_weather(input_files(inputs, reading), reading, stations and str(stations), date_order)
+    if roles is None and "sunshine" not in weather.roles:  # then no model can do without them
+        weather.require([role for role in PAIR if role in weather.account.problems], "heliogrid")
+    dataset = weather.to_dataset()
+    warn_about_reading(weather)
+    return dataset
+
+
+def warn_about_reading(weather: Weather) -> None:
+    for note in dict.fromkeys(weather.account.notes):
+        warn(note)
+    for role, origin in weather.account.origins.items():
+        if "K, assumed" in origin or "by the file's name" in origin:
+            warn(f"{role} is {origin}.")
+
+
+def write(
+    result: xr.Dataset,
+    path: str | os.PathLike,
+    *,
+    compress: int = 1,
+    overwrite: bool = False,
+    resume: bool = False,
+    cog: bool = False,
+    crs: str | None = None,
+    resolution: float | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> dict[str, int]:
+    """Compute a result in one pass and store it. It appears under its name only when complete and checked.
+
+    path: ends in .nc, .tif, .zarr (also as a URL) or .csv; {date} or {year} in it splits the output into files.
+    compress: 0 to 9, always lossless.
+    resume: do only the work that an interrupted run of the same job left undone.
+    cog, crs, resolution: cloud-optimised GeoTIFF, and resampling to a CRS and a cell size in its units.
+    workers, scheduler: local threads, or a dask Client or its address. By default, whatever dask is set to use.
+    progress: called with the blocks done and the blocks in all.
+
+    Returns counts of values: total, valid, missing, impossible, inverted, clipped, masked, extrapolated and fallback,
+    and small_range_cells. For a result that was changed after `estimate`, only the first three are known.
+    """
+    if CALIBRATION_FORMAT in getattr(result, "attrs", ()):
+        from heliogrid.calibration.store import save
+
+        save(result, str(path), overwrite, result.encoding.get(RUN_INPUTS, ()))
+        return {}
+    with running_on(workers, scheduler):
+        counts = write_result(result, str(path), Options(compress, overwrite, resume, cog, crs, resolution, progress))
+    if RUN_COUNTS not in result.encoding:  # else `estimate` has already warned
+        warn_about(counts)
+    return counts

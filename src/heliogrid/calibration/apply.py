@@ -1,0 +1,111 @@
+"""Lays a calibration over any weather: by station name, by cell, or from its surface."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from heliogrid.calibration.problem import Candidate
+from heliogrid.calibration.regional import within_bounds
+from heliogrid.calibration.store import members_of, models_of
+from heliogrid.calibration.surface import Surface
+from heliogrid.engine.recipe import Member
+from heliogrid.engine.suitability import check_inputs
+from heliogrid.errors import InputError, listing, warn
+from heliogrid.models.record import Model
+from heliogrid.weather.grid import Grid, grid_of
+from heliogrid.weather.matching import match, nearest_cells
+from heliogrid.weather.places import take_cells
+from heliogrid.weather.weather import Weather
+
+Mover = Callable[[np.ndarray], np.ndarray]  # from the fit's places to the weather's, on the last axes
+
+
+def _cells_by_name(own: Grid, grid: Grid) -> np.ndarray:
+    names, mine = grid.names(), own.names()
+    if names is not None and mine is not None:
+        order = {name: k for k, name in enumerate(mine)}
+        cells = np.array([order.get(name, -1) for name in names]).reshape(grid.shape)
+    elif not grid.is_map and own.lon_name and grid.lon_name:
+        cells = np.broadcast_to(nearest_cells(own, *grid.positions(), reach_km=1), grid.shape)
+    else:
+        cells = np.full(grid.shape if names is not None else (1,) * len(grid.dims), -1)
+    if (cells < 0).any() and np.prod(own.shape) > 1:
+        strangers = "a grid" if names is None else listing(names[cells.ravel() < 0])
+        warn(f"The calibration is by station, and has no fit for {strangers}: its pooled fit is used there.")
+    return cells
+
+
+def _cells_by_place(own: Grid, grid: Grid) -> np.ndarray:
+    index = match(grid, own, may_be_larger=True)
+    if index is not None:
+        along = {theirs: at.reshape([-1 if d == dim else 1 for d in grid.dims]) for dim, (theirs, at) in index.items()}
+        return np.ravel_multi_index([along[dim] for dim in own.dims], own.shape)
+    if len(own.dims) > 2 and np.prod(own.shape[:-2]) > 1:
+        raise InputError(f"The calibration is for {own.describe()}, and the weather is {grid.describe()}. Calibrate on one member.")
+    cells = nearest_cells(own, *grid.positions())
+    if (cells < 0).all():
+        raise InputError(f"The calibration's grid ({own.describe()}) does not cover any of this weather. Calibrate for this region.")
+    outside = f" {(cells < 0).sum():,} cells outside it take its mean." if (cells < 0).any() else ""
+    warn(f"The calibration is on another grid, so each cell takes the nearest coefficients. A grid's range depends on its resolution: check the result.{outside}")
+    return cells
+
+
+def _mover(fit: xr.Dataset, variable: str, grid: Grid) -> Mover | None:
+    dims = [str(dim) for dim in fit[variable].dims if dim != "month"]
+    if not dims or fit.attrs["kind"] == "region":
+        return None
+    own = grid_of(fit[[variable]], variable, dims)
+    cells = _cells_by_name(own, grid) if fit.attrs["kind"] == "station" else _cells_by_place(own, grid)
+    return lambda values: take_cells(values.astype(np.float32), cells, len(dims))
+
+
+def _member(fit: xr.Dataset, said: dict[str, Any], model: Model, grid: Grid, move: Mover | None) -> Member:
+    flat = (1,) * len(grid.dims)
+
+    def spread(name: str, otherwise: np.ndarray) -> np.ndarray:
+        otherwise = np.asarray(otherwise, np.float32)
+        otherwise = otherwise.reshape(*otherwise.shape, *flat)
+        if move is None or name not in fit:
+            return otherwise
+        own = move(fit[name].values)
+        return np.where(np.isnan(own), otherwise, own)
+
+    variables = [said["variables"][name] for name in model.names]
+    if move is None and "surface_weights" not in fit:
+        coefficients = [fit[name].values.reshape(-1, *flat) for name in variables]
+    else:
+        coefficients = [spread(name, np.atleast_1d(fit[name].attrs["pooled"])) for name in variables]
+    if "surface_weights" in fit:
+        weights = fit["surface_weights"]
+        surface = Surface(fit["surface_lat"].values, fit["surface_lon"].values, weights.values, weights.attrs["reach_km"])
+        coefficients = list(within_bounds(Candidate(model), np.array(coefficients) + surface.departures(*grid.positions())[:, None]))
+    suffix = said["suffix"]
+    interval = spread(f"own_interval{suffix}", fit[f"interval{suffix}"].values)
+    applies = spread(f"uses{suffix}", said["pooled"]) == 1
+    return Member(model, tuple(c.astype(np.float32) for c in coefficients), applies, interval if np.isfinite(interval).all() else None)
+
+
+def members_for(fit: xr.Dataset, weather: Weather) -> tuple[Member, ...]:
+    """The models that apply somewhere and that the weather can feed, the preferred ones first."""
+    described, models = members_of(fit), models_of(fit)
+    move = _mover(fit, next(iter(described[0]["variables"].values())), weather.grid)
+    members, covered, faults = [], np.False_, []
+    for said, model in zip(described, models, strict=True):
+        member = _member(fit, said, model, weather.grid, move)
+        if not np.any(member.applies):
+            continue
+        try:
+            check_inputs(model, weather)
+        except InputError as error:
+            faults.append((model, error))
+            continue
+        members.append(member)
+        covered = covered | member.applies
+    if not np.all(covered):
+        raise faults[-1][1]
+    for model, _ in faults:
+        absent = [role for role in model.needs(weather.roles) if role not in weather.roles]
+        warn(f"{model.name} needs {listing(absent) or 'daily values'}, so the calibration's next best model is used, with larger errors than it reported.")
+    return tuple(members)

@@ -1,0 +1,80 @@
+"""One block of a run, on NumPy arrays: every member, the derived variables and the counts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from heliogrid.engine import outputs
+from heliogrid.engine.recipe import Member, Recipe
+from heliogrid.engine.tally import Tally
+from heliogrid.errors import InputError
+from heliogrid.models.cells import FALLBACK, FLAGS
+from heliogrid.models.run import Outcome, Part, Settings, Steps, run_block
+from heliogrid.weather.grid import check_latitudes
+
+
+class Maps(NamedTuple):
+    """What varies over the cells but not with time, for one tile."""
+
+    shape: tuple[int, ...]
+    lat: np.ndarray
+    fixed: Mapping[str, np.ndarray]  # elevation and mask
+    members: tuple[Member, ...]
+
+
+class Block(NamedTuple):
+    arrays: dict[str, np.ndarray]
+    tally: Tally
+
+
+def _merged(outcomes: Sequence[Outcome], members: Sequence[Member]) -> Outcome:
+    arrays = {name: values.copy() for name, values in outcomes[0].arrays.items()}
+    started = np.zeros(arrays["rs"].shape, bool)
+    for outcome, member in zip(outcomes, members, strict=True):
+        applies = True if member.applies is None else member.applies
+        rescued = started & np.isnan(arrays["rs"]) & np.isfinite(outcome.arrays["rs"]) & applies
+        for name, values in outcome.arrays.items():
+            np.copyto(arrays[name], values, where=rescued | (~started & applies))
+        arrays["flags"][rescued] |= FALLBACK
+        started |= applies
+    counts = {name: int((arrays["flags"] & bit != 0).sum()) for name, bit in FLAGS.items()}
+    counts = {**outcomes[0].counts, **counts, "valid": int(np.isfinite(arrays["rs"]).sum())}
+    return Outcome(arrays, counts, next((o.range_excess for o in outcomes if o.range_excess is not None), None))
+
+
+def compute_block(
+    recipe: Recipe,
+    units: Mapping[str, tuple[float, float]],
+    steps: Steps,
+    tile: tuple[int, ...],
+    maps: Maps,
+    series: Mapping[str, Sequence[Part]],
+) -> Block:
+    """`recipe` gives the options only: the members, cut to this tile, are in `maps`."""
+    check_latitudes(maps.lat)
+    recipe = replace(recipe, members=maps.members)
+    inputs = {**series, **{role: [Part(np.broadcast_to(v, maps.shape))] for role, v in maps.fixed.items()}}
+    swap, exports = recipe.inverted == "swap", outputs.rows_for(recipe)
+    outcomes = []
+    for member in maps.members:
+        settings = Settings(member.model, recipe.geometry, units, swap, recipe.clear_sky_cap, exports)
+        outcome = run_block(settings, steps, maps.shape, maps.lat, inputs, member.coefficients)
+        if "interval" in recipe.extras:
+            rows = outcome.arrays
+            table = np.array(member.model.interval[0]) if member.interval is None else member.interval
+            rows["rs_lower"], rows["rs_upper"] = outputs.interval_bounds(rows["rs"], rows["ra"], table)
+            if member.interval is None and len(member.model.interval) > 1:
+                wider = outputs.interval_bounds(rows["rs"], rows["ra"], np.array(member.model.interval[1]))
+                for name, values in zip(("rs_lower", "rs_upper"), wider, strict=True):
+                    np.copyto(rows[name], values, where=rows["flags"] & FALLBACK != 0 if "precip" in inputs else True)
+        outcomes.append(outcome)
+    arrays, counts, excess = outcomes[0] if len(outcomes) == 1 else _merged(outcomes, maps.members)
+    if recipe.inverted == "error" and counts["inverted"]:
+        raise InputError(
+            f"tmax is below tmin in at least {counts['inverted']:,} values, and --inverted error stops at that. "
+            "Use --inverted missing or --inverted swap to go on."
+        )
+    counts["swapped"] = counts["inverted"] if swap else 0
+    return Block(outputs.derive(recipe, arrays), Tally(counts, tile, excess))

@@ -1,0 +1,93 @@
+"""The variables of a result: how each follows from Rs, and its CF attributes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from heliogrid.engine.recipe import OUT_UNITS, Recipe
+from heliogrid.models.cells import FLAGS
+from heliogrid.solar.sky import diffuse_fraction
+
+_FLUX = "surface_downwelling_shortwave_flux_in_air"
+# name: long name, CF standard name
+RADIATION = {
+    "rs": ("global solar radiation on the horizontal", _FLUX),
+    "rs_lower": ("lower bound of the 80 % prediction interval of rs", None),
+    "rs_upper": ("upper bound of the 80 % prediction interval of rs", None),
+    "ra": ("extraterrestrial radiation on the horizontal", "toa_incoming_shortwave_flux"),
+    "rso": ("clear-sky radiation (FAO-56)", f"{_FLUX}_assuming_clear_sky"),
+    "diffuse": ("diffuse radiation on the horizontal", "surface_diffuse_downwelling_shortwave_flux_in_air"),
+    "direct": ("direct radiation on the horizontal", "surface_direct_downwelling_shortwave_flux_in_air"),
+    "dni": ("direct normal irradiation", None),
+}
+_OTHERS: dict[str, dict[str, Any]] = {
+    "kt": {"long_name": "clearness index, rs / ra", "units": "1"},
+    "daylength": {"long_name": "day length", "units": "h"},
+    "flags": {
+        "long_name": "why a value is missing or deserves less trust",
+        "flag_masks": np.array(list(FLAGS.values()), np.int8),
+        "flag_meanings": " ".join(FLAGS),
+    },
+}
+_ROWS_FOR = {"dni": ("ra", "normal_ratio"), "rso": ("rso",), "daylength": ("daylength",), "flags": ("flags",)}
+INTERVAL_QUANTILES = (0.1, 0.9)
+
+
+def variables_of(recipe: Recipe) -> list[str]:
+    """Those with a time axis."""
+    named = {"interval": ("rs_lower", "rs_upper"), "coefficients": ()}
+    return ["rs", *(name for extra in recipe.extras for name in named.get(extra, (extra,))), *recipe.rows]
+
+
+def rows_for(recipe: Recipe) -> tuple[str, ...]:
+    """What the kernel has to hand out besides Rs."""
+    rows = [row for extra in recipe.extras if extra != "coefficients" for row in _ROWS_FOR.get(extra, ("ra",))]
+    flagged = len(recipe.members) > 1 or "interval" in recipe.extras
+    return tuple(dict.fromkeys([*rows, *recipe.rows, *(["flags"] if flagged else [])]))
+
+
+def attributes(name: str, units: str) -> dict[str, Any]:
+    if name not in RADIATION:
+        return dict(_OTHERS.get(name, {}))
+    long_name, standard_name = RADIATION[name]
+    attrs = {"long_name": long_name + (", 24-hour mean" if units == "W m-2" else ""), "units": units}
+    return attrs | ({"standard_name": standard_name} if standard_name else {}) | {"cell_methods": "time: mean"}
+
+
+def clearness(rs: np.ndarray, ra: np.ndarray) -> np.ndarray:
+    """Kt; 0 in polar night."""
+    return rs / np.where(ra > 0, ra, np.float32(1))
+
+
+def interval_bounds(rs: np.ndarray, ra: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`table` has three rows over knots: estimated Kt, rising, then the low and high quantile of its error.
+
+    Further axes broadcast to the cells.
+    """
+    kt = clearness(rs, ra)
+    knots, bounds = table[0], []
+    for errors, keep in ((table[1], np.minimum), (table[2], np.maximum)):
+        shift = errors[0] + np.zeros_like(kt)
+        for k in range(1, len(knots)):
+            share = ((kt - knots[k - 1]) / np.maximum(knots[k] - knots[k - 1], 1e-6)).clip(0, 1)
+            shift += share * (errors[k] - errors[k - 1])
+        bounds.append(keep((kt + shift).clip(0, 1) * ra, rs).astype(np.float32))
+    return bounds[0], bounds[1]
+
+
+def derive(recipe: Recipe, rows: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Every variable of the result, in its unit, from what the kernel gave."""
+    made = dict(rows)
+    if {"kt", "diffuse", "direct", "dni"} & set(recipe.extras):
+        made["kt"] = clearness(made["rs"], made["ra"])
+    if {"diffuse", "direct", "dni"} & set(recipe.extras):
+        made["diffuse"] = made["rs"] * diffuse_fraction(made["kt"].ravel()).reshape(made["kt"].shape)
+        made["direct"] = made["rs"] - made["diffuse"]
+    if "dni" in recipe.extras:
+        made["dni"] = made["direct"] * np.where(made["ra"] > 0, made["normal_ratio"], np.float32(0))
+    factor = np.float32(OUT_UNITS[recipe.out_units])
+    return {
+        name: made[name] * factor if name in RADIATION and factor != 1 else made[name]
+        for name in variables_of(recipe)
+    }

@@ -1,0 +1,89 @@
+"""A run as a CF Dataset that records how it was made."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from heliogrid.engine import outputs
+from heliogrid.engine.recipe import Member, Recipe
+from heliogrid.engine.run import run
+from heliogrid.engine.tally import Totals, warn_about
+from heliogrid.errors import listing
+from heliogrid.version import __version__
+from heliogrid.weather.blocks import is_lazy
+from heliogrid.weather.timeaxis import TimeAxis
+from heliogrid.weather.weather import Weather
+
+RUN_COUNTS, RUN_INPUTS = "heliogrid_run_counts", "heliogrid_run_inputs"  # in the encoding of a result
+_NAMED_INPUTS = 50
+
+
+def provenance(title: str) -> dict[str, str]:
+    """No clock time goes in, so the same run gives the same file."""
+    made_by = f"heliogrid {__version__}"
+    return {"Conventions": "CF-1.9", "title": title, "source": made_by, "history": f"made by {made_by}", "heliogrid_version": __version__}
+
+
+def variable_name(coefficient: str) -> str:
+    """A term as a name that NetCDF takes."""
+    for sign, word in (("*", "_x_"), ("/", "_over_"), ("-", "_minus_"), ("+", "_plus_")):
+        coefficient = coefficient.replace(sign, word)
+    name = re.sub(r"[\W_]+", "_", coefficient).strip("_")
+    return name if name[0].isalpha() else f"c_{name}"
+
+
+def _coefficients_text(member: Member) -> dict[str, Any]:
+    values = zip(member.model.names, member.coefficients, strict=True)
+    said = {name: "map" if is_lazy(v) or v.size > 1 else float(str(v.ravel()[0])) for name, v in values}
+    return {name: value for name, value in said.items() if value == value}
+
+
+def _coefficient_maps(member: Member, weather: Weather) -> dict[str, xr.Variable]:
+    grid, maps = weather.grid, {}
+    for name, values in zip(member.model.names, member.coefficients, strict=True):
+        whole = np.broadcast_to(values, (len(values), *grid.shape))
+        attrs = {"long_name": f"coefficient {name} of {member.model.name}"}
+        # A coefficient named after a role would be taken for that role when the file is read.
+        own = f"coefficient_{variable_name(name)}" if name in member.model.terms else name
+        maps[own] = xr.Variable(grid.dims, whole[0], attrs) if len(values) == 1 else xr.Variable(("month", *grid.dims), whole, attrs)
+    return maps
+
+
+def used_roles(weather: Weather, recipe: Recipe) -> list[str]:
+    used = {role for member in recipe.members for role in member.model.roles}
+    used |= {"elevation"} if recipe.clear_sky_cap or {"dni", "rso"} & set(recipe.extras) else set()
+    return [role for role in weather.roles if role in used]
+
+
+def result_of(weather: Weather, recipe: Recipe, time: TimeAxis) -> xr.Dataset:
+    arrays, tally = run(weather, recipe, time)
+    grid, first = weather.grid, recipe.members[0]
+    variables = {name: xr.Variable(("time", *grid.dims), values, outputs.attributes(name, recipe.out_units)) for name, values in arrays.items()}
+    variables |= _coefficient_maps(first, weather) if "coefficients" in recipe.extras else {}
+    for variable in variables.values() if grid.mapping else ():
+        variable.attrs["grid_mapping"] = grid.mapping
+    origins = {role: weather.account.origins.get(role, "") for role in used_roles(weather, recipe)}
+    attrs = {
+        **provenance("Global solar radiation estimated from weather"),
+        "model": ", ".join(dict.fromkeys(member.model.name for member in recipe.members)),
+        "equation": first.model.equation,
+        "references": first.model.source,
+        "coefficients": json.dumps(_coefficients_text(first)),
+        "geometry": recipe.geometry,
+        "rules": f"inverted days: {recipe.inverted}; upper bound: {'Rso' if recipe.clear_sky_cap else 'Ra'}",
+        "frequency": "mon" if time.monthly else "day",
+        "inputs": listing(weather.account.inputs, _NAMED_INPUTS) or "a Dataset in memory",
+        "roles": json.dumps(origins),
+        **recipe.attrs,
+    }
+    result = xr.Dataset(variables, weather.frame(time), attrs)
+    result.encoding[RUN_INPUTS] = tuple(weather.account.inputs)
+    if tally is not None:
+        totals = Totals()
+        totals.add(tally)
+        warn_about(counts := totals.checked())
+        result.encoding[RUN_COUNTS] = json.dumps(counts)
+    return result

@@ -1,0 +1,54 @@
+"""Whether a model suits the weather that it is given."""
+
+import numpy as np
+
+from heliogrid.engine.recipe import Member
+from heliogrid.errors import InputError, warn
+from heliogrid.models.record import Model
+from heliogrid.weather.blocks import is_lazy
+from heliogrid.weather.matching import on_sphere
+from heliogrid.weather.weather import Weather
+
+_TROPIC = 23.5
+
+
+def is_monthly(weather: Weather) -> bool:
+    return any(series.time.monthly for series in weather.series.values())
+
+
+def check_inputs(model: Model, weather: Weather) -> None:
+    weather.require(model.needs(weather.roles), model.name)
+    if is_monthly(weather) and any(model.window):
+        raise InputError(
+            f"{model.name} reads neighbouring days, and these are monthly means. Use daily data, or a model such as hargreaves."
+        )
+
+
+def _warn_about_place(model: Model, weather: Weather) -> None:
+    lat, lon = weather.grid.lat, weather.grid.lon
+    if is_lazy(lat) or is_lazy(lon):
+        return
+    if model.tropical and (np.abs(lat) > _TROPIC).any():
+        warn(f"{model.name} is for the tropics, and the input reaches {np.nanmax(np.abs(lat)):.0f} degrees of latitude. Elsewhere it is wrong, not least in its seasons.")
+    if site := model.site:
+        cells = on_sphere(*np.broadcast_arrays(lat, site.lon if lon is None else lon))
+        farthest = np.nanmax(np.linalg.norm(cells - on_sphere(np.array(site.lat), np.array(site.lon)), axis=-1))
+        if farthest > site.reach_km:
+            warn(f"{model.name} was fitted for {site.name}, and the input lies up to {farthest:,.0f} km from there. That far away, calibrate or use a general model.")
+
+
+def warn_if_unsuited(member: Member, weather: Weather) -> None:
+    model = member.model
+    step = "monthly" if is_monthly(weather) else "daily"
+    if model.warning:
+        warn(f"{model.name}: {model.warning}")
+    if model.step and model.step != step:
+        remedy = " --monthly averages the inputs first." if step == "daily" else ""
+        warn(f"{model.name} is meant for {model.step} values, and these are {step}.{remedy}")
+    for role in model.roles:
+        if role in weather.account.problems and role not in weather.roles:
+            warn(f"{model.name} runs without {role}. {weather.account.problems[role]}")
+    threshold = dict(zip(model.names, member.coefficients, strict=True)).get("threshold")
+    if threshold is not None and "precip" in weather.roles and weather.listed is None and not is_lazy(threshold) and not threshold.any():
+        warn(f"{model.name} takes any rain for a wet day, but reanalyses and climate models drizzle on most days. For those, give --coef threshold=1 (mm).")
+    _warn_about_place(model, weather)

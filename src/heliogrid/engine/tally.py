@@ -1,0 +1,78 @@
+"""The counts of a run, gathered block by block, and what they say about the inputs."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from heliogrid.errors import InputError, warn
+from heliogrid.models.cells import FLAGS
+from heliogrid.models.sweep import SMALL_RANGE
+
+COUNT_NAMES = ("total", "valid", *FLAGS, "small_range_cells")
+
+
+class Tally(NamedTuple):
+    counts: Mapping[str, int]
+    tile: tuple[int, ...] = ()
+    range_excess: np.ndarray | None = None  # for each cell of the tile, below zero where the range is small
+
+
+def gross_fault(counts: Mapping[str, int]) -> str | None:
+    """What is wrong with the inputs as a whole, if most of these values share a fault."""
+    usable = counts.get("valid", 0)
+    inverted = counts.get("inverted", 0)
+    for name, wrong in counts.items():
+        if name.startswith("wrong_unit:") and wrong > usable + inverted:
+            role = name.partition(":")[2]
+            return (
+                f"Most values of {role} are impossible in the unit that it was read in. "
+                f"Give the true unit with --units {role}=UNIT."
+            )
+    if inverted > usable - counts.get("swapped", 0) and inverted > 1:
+        return (
+            "tmax is below tmin in most values: the inputs are swapped. "
+            "Say which is which with --var tmax=FILE --var tmin=FILE, or by name."
+        )
+    return None
+
+
+class Totals:
+    def __init__(self) -> None:
+        self._counts: Counter[str] = Counter()
+        self._excess: dict[tuple[int, ...], np.ndarray] = {}
+
+    def add(self, tally: Tally) -> None:
+        self._counts.update(tally.counts)
+        if tally.range_excess is not None:
+            self._excess[tally.tile] = self._excess.get(tally.tile, 0) + tally.range_excess.ravel().astype(np.int64)
+
+    def checked(self) -> dict[str, int]:
+        """The counts, unless they show that the whole run is wrong."""
+        if fault := gross_fault(self._counts):
+            raise InputError(fault)
+        self._counts["small_range_cells"] = sum(int((excess < 0).sum()) for excess in self._excess.values())
+        return {name: self._counts[name] for name in COUNT_NAMES}
+
+
+def warn_about(counts: Mapping[str, int]) -> None:
+    if counts["total"] and not counts["valid"]:
+        warn("Every value of the result is missing. heliogrid inspect shows what the inputs hold.")
+    if counts["impossible"]:
+        warn(f"{counts['impossible']:,} values are missing because an input is impossible, such as -9999 or 99.9.")
+    if counts["inverted"]:
+        warn(f"tmax is below tmin in {counts['inverted']:,} values. --inverted says what becomes of them.")
+    if counts["small_range_cells"]:
+        warn(
+            f"In {counts['small_range_cells']:,} cells the mean temperature range is under {SMALL_RANGE} degC. "
+            "That is usual at sea and on coasts, where the range says little about cloud and estimates are far "
+            "too low. Leave them out with --land-only or --mask, or calibrate against measurements."
+        )
+    if counts["clipped"] > 0.05 * counts["valid"]:
+        warn(f"{counts['clipped']:,} of {counts['valid']:,} values were clipped: the model does not suit these inputs.")
+    if counts["extrapolated"] > 0.05 * counts["valid"]:
+        warn(
+            f"{counts['extrapolated']:,} of {counts['valid']:,} values lie outside the conditions that the model was "
+            "trained on, and lean towards Hargreaves. --with flags shows which."
+        )

@@ -1,0 +1,52 @@
+"""Whether a grid fits a GeoTIFF, and how: north up, evenly spaced, longitudes in -180..180 where possible."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heliogrid.errors import InputError
+from heliogrid.weather.crs import is_true_geographic
+from heliogrid.weather.grid import Grid
+
+_REMEDY = "Write NetCDF, or resample with --crs and --resolution."
+
+
+class Georeference(NamedTuple):
+    crs: Any
+    rows: np.ndarray  # the grid's rows from north to south, and its columns from west to east
+    columns: np.ndarray
+    transform: tuple[float, float, float, float, float, float]  # affine, from the outer corner
+
+
+def _even_step(ordered: np.ndarray, in_degrees: bool) -> float | None:
+    """The spacing, allowing for coordinates that were rounded or stored in float32."""
+    if len(ordered) < 2:
+        return np.nan
+    step = (ordered[-1] - ordered[0]) / (len(ordered) - 1)
+    rounding = min(max(6e-4 * in_degrees, 3e-7 * np.abs(ordered).max()), 0.03 * abs(step))
+    off = np.abs(ordered - ordered[0] - step * np.arange(len(ordered))).max()
+    return float(step) if step and off <= max(rounding, 0.001 * abs(step)) else None
+
+
+def georeference(grid: Grid) -> Georeference:
+    """Raises InputError for a grid that GeoTIFF cannot hold."""
+    if not grid.is_map:
+        raise InputError(f"GeoTIFF holds maps, and this is {grid.describe()}. Write NetCDF or CSV.")
+    y, x, crs = grid.axis(grid.y), grid.axis(grid.x), grid.crs
+    if grid.is_lat_lon and (crs is None or not is_true_geographic(crs)):
+        crs = "EPSG:4326"
+    elif y is None or x is None or crs is None or (crs.is_geographic and not grid.is_lat_lon):
+        raise InputError(f"GeoTIFF cannot hold a rotated or curvilinear grid, or one with no CRS ({grid.describe()}). {_REMEDY}")
+    y, x = np.asarray(y, float), np.asarray(x, float)
+    rows = np.argsort(-y)
+    down = _even_step(y[rows], grid.is_lat_lon)
+    for along in ((x + 180) % 360 - 180, x % 360, x) if grid.is_lat_lon else (x,):
+        columns = np.argsort(along)
+        if (across := _even_step(along[columns], grid.is_lat_lon)) is not None:
+            break
+    if down is None or across is None:
+        raise InputError(f"GeoTIFF needs evenly spaced cells, and {grid.y if down is None else grid.x} is uneven here. {_REMEDY}")
+    down, across = -abs(across if np.isnan(down) else down), abs(down if np.isnan(across) else across)
+    if np.isnan(down):
+        raise InputError("A single cell has no size to give a GeoTIFF. Write NetCDF or CSV.")
+    return Georeference(crs, rows, columns, (across, 0, along[columns[0]] - across / 2, 0, down, y[rows[0]] - down / 2))

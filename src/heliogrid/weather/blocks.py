@@ -1,0 +1,139 @@
+"""Arrays of (time, ...cells), NumPy or dask alike, and tasks that read several time chunks without a copy."""
+
+import hashlib
+import itertools
+import pickle
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Array = Any  # NumPy or dask
+Chunks = tuple[tuple[int, ...], ...]
+
+
+def is_lazy(array: Array) -> bool:
+    return hasattr(array, "__dask_graph__")
+
+
+def _describe(item: Any) -> bytes:
+    if is_lazy(item):
+        return item.name.encode()
+    if isinstance(item, np.ndarray):
+        content = repr(item.tolist()).encode() if item.dtype.kind == "O" else np.ascontiguousarray(item).view("u1")
+        return f"{item.shape}{item.dtype}".encode() + hashlib.sha1(content, usedforsecurity=False).digest()
+    if isinstance(item, Mapping):
+        return _describe(sorted(item.items(), key=lambda pair: str(pair[0])))
+    if isinstance(item, list | tuple):
+        return b"(" + b",".join(map(_describe, item)) + b")"
+    if hasattr(item, "__dataclass_fields__"):
+        return _describe([getattr(item, name) for name in item.__dataclass_fields__])
+    return pickle.dumps(item) if callable(item) else repr(item).encode()
+
+
+def token(*items: Any) -> str:
+    """A name for a piece of work that is the same in every process, which --resume relies on."""
+    return hashlib.sha256(_describe(items)).hexdigest()[:24]
+
+
+def split(length: int, size: int) -> tuple[int, ...]:
+    return (size,) * (length // size) + ((length % size,) if length % size else ())
+
+
+def slices(sizes: Sequence[int]) -> list[slice]:
+    edges = np.cumsum([0, *sizes]).tolist()
+    return [slice(*pair) for pair in itertools.pairwise(edges)]
+
+
+def tiles(chunks: Chunks) -> Iterator[tuple[tuple[int, ...], tuple[slice, ...]]]:
+    """The index and the slices of each chunk."""
+    for pairs in itertools.product(*(enumerate(slices(sizes)) for sizes in chunks)):
+        yield tuple(index for index, _ in pairs), tuple(part for _, part in pairs)
+
+
+def cut(values: np.ndarray, tile: tuple[slice, ...]) -> np.ndarray:
+    """The part over a tile of an array whose last axes broadcast to the cells."""
+    sizes = values.shape[values.ndim - len(tile) :]
+    return values[(..., *(slice(None) if n == 1 else part for n, part in zip(sizes, tile, strict=True)))]
+
+
+def overlapping(edges: np.ndarray, first: int, stop: int) -> range:
+    """The chunks, given by their edges, that hold any of the steps first..stop-1."""
+    if stop <= first:
+        return range(0)
+    return range(int(np.searchsorted(edges, first, "right")) - 1, int(np.searchsorted(edges, stop)))
+
+
+def task(key: tuple, function: Callable[..., Any], *needs: tuple) -> dict:
+    from dask.task_spec import Task, TaskRef
+
+    return {key: Task(key, function, *map(TaskRef, needs))}
+
+
+def lazy_array(name: str, tasks: dict, chunks: Chunks, needs: Sequence[Array] = (), dtype: Any = "f4") -> Array:
+    import dask.array
+    from dask.highlevelgraph import HighLevelGraph
+
+    graph = HighLevelGraph.from_collections(name, tasks, dependencies=needs)
+    return dask.array.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), dtype))
+
+
+class Span(NamedTuple):
+    """One chunk of output: its length, the input steps that it is made from, and what else it must know."""
+
+    length: int
+    first: int
+    stop: int
+    detail: Any = None
+
+
+def _on_parts(function: Callable[..., Any], span: Span, start: int, cells: tuple, *chunks: np.ndarray) -> Any:
+    parts = []
+    for chunk in chunks:
+        parts.append(np.asarray(chunk)[max(span.first - start, 0) : span.stop - start])
+        start += len(chunk)
+    return function(parts, span.detail, *cells)
+
+
+def along_time(
+    function: Callable[..., np.ndarray], array: Array, spans: Sequence[Span], *maps: np.ndarray, layers: int = 0, dtype: str = "f4"
+) -> Array:
+    """Join `function(parts, span.detail, *maps)` over the spans, tile by tile.
+
+    With `layers`, the function returns that many results along a last axis.
+    """
+    if not is_lazy(array):
+        return np.concatenate([_on_parts(function, span, 0, maps, array) for span in spans])
+    name = f"{function.__name__.strip('_')}-{token(array, spans, maps)}"
+    edges = np.cumsum([0, *array.chunks[0]])
+    tasks: dict = {}
+    for index, tile in tiles(array.chunks[1:]):
+        cells = tuple(cut(values, tile) for values in maps)
+        for position, span in enumerate(spans):
+            held = overlapping(edges, span.first, span.stop) or range(1)
+            work = partial(_on_parts, function, span, int(edges[held[0]]), cells)
+            key = (name, position, *index, *(0,) * bool(layers))
+            tasks |= task(key, work, *((array.name, k, *index) for k in held))
+    chunks = (tuple(span.length for span in spans), *array.chunks[1:], *((layers,),) * bool(layers))
+    return lazy_array(name, tasks, chunks, [array], dtype)
+
+
+def _pick(parts: list[np.ndarray], positions: np.ndarray) -> np.ndarray:
+    out = np.full((len(positions), *parts[0].shape[1:]), np.nan, np.float32)
+    out[positions >= 0] = np.concatenate(parts)[positions[positions >= 0]]
+    return out
+
+
+def on_steps(array: Array, have: np.ndarray, wanted: np.ndarray) -> Array:
+    """Values for the sorted steps `wanted`, NaN where the sorted steps `have` lack one."""
+    if np.array_equal(have, wanted):
+        return array
+    nearest = np.searchsorted(have, wanted).clip(max=len(have) - 1)
+    positions = np.where(have[nearest] == wanted, nearest, -1)
+    spans = []
+    for part in slices(split(len(wanted), max(array.chunks[0]) if is_lazy(array) else len(wanted))):
+        found = positions[part][positions[part] >= 0]
+        first, stop = (int(found[0]), int(found[-1]) + 1) if len(found) else (0, 0)
+        spans.append(Span(part.stop - part.start, first, stop, positions[part] - first))
+    return along_time(_pick, array, spans)

@@ -1,0 +1,166 @@
+"""Joins the fields of one role, from any number of files, into one array in time order."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from heliogrid.errors import InputError, listing
+from heliogrid.weather import blocks
+from heliogrid.weather.blocks import Array, Span
+from heliogrid.weather.fields import Field, View
+from heliogrid.weather.matching import Index, as_slice
+from heliogrid.weather.plan import Budget, plan_cells, plan_steps
+from heliogrid.weather.timeaxis import DAY, TimeAxis, falls_monthly, is_subdaily, usual_step
+from heliogrid.weather.units import Conversion
+
+_SAMPLE = Budget(memory_mb=32)
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+def scattered(count: int, most: int) -> np.ndarray:
+    """Up to `most` of 0..count-1, spread out, in no rhythm that the seasons could fall in with."""
+    if count <= most:
+        return np.arange(count)
+    return np.unique(((0.5 + np.arange(most) * _GOLDEN) % 1 * count).astype(int))
+
+
+class Piece(NamedTuple):
+    """A field, and where the wanted cells lie in it."""
+
+    field: Field
+    index: Index
+    sizes: dict[str, int]  # of the wanted grid
+
+    @property
+    def dims(self) -> tuple[str | None, ...]:
+        return tuple(self.index[dim][0] if dim in self.index else None for dim in self.sizes)
+
+    @property
+    def positions(self) -> list[np.ndarray]:
+        return [self.index[dim][1] if dim in self.index else np.arange(size) for dim, size in self.sizes.items()]
+
+    def view(self, unit: Conversion | None) -> View:
+        index = {dim: as_slice(places) for dim, places in self.index.values()}
+        return self.field.view(index, self.dims, None if unit is None else self.field.packing.then(unit))
+
+    def windows(self, least_steps: int, most: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """A few small windows of its values, as stored, each with its stamps."""
+        view, time = self.view(Conversion()), self.field.time
+        stored = self.field.stored_chunks(self.dims)
+        chunks, steps = plan_cells(self.positions, stored, least_steps, _SAMPLE)
+        tiles = [tile for _, tile in blocks.tiles(chunks)]
+        periods = blocks.slices(blocks.split(len(time), max(steps, least_steps)))
+        picks = scattered(len(tiles) * len(periods), most)
+        for pick in picks[np.argsort(np.abs(picks - picks.mean()), kind="stable")]:
+            period, tile = periods[pick // len(tiles)], tiles[pick % len(tiles)]
+            yield view.read(period.start, period.stop, tile), time.seconds[period]
+
+    def real_steps(self) -> np.ndarray:
+        """All its steps, less the empty ones that pad the first and last forecast of a GRIB file."""
+        keep = np.ones(len(self.field.time), bool)
+        if len(self.field.time_dims) == 2 and not self.field.variable.chunks:
+            lead, view = self.field.variable.sizes[self.field.time_dims[1]], self.view(Conversion())
+            for first in {0, len(keep) - lead}:
+                values = view.read(first, first + lead, (slice(None),) * len(self.sizes))
+                keep[first : first + lead] = np.isfinite(values.reshape(lead, -1)).any(1)
+        return np.flatnonzero(keep if keep.any() else ~keep)
+
+
+def _read(runs: list[tuple[View, int, int]], tile: tuple[slice, ...]) -> np.ndarray:
+    shape = tuple(part.stop - part.start for part in tile)
+    parts = [np.broadcast_to(view.read(first, stop, tile), (stop - first, *shape)) for view, first, stop in runs]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def _merge_repeats(parts: list[np.ndarray], detail: tuple) -> np.ndarray:
+    starts, labels, what, tolerance = detail
+    values = np.concatenate(parts)
+    merged = values[starts[:-1]]
+    for k in np.flatnonzero(np.diff(starts) > 1):
+        for other in values[starts[k] + 1 : starts[k + 1]]:
+            if (np.abs(other - merged[k]) > tolerance + 1e-5 * np.abs(other)).any():
+                raise InputError(
+                    f"{labels[k]} appears more than once in {what}, with different values. Remove the duplicate, "
+                    "or if the files hold different members or scenarios, run each on its own."
+                )
+            merged[k] = np.where(np.isnan(merged[k]), other, merged[k])
+    return merged
+
+
+class Joined:
+    """The steps of all pieces in time order. A step that is there twice must agree with itself."""
+
+    def __init__(self, pieces: Sequence[Piece]) -> None:
+        self.pieces = sorted(pieces, key=lambda piece: (piece.field.time.seconds.min(), piece.field.source.file))
+        times = [piece.field.time for piece in self.pieces]
+        if len({time.family for time in times}) > 1:
+            raise InputError(f"{self} mixes the calendars {listing({t.calendar for t in times})}. Use one.")
+        kept = [piece.real_steps() for piece in self.pieces]
+        seconds = np.concatenate([time.seconds[steps] for time, steps in zip(times, kept, strict=True)])
+        owner = np.repeat(np.arange(len(kept)), [len(steps) for steps in kept])
+        order = np.argsort(seconds, kind="stable")
+        self._owner, self._position = owner[order], np.concatenate(kept)[order]
+        every = TimeAxis(seconds[order], times[0].calendar, all(time.monthly for time in times))
+        distinct = every[np.unique(every.seconds, return_index=True)[1]]
+        every = replace(every, monthly=every.monthly or falls_monthly(distinct))
+        daily_files = [not is_subdaily(t) and len(t) > 2 for t in times]
+        self.subdaily = is_subdaily(distinct) and not every.monthly and not all(daily_files)
+        if self.subdaily and any(daily_files):
+            raise InputError(f"{self} mixes daily and sub-daily files. Give one kind at a time.")
+        keys = every.seconds if self.subdaily else every.numbers
+        self._starts = np.append(np.unique(keys, return_index=True)[1], len(keys))
+        self.time = every[self._starts[:-1]]
+
+    def __str__(self) -> str:
+        more = f" and {len(self.pieces) - 1} more" if len(self.pieces) > 1 else ""
+        return f"{self.pieces[0].field}{more}"
+
+    @cached_property
+    def step(self) -> int:
+        return usual_step(self.time.seconds) if self.subdaily else DAY
+
+    def _from_files(self, units: Sequence[Conversion], budget: Budget) -> Array:
+        first = self.pieces[0]
+        least = max((budget.window + 2) // 2 if not self.subdaily else 0, DAY // self.step)
+        cells, steps = plan_cells(first.positions, first.field.stored_chunks(first.dims), least, budget)
+        chunks = (plan_steps(self._owner, self._position, steps), *cells)
+        views = [piece.view(unit) for piece, unit in zip(self.pieces, units, strict=True)]
+        origins = [(p.field.source.identity, p.field.name, p.index) for p in self.pieces]
+        name = f"read-{blocks.token(origins, units, chunks)}"
+        tasks: dict = {}
+        for k, period in enumerate(blocks.slices(chunks[0])):
+            owner, position = self._owner[period], self._position[period]
+            breaks = np.flatnonzero((np.diff(owner) != 0) | (np.diff(position) != 1)) + 1
+            edges = zip([0, *breaks], [*breaks, len(owner)], strict=True)
+            runs = [(views[owner[a]], int(position[a]), int(position[b - 1]) + 1) for a, b in edges]
+            for index, tile in blocks.tiles(cells):
+                tasks |= blocks.task((name, k, *index), partial(_read, runs, tile))
+        return blocks.lazy_array(name, tasks, chunks)
+
+    def _from_memory(self, units: Sequence[Conversion | None]) -> Array:
+        shape = tuple(self.pieces[0].sizes.values())
+        arrays = [piece.view(unit).arranged() for piece, unit in zip(self.pieces, units, strict=True)]
+        arrays = [a if a.shape[1:] == shape else np.broadcast_to(a, (len(a), *shape)) for a in arrays]
+        order = np.cumsum([0, *map(len, arrays)])[self._owner] + self._position
+        return (arrays[0] if len(arrays) == 1 else np.concatenate(arrays))[as_slice(order)]
+
+    def array(self, units: Sequence[Conversion | None], budget: Budget) -> Array:
+        """The values, each piece converted by its unit. None leaves float32 in memory for the kernel to convert."""
+        in_files = bool(self.pieces[0].field.source.identity)
+        converted = [unit or Conversion() for unit in units]
+        array = self._from_files(converted, budget) if in_files else self._from_memory(units)
+        if len(self.time) == len(self._owner):
+            return array
+        # Two files may pack the same value a step apart.
+        steps = [abs(p.field.packing.scale * u.scale) for p, u in zip(self.pieces, converted, strict=True)]
+        packed = [step for step, p in zip(steps, self.pieces, strict=True) if p.field.packing.scale != 1]
+        spans, labels = [], self.time.labels()
+        size = max(array.chunks[0]) if blocks.is_lazy(array) else len(self.time)
+        for part in blocks.slices(blocks.split(len(self.time), size)):
+            starts = self._starts[part.start : part.stop + 1]
+            detail = (starts - starts[0], labels[part], str(self), 1.01 * max(packed, default=0) + 1e-4)
+            spans.append(Span(part.stop - part.start, int(starts[0]), int(starts[-1]), detail))
+        return blocks.along_time(_merge_repeats, array, spans)

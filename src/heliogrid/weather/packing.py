@@ -1,0 +1,63 @@
+"""From stored numbers to float32 in an internal unit: fill values, packing and unit in one pass."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import float32 as f32
+
+from heliogrid.solar.jit import kernel
+from heliogrid.solar.primitives import fma
+from heliogrid.solar.vecmath import NAN
+from heliogrid.weather.units import Conversion
+
+_NETCDF_UNWRITTEN = 9.969209968386869e36
+
+
+class Packing(NamedTuple):
+    scale: float = 1.0
+    offset: float = 0.0
+    fills: tuple[float, ...] = ()
+    unsigned: bool = False
+
+    def then(self, unit: Conversion) -> "Packing":
+        return self._replace(scale=self.scale * unit.scale, offset=self.offset * unit.scale + unit.offset)
+
+
+def packing_of(attrs: Mapping[Any, Any]) -> Packing:
+    fills: list[float] = []
+    for key in ("_FillValue", "missing_value"):
+        try:
+            fills += np.asarray(attrs.get(key, ()), float).ravel().tolist()
+        except ValueError:
+            continue
+    scale, offset = (float(np.ravel(attrs.get(*pair))[0]) for pair in (("scale_factor", 1), ("add_offset", 0)))
+    fills = [fill for fill in dict.fromkeys(fills) if not np.isnan(fill)]
+    return Packing(scale, offset, tuple(fills), str(attrs.get("_Unsigned", "")).lower() == "true")
+
+
+@kernel
+def _unpack_narrow(raw: np.ndarray, fill: f32, other_fill: f32, scale: f32, offset: f32, out: np.ndarray) -> None:
+    for i in range(len(raw)):
+        value = f32(raw[i])
+        out[i] = NAN if (value == fill) | (value == other_fill) else fma(value, scale, offset)
+
+
+def unpack(raw: np.ndarray, packing: Packing) -> np.ndarray:
+    """A new C-ordered float32 array."""
+    raw, fills = np.asarray(raw), packing.fills
+    raw = raw.astype(raw.dtype.newbyteorder("="), order="C", copy=False)
+    if packing.unsigned and raw.dtype.kind == "i":
+        raw = raw.view(f"u{raw.itemsize}")
+        fills = tuple(fill % 2 ** (8 * raw.itemsize) for fill in fills)
+    fills = fills or (_NETCDF_UNWRITTEN,)
+    out = np.empty(raw.shape, f32)
+    with np.errstate(all="ignore"):
+        if raw.dtype in (np.float32, np.int16, np.uint16) and len(fills) <= 2:
+            numbers = map(f32, (fills[0], fills[-1], packing.scale, packing.offset))
+            _unpack_narrow(raw.reshape(-1), *numbers, out.reshape(-1))
+        else:
+            out[...] = raw.astype(np.float64, copy=False) * packing.scale + packing.offset
+            for fill in fills:  # an attribute in float32 beside data in float64 still marks the gaps
+                out[raw.astype(f32) == f32(fill) if raw.dtype.kind == "f" else raw == fill] = np.nan
+    return out

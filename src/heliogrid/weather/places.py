@@ -1,0 +1,95 @@
+"""Weather at given places: stations on a grid, or the cells of another grid."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from heliogrid.errors import InputError, listing, warn
+from heliogrid.weather.blocks import Array, is_lazy
+from heliogrid.weather.grid import Grid
+from heliogrid.weather.matching import as_slice, match, nearest_cells
+from heliogrid.weather.weather import Weather
+
+
+def _take(values: np.ndarray, cells: np.ndarray, axes: int) -> np.ndarray:
+    taken = values.reshape(*values.shape[: values.ndim - axes], -1)[..., cells]
+    return np.where(cells < 0, np.nan if values.dtype.kind == "f" else 0, taken).astype(values.dtype)
+
+
+def take_cells(values: Array, cells: np.ndarray, axes: int) -> Array:
+    """Replace the last `axes` axes by the flat indices `cells`. -1 gives a missing value."""
+    if not is_lazy(values):
+        return _take(values, cells, axes)
+    lead = values.ndim - axes
+    if cells.ndim == 1 and axes == 2 and lead == 1:  # reads only the chunks that hold a place
+        picked = values.vindex[(slice(None), *np.unravel_index(cells.clip(0), values.shape[1:]))].T
+        return np.where(cells < 0, np.float32(np.nan), picked).rechunk({1: -1})
+    import dask.array
+
+    whole = values.rechunk(dict.fromkeys(range(lead, values.ndim), -1))
+    new = {values.ndim + k: size for k, size in enumerate(cells.shape)}
+    return dask.array.blockwise(
+        _take, (*range(lead), *new), whole, tuple(range(values.ndim)), cells=cells, axes=axes,
+        new_axes=new, concatenate=True, meta=np.empty((0,) * (lead + cells.ndim), values.dtype),
+    )  # fmt: skip
+
+
+class Placement(NamedTuple):
+    cells: np.ndarray  # for each place, the flat index of its cell; -1 outside
+    outside: list[str]
+
+
+def locate(grid: Grid, places: Grid) -> Placement:
+    """By name where both are lists of the same places, else by position."""
+    mine, theirs = grid.names(), places.names()
+    if any(size > 1 for dim, size in grid.sizes.items() if grid.is_map and dim not in (grid.y, grid.x)):
+        raise InputError(f"The grid has several members ({grid.describe()}). Select one first.")
+    if mine is not None and theirs is not None and mine.dtype == theirs.dtype and set(mine) & set(theirs) and not all(n.isdigit() and int(n) < len(mine) for n in mine):
+        order = {name: k for k, name in enumerate(mine)}
+        cells = np.array([order.get(name, -1) for name in theirs]).reshape(places.shape)
+    elif np.prod(grid.shape) == np.prod(places.shape) == 1 and not (grid.lon_name and places.lon_name):
+        cells = np.zeros(places.shape, int)
+    else:
+        cells = np.broadcast_to(nearest_cells(grid, *places.positions()), places.shape)
+    if (cells < 0).all():
+        raise InputError(f"None of the places ({places.describe()}) lies on the grid ({grid.describe()}). Check their positions.")
+    return Placement(cells, [] if theirs is None else theirs[cells.ravel() < 0].tolist())
+
+
+def weather_at(weather: Weather, places: Grid) -> Weather:
+    """The same weather on another grid: its own cells where the two match, else the cell that holds each place."""
+    grid = weather.grid
+    index = match(places, grid) if places.is_map and grid.dims == places.dims[-len(grid.dims) :] or places.is_map and len(grid.dims) == len(places.dims) else None
+    if index is not None:
+
+        def moved(values: Array) -> Array:
+            lead = values.ndim - len(grid.dims)
+            for own, at in index.values():
+                values = values[(slice(None),) * (lead + grid.dims.index(own)) + (as_slice(at),)]
+            return values.reshape(*values.shape[:lead], *(1,) * (len(places.dims) - len(grid.dims)), *values.shape[lead:])
+    else:
+        cells, outside = locate(grid, places)
+        if outside:
+            warn(f"{len(outside)} stations lie outside the grid and are left out: {listing(outside, 12)}.")
+        elif places.is_map:
+            warn(f"The grids differ, so each cell is compared with the nearest cell of {grid.describe()}.")
+
+        def moved(values: Array) -> Array:
+            return take_cells(values, cells, len(grid.dims))
+
+    series = {role: own._replace(values=moved(own.values)) for role, own in weather.series.items()}
+    fixed = {role: moved(np.broadcast_to(values, grid.shape)) for role, values in weather.fixed.items()}
+    return Weather(places, series, fixed, weather.account)
+
+
+def in_memory(weather: Weather) -> Weather:
+    """Computed in one pass."""
+    arrays = ({role: own.values for role, own in weather.series.items()}, weather.fixed)
+    if any(is_lazy(values) for group in arrays for values in group.values()):
+        import dask
+
+        arrays = dask.compute(*arrays)
+    series = {role: own._replace(values=arrays[0][role]) for role, own in weather.series.items()}
+    coords = {name: variable.compute() for name, variable in weather.grid.coords.items()}
+    return replace(weather, grid=replace(weather.grid, coords=coords), series=series, fixed=arrays[1])
