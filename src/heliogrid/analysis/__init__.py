@@ -1,1 +1,1 @@
-"""Summaries of finished radiation maps."""
+"""Summaries of finished maps, and the inspection of inputs."""

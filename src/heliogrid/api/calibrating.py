@@ -20,7 +20,7 @@ from heliogrid.models.record import Model
 from heliogrid.models.registry import DEFAULT, MODELS, model_named
 from heliogrid.models.regression import regression
 from heliogrid.weather.blocks import on_steps
-from heliogrid.weather.grid import Grid, grid_of
+from heliogrid.weather.grid import Grid, list_of_places
 from heliogrid.weather.periods import monthly_mean, monthly_weather
 from heliogrid.weather.places import in_memory, weather_at
 from heliogrid.weather.series import Reading, Series
@@ -125,10 +125,8 @@ def _kind(by: str | None, weather: Weather, measured: Weather, apart: bool) -> s
 
 def _as_list(grid: Grid) -> Grid:
     """The places, under the dimension station."""
-    coords: dict[str, Any] = {"station": grid.labels()} if grid.names() is not None else {}
-    for key, values in (("lat", grid.lat), ("lon", grid.lon)):
-        coords |= {} if values is None else {key: ("station", np.broadcast_to(values, grid.shape).ravel())}
-    return grid_of(xr.Dataset({"cells": ("station", np.zeros(len(grid.labels())))}, coords), "cells", ["station"])
+    lat, lon = (None if values is None else np.broadcast_to(values, grid.shape).ravel() for values in (grid.lat, grid.lon))
+    return list_of_places(grid.names(), lat, lon)
 
 
 def calibrate(

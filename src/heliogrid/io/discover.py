@@ -140,6 +140,12 @@ def as_list(inputs: Paths) -> list[str]:
     return [str(inputs)] if isinstance(inputs, str | os.PathLike) else [str(item) for item in inputs]
 
 
+def discover_given(inputs: Paths) -> dict[str, set[str]]:
+    """The kinds of file that each input holds, without unpacking anything. A zip counts as a grid."""
+    found = {given: {"zarr"} if is_url(given) else {kind_of(path) for path, _ in _matches(given)} for given in as_list(inputs)}
+    return {given: {"netcdf" if kind == "zip" or ".nc.gz" in given else kind for kind in kinds} for given, kinds in found.items()}
+
+
 def discover(inputs: Paths) -> list[InputFile]:
     files: dict[str, InputFile] = {}
     try:

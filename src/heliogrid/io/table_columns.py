@@ -26,7 +26,7 @@ def _name_and_units(heading: str) -> tuple[str, list[str]]:
         start, unit = name[: gap.start()], name[gap.end() :]
         claim = recognise(Label(start, {}))
         for spelled in (unit, re.sub(r"_(per_)?", "/", unit), unit.replace("_", " ")) if claim else ():
-            if claim and conversion_for(claim.role, spelled):
+            if claim and not re.fullmatch(r"[\d.]+ ?c?m?", spelled) and conversion_for(claim.role, spelled):
                 return start, [spelled]
     return name or heading, units
 

@@ -60,7 +60,7 @@ def one_position_each(rows: pd.DataFrame, where: str) -> pd.DataFrame:
     return groups[list(POSITION)].first()
 
 
-def _compass(lat: float, lon: float) -> str:
+def compass_name(lat: float, lon: float) -> str:
     return f"{abs(lat):g}{'S' if lat < 0 else 'N'} {abs(lon):g}{'W' if lon < 0 else 'E'}"
 
 
@@ -72,16 +72,19 @@ def places_of(cells: Cells, stamps: np.ndarray, reading: Reading, listed: pd.Dat
     rows, names, stated = _positions(cells, reading), _names(cells, stamps), place_in(cells.preamble)
     distinct = rows[["lat", "lon"]].dropna().drop_duplicates()
     if names is None and len(distinct) > 1 and not pd.Index(stamps).is_unique:
-        names = pd.Series([_compass(*pair) for pair in zip(rows["lat"], rows["lon"], strict=True)], rows.index)
+        names = pd.Series([compass_name(*pair) for pair in zip(rows["lat"], rows["lon"], strict=True)], rows.index)
     rows["station"] = stated.get("station", Path(cells.file).name.partition(".")[0]) if names is None else names
     rows["unnamed"] = names is None and "station" not in stated
     known = one_position_each(rows, cells.file)
     if listed is not None:
         known = known.fillna(listed.iloc[0] if rows["unnamed"].all() and len(listed) == 1 else listed)
+    taken = []
     for key in POSITION:
         given = getattr(reading, key)
         if given is None and key in stated and known[key].isna().any() and len(known) == 1:
             given = stated[key]
-            cells.notes.append(f"{key} {given:g} is taken from the lines above the data of {Path(cells.file).name}.")
+            taken.append(f"{key} {given:g}")
         rows[key] = rows["station"].map(known[key] if given is None else known[key].fillna(given))
+    if taken:
+        cells.notes.append(f"The position is taken from the lines above the data of {Path(cells.file).name}: {', '.join(taken)}.")
     return rows

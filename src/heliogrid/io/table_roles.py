@@ -58,7 +58,7 @@ def _columns(cells: Cells, reading: Reading, account: Account) -> dict[str, _Col
                 raise InputError(roles.tie_message(role, [f"'{cells.headings[index]}'" for index, _ in best]))
             index, reason = best[0]
             values = numbers_in(cells, index, thousands, traces=role in ("precip", "sunshine"))
-            unit = reading.units.get(role) or unit_in(labels[index], role)
+            unit = reading.units.get(role.partition("_")[0]) or unit_in(labels[index], role)
             if np.isfinite(values).any() or role in ("tmax", "tmin"):
                 columns[role] = _Column(labels[index], reason, values, unit)
         except InputError as error:
@@ -122,15 +122,22 @@ def _logger_days(rows: pd.DataFrame, offset: np.ndarray, step: int, what: str, c
     """One station's readings as days."""
     time = TimeAxis(rows["seconds"].to_numpy(), calendar)
     days: dict[str, pd.Series] = {}
+    fault = None
     for role in (role for role in _ROLES if role in rows):
         values, limits = rows[role].to_numpy(), step_limits(role)
         values = np.where((values == _MISSING_CODE) | (values < limits.low) | (values > limits.high), np.nan, values)
         values = _dark_hours_filled(values, time.seconds) if role in ("rs", "sunshine") else values
         lag = step / 2 if role in (*words.AMOUNTS, "tmax", "tmin", "gust") else 0
         readings = subdaily.Readings(step, lag, may_lack=LOGGER_MAY_LACK)
-        statistics, daily = subdaily.to_daily(values.astype(np.float32), time, offset, readings, what)
+        try:
+            statistics, daily = subdaily.to_daily(values.astype(np.float32), time, offset, readings, what)
+        except InputError as error:
+            fault = error
+            continue
         for name, kind in daily_roles(role).items():
             days.setdefault(name, pd.Series(statistics[kind], daily.seconds))
+    if fault and not days:
+        raise fault
     return pd.DataFrame(days).rename_axis("seconds").reset_index().assign(station=rows["station"].iloc[0])
 
 
@@ -171,7 +178,7 @@ def _made_daily(
 
 
 def read_table(cells: Cells, reading: Reading, date_order: str | None, listed: pd.DataFrame | None, account: Account) -> Table:
-    stamps = stamps_of(cells, date_order)
+    stamps, earlier, account.problems = stamps_of(cells, date_order), account.problems, {}
     cells = cells._replace(body=cells.body[stamps.rows])
     places = places_of(cells, stamps.seconds, reading, listed)
     rows = pd.DataFrame({"station": places["station"].to_numpy(), "seconds": stamps.seconds})
@@ -196,4 +203,6 @@ def read_table(cells: Cells, reading: Reading, date_order: str | None, listed: p
     if "rh" not in rows and {"rh_max", "rh_min"} <= set(rows):
         rows["rh"], account.origins["rh"] = (rows["rh_max"] + rows["rh_min"]) / 2, account.origins["rh_max"]
     account.notes += cells.notes
+    # A fault in a plain temperature does not spoil the extremes that have columns of their own.
+    account.problems = earlier | {role: problem for role, problem in account.problems.items() if role not in rows}
     return Table(rows, places.drop_duplicates("station"), stamps.calendar, monthly)

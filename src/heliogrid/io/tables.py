@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from heliogrid.errors import InputError, listing
 from heliogrid.io.discover import InputFile
@@ -15,7 +14,7 @@ from heliogrid.io.table_places import one_position_each, read_station_list
 from heliogrid.io.table_roles import Table, merged_rows, read_table
 from heliogrid.weather import roles
 from heliogrid.weather import vocabulary as words
-from heliogrid.weather.grid import check_latitudes, grid_of
+from heliogrid.weather.grid import Grid, check_latitudes, list_of_places
 from heliogrid.weather.matching import crop
 from heliogrid.weather.series import Reading, Series
 from heliogrid.weather.timeaxis import TimeAxis
@@ -42,14 +41,13 @@ def _joined(tables: Sequence[Table], account: Account) -> tuple[pd.DataFrame, pd
     return merged_rows(rows, where, tables[0].calendar, account), one_position_each(places, where)
 
 
-def _frame(places: pd.DataFrame, account: Account) -> xr.Dataset:
-    coords = {"station": ("station", places.index.to_numpy(object), {"cf_role": "timeseries_id"})}
-    coords |= {key: ("station", places[key].to_numpy(float), {}) for key in ("lat", "lon") if places[key].notna().any()}
-    if places["lat"].isna().any() and "lat" in coords:
-        account.problems["lat"] = (
-            f"No position is known for {listing(places.index[places['lat'].isna()])}. Add them to the --stations file."
-        )
-    return xr.Dataset({"cells": ("station", np.zeros(len(places)))}, coords)
+def _grid(places: pd.DataFrame) -> Grid:
+    lat, lon = (places[key].to_numpy() if places[key].notna().any() else None for key in ("lat", "lon"))
+    if lat is not None:
+        if np.isnan(lat).any():
+            raise InputError(f"No position is known for {listing(places.index[np.isnan(lat)])}. Give it in a --stations file.")
+        check_latitudes(lat)
+    return list_of_places(list(places.index), lat, lon)
 
 
 def open_tables(files: Sequence[InputFile], reading: Reading, stations: str | None, date_order: str | None) -> Weather:
@@ -63,11 +61,7 @@ def open_tables(files: Sequence[InputFile], reading: Reading, stations: str | No
         here = {role: choice for role, choice in reading.var.items() if roles.is_among(choice, own)}
         tables.append(read_table(cells, replace(reading, var=here), date_order, listed, account))
     rows, places = _joined(tables, account)
-    grid = grid_of(_frame(places, account), "cells", ["station"])
-    if "lat" in account.problems:
-        raise InputError(account.problems["lat"])
-    if grid.lat_name:
-        check_latitudes(grid.lat)
+    grid = _grid(places)
     if reading.bbox is not None:
         grid, index = crop(grid, reading.bbox)
         places = places.iloc[index.get("station", slice(None))]
@@ -82,8 +76,6 @@ def open_tables(files: Sequence[InputFile], reading: Reading, stations: str | No
         dense[step, place] = values
         return Series(dense, time)
 
-    if len(files) == 1:
-        account.problems = {role: problem for role, problem in account.problems.items() if role not in ("tmean",) or role not in rows}
     series = {role: spread(rows[role]) for role in words.ROLES if role in rows and role not in account.problems}
     account.origins = {role: account.origins[role] for role in series}
     fixed = {"elevation": places["elevation"].to_numpy(np.float32)} if places["elevation"].notna().any() else {}

@@ -250,6 +250,14 @@ def grid_of_result(result: xr.Dataset, name: str) -> Grid:
     return grid_of(result, name, [str(dim) for dim in result[name].dims if dim not in ("time", "month")])
 
 
+def list_of_places(names: Sequence[str] | np.ndarray | None, lat: np.ndarray | None, lon: np.ndarray | None) -> Grid:
+    """Along the dimension station. At least one of the three must be given."""
+    coords = {key: ("station", np.asarray(values, float)) for key, values in (("lat", lat), ("lon", lon)) if values is not None}
+    coords |= {} if names is None else {"station": ("station", np.array(names, object), {"cf_role": "timeseries_id"})}  # type: ignore[dict-item]
+    frame = xr.Dataset(coords=coords)
+    return grid_of(frame.assign(cells=("station", np.zeros(frame.sizes["station"]))), "cells", ["station"])
+
+
 def check_latitudes(lat: Array) -> None:
     if not is_lazy(lat) and (np.abs(lat) > 90.001).any():
         raise InputError(

@@ -120,8 +120,9 @@ def recognise(label: Label) -> Claim | None:
     """The role that a variable's own labels point to."""
     claim = _by_name(label.name)
     described = _by_attributes(label)
-    if claim and described and len(label.name) <= 2 and _kind(described.role) != _kind(claim.role):
-        claim = None  # two letters mean different things to different agencies: KNMI's RH is rain
+    if claim and len(label.name) <= 2:  # two letters mean different things to different agencies: KNMI's RH is rain
+        has_legend = "heading" in label.attrs and description(label).count("_") > 2 and _kind(claim.role) != "temperature"
+        claim = None if (_kind(described.role) != _kind(claim.role) if described else has_legend) else claim
     claim = claim or described
     if claim is None and label.alone and not description(label):
         claim = _by_file_name(label.file)

@@ -117,7 +117,7 @@ def _seconds_covered(role: str, joined: Joined, running: str) -> float:
 
 
 def _settle(role: str, joined: Joined, reading: Reading, seconds: float, running: str) -> tuple[list, list[str]]:
-    stated = [reading.units.get(role) or stated_unit(role, p.field.variable.attrs) for p in joined.pieces]
+    stated = [reading.units.get(role.partition("_")[0]) or stated_unit(role, p.field.variable.attrs) for p in joined.pieces]
     settled = {}
     for unit in dict.fromkeys(stated):
         group = [piece for piece, own in zip(joined.pieces, stated, strict=True) if own == unit]

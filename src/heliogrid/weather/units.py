@@ -166,7 +166,7 @@ def settle_unit(
     may_assume: bool = True,
 ) -> tuple[Conversion, str]:
     """The conversion of one variable and the unit that it is from. Without a sample, metadata is trusted."""
-    remedy = f"Give the true unit with --units {role}=UNIT"
+    remedy = f"Give the true unit with --units {role.partition('_')[0]}=UNIT"
     examples = {"degC": "degC, degF, K or '0.1 degC'", "%": "% or fraction", "1": "fraction, % or okta"}
     examples |= {"MJ m-2 d-1": "MJ/m2, W/m2, J/cm2 or langley", "mm d-1": "mm, inch or '0.1 mm'"}
     remedy += f", such as {examples.get(INTERNAL[role], INTERNAL[role])}."

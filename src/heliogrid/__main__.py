@@ -1,0 +1,3 @@
+from heliogrid.cli.main import run
+
+run()

@@ -1,0 +1,116 @@
+"""What the inputs hold and what could go wrong with them, from their headers and a few blocks of values."""
+
+import re
+import warnings
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from heliogrid.calibration.selection import can_run
+from heliogrid.engine.recipe import Recipe, member_of
+from heliogrid.engine.result import result_of
+from heliogrid.engine.tally import Totals, warn_about
+from heliogrid.errors import HeliogridWarning, InputError, warn
+from heliogrid.io.discover import InputFile
+from heliogrid.io.grids import GRID_KINDS, open_datasets
+from heliogrid.io.inputs import read_weather
+from heliogrid.io.jobs import prepare
+from heliogrid.io.schedule import graph_of, stream
+from heliogrid.models.inputs import PAIR
+from heliogrid.models.registry import DEFAULT, MODELS
+from heliogrid.weather.joining import scattered
+from heliogrid.weather.series import Reading
+from heliogrid.weather.timeaxis import TimeAxis
+from heliogrid.weather.units import INTERNAL
+from heliogrid.weather.weather import Weather
+
+MOST_FILES_OF_A_KIND = 120
+_SAMPLED_BLOCKS, _LISTED_GAPS = 3, 10
+
+
+def _some_of(files: list[InputFile]) -> list[InputFile]:
+    """Of a long series of files with like names, the first and the last ones."""
+    series = defaultdict(list)
+    for file in files:
+        series[re.sub(r"\d+", "", file.name)].append(file)
+    half = MOST_FILES_OF_A_KIND // 2
+    return [file for own in series.values() for file in (own if len(own) <= 2 * half else own[:half] + own[-half:])]
+
+
+def _readable(files: list[InputFile]) -> list[InputFile]:
+    kept = []
+    for file in files:
+        try:
+            if file.kind in GRID_KINDS:
+                open_datasets(file)
+            kept.append(file)
+        except InputError as error:
+            warn(str(error))
+    return kept
+
+
+def _gaps(time: TimeAxis) -> dict[str, Any]:
+    jumps = np.diff(time.numbers) - 1
+    after = np.flatnonzero(jumps)[:_LISTED_GAPS]
+    listed = [{"after": time[[k]].labels()[0], "steps": int(jumps[k])} for k in after]
+    return {"absent_steps": int(jumps.sum()), "first": listed}
+
+
+def _try_default(weather: Weather) -> None:
+    """Its warnings are the concerns about the values."""
+    weather.require(PAIR, DEFAULT)
+    weather.to_dataset()
+    result = prepare(result_of(weather, Recipe((member_of(MODELS[DEFAULT], {}, weather.grid),)), weather.steps_of(PAIR)))
+    if result.tallies:
+        keys, totals = list(result.tallies.values()), Totals()
+        sample = [keys[k] for k in scattered(len(keys), _SAMPLED_BLOCKS)]
+        stream(graph_of([result.dataset["rs"].data]), sample, lambda _, tally: totals.add(tally))
+        counts = totals.checked()
+        if counts["valid"] or len(sample) == len(keys):
+            warn_about(counts)
+
+
+def _describe(weather: Weather, whole: bool) -> dict[str, Any]:
+    grid, account = weather.grid, weather.account
+    roles = {role: {"unit": INTERNAL[role], "read_from": account.origins[role]} for role in weather.roles}
+    found: dict[str, Any] = {"variables": account.found, "roles": roles}
+    if not weather.series:
+        return found
+    time = next(iter(weather.series.values())).time
+    for role, series in weather.series.items():
+        roles[role]["period"] = series.time.period()
+    found["grid"] = {"description": grid.describe(), "sizes": dict(grid.sizes), "crs": grid.crs and grid.crs.name}
+    for key, name in (("lat", grid.lat_name), ("lon", grid.lon_name)):
+        found["grid"] |= {key: [round(float(end(grid.coords[name].values)), 4) for end in (np.nanmin, np.nanmax)]} if name else {}
+    found |= {"calendar": time.calendar, "step": "monthly" if time.monthly else "daily", "period": time.period()}
+    found |= {"steps": len(time), "gaps": _gaps(time)} if whole else {}
+    usable = [m for m in MODELS.values() if can_run(m, weather.roles, time.monthly) and not m.preset_of and grid.lat_name]
+    ready = [m.name for m in usable if m.teacher or all(c.default is not None for c in m.coefficients)]
+    return found | {"models": ready, "models_to_fit": [m.name for m in usable if m.name not in ready]}
+
+
+def inspect_files(files: list[InputFile], reading: Reading, stations: str | None, date_order: str | None) -> dict[str, Any]:
+    sample = _some_of(files)
+    found: dict[str, Any] = {"files": len(files), "kinds": sorted({file.kind for file in files}), "roles": {}, "models": []}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", HeliogridWarning)
+        if len(sample) < len(files):
+            warn(f"Only the first and last of these files were opened, {len(sample)} in all, so gaps were not looked for.")
+        try:
+            try:
+                weather = read_weather(sample, reading, stations, date_order)
+            except InputError:
+                readable = _readable(sample)
+                if len(readable) in (0, len(sample)):
+                    raise
+                weather = read_weather(readable, reading, stations, date_order)
+            found |= _describe(weather, len(sample) == len(files))
+            for note in (*weather.account.problems.values(), *weather.account.notes):
+                warn(note)
+            _try_default(weather)
+        except InputError as error:
+            found["models"] = [name for name in found["models"] if "tmax" not in MODELS[name].inputs]
+            if not any(str(each.message) in str(error) for each in caught):
+                warn(str(error))
+    return found | {"concerns": list(dict.fromkeys(str(w.message) for w in caught if w.category is HeliogridWarning))}

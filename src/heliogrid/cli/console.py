@@ -1,0 +1,105 @@
+"""What a command says: results on standard output, progress and warnings on standard error."""
+
+import contextlib
+import json
+import shlex
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar
+
+from typer import Option
+
+from heliogrid.cli.config import load_config
+from heliogrid.errors import HeliogridWarning
+
+_LOG_SECONDS = 20  # between lines of progress where there is no terminal
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN and no infinity."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(own) for key, own in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    if hasattr(value, "to_dict"):
+        return _plain(value.to_dict("records"))
+    return None if isinstance(value, float) and value - value != 0 else value
+
+
+def printable(text: object) -> str:
+    """A name from a file must not be able to steer the terminal."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in str(text))
+
+
+@dataclass
+class Console:
+    config: Annotated[str | None, Option(help="Read options and inputs from a TOML file.", metavar="FILE.toml", is_eager=True, callback=load_config)] = None
+    quiet: Annotated[bool, Option("--quiet", "-q", help="No progress and no summary. Warnings stay.")] = False
+    json: Annotated[bool, Option("--json", help="Print the summary as JSON.")] = False
+
+    warnings: ClassVar[list[str]] = []
+    command: ClassVar[str] = ""
+
+    @classmethod
+    @contextlib.contextmanager
+    def listening(cls, arguments: list[str]) -> Iterator[None]:
+        """For one run, print each of heliogrid's warnings once. Those of libraries are for developers."""
+        cls.warnings, cls.command = [], shlex.join(["heliogrid", *arguments])
+
+        def show(message: Any, category: type, *where: Any, **more: Any) -> None:
+            if category is HeliogridWarning and str(message) not in cls.warnings:
+                cls.warnings.append(str(message))
+                print(f"warning: {printable(message)}", file=sys.stderr)
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", HeliogridWarning)
+            warnings.showwarning = show
+            yield
+
+    @contextlib.contextmanager
+    def progress(self) -> Iterator[Callable[[int, int], None] | None]:
+        if self.quiet:
+            yield None
+        elif sys.stderr.isatty():
+            import rich.console
+            import rich.progress
+
+            with rich.progress.Progress(console=rich.console.Console(stderr=True), transient=True) as bar:
+                task = bar.add_task("Working", total=None)
+                yield lambda done, total: bar.update(task, completed=done, total=total)
+        else:
+            said = [time.monotonic()]
+
+            def log(done: int, total: int) -> None:
+                if time.monotonic() - said[0] > _LOG_SECONDS:
+                    said[0] = time.monotonic()
+                    print(f"progress: {done:,} of {total:,} blocks", file=sys.stderr, flush=True)
+
+            yield log
+
+    def say(self, summary: Mapping[str, Any], facts: Mapping[str, str], tables: Mapping[str, Any] | None = None, always: bool = False) -> None:
+        """`summary` is for --json; `facts` and `tables` are for people. `always` is for a result that has no file."""
+        if self.json:
+            print(json.dumps(_plain({**summary, "warnings": self.warnings}), indent=2))
+            return
+        if self.quiet and not always:
+            return
+        width = max(map(len, facts), default=0)
+        lines = [f"{key:<{width}}  {value}".replace("\n", "\n" + " " * (width + 2)) for key, value in facts.items()]
+        for title, frame in (tables or {}).items():
+            lines += ["", title, *_aligned(frame)]
+        print(printable("\n".join(lines).strip("\n")))
+
+
+def _aligned(frame: Any) -> list[str]:
+    from heliogrid.report.page import cell_text
+
+    columns = []
+    for name, kind in frame.dtypes.items():
+        cells = [str(name), *map(cell_text, frame[name].tolist())]
+        width = max(map(len, cells))
+        columns.append([cell.rjust(width) if kind.kind in "fiu" else cell.ljust(width) for cell in cells])
+    return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]

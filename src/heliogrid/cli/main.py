@@ -1,0 +1,93 @@
+"""The command line: its commands, and how a run ends."""
+
+import atexit
+import errno
+import gc
+import inspect
+import os
+import sys
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from heliogrid.cli import calibrating, describing, estimating, presenting
+from heliogrid.cli.config import merged
+from heliogrid.cli.console import Console, printable
+from heliogrid.cli.options import with_groups
+from heliogrid.errors import InputError
+from heliogrid.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"heliogrid {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(version: Annotated[bool, typer.Option("--version", help="Show the version.", is_eager=True, callback=_show_version)] = False) -> None:
+    """Daily maps of solar radiation from gridded temperature. Start with: heliogrid demo"""
+
+
+def _register(command: Callable[..., None]) -> None:
+    flat = with_groups(command)
+
+    def entry(context: typer.Context, **values: Any) -> None:
+        flat(**merged(context, values))
+
+    context = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
+    entry.__signature__ = inspect.Signature([context, *inspect.signature(flat).parameters.values()])  # type: ignore[attr-defined]
+    entry.__annotations__ = {"context": typer.Context, **flat.__annotations__}
+    app.command(command.__name__, help=command.__doc__)(entry)
+
+
+for _command in (
+    *(estimating.demo, describing.inspect, describing.models, estimating.estimate),
+    *(calibrating.calibrate, calibrating.evaluate, calibrating.fill, presenting.summarize, presenting.plot),
+):
+    _register(_command)
+
+
+def main(arguments: list[str]) -> int:
+    """Run a command, and return its exit status: 0, 2 for a fault in the input or the call, 1 for anything else."""
+    try:
+        with Console.listening(arguments):
+            app(arguments, prog_name="heliogrid")
+    except SystemExit as ended:
+        if ended.code == 130:
+            print("Interrupted. The same command with --resume goes on from here.", file=sys.stderr)
+        return 1 if ended.code == 130 else int(ended.code or 0)
+    except InputError as error:
+        print(f"error: {printable(error)}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
+        remedy = " Make room, then run the same command with --resume." if full else ""
+        print(f"error: {printable(error)}.{remedy}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def run() -> None:
+    # Imports make many objects and no garbage, so the collector would only slow the start.
+    gc.set_threshold(200_000, 50, 100)
+    # No run does large matrix products, and idle BLAS threads would take time from dask's.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    status = main(sys.argv[1:])
+    atexit._run_exitfuncs()
+    try:
+        sys.stdout.flush()
+        sys.stderr.flush()
+    finally:
+        os._exit(status)  # every file is closed, and taking the interpreter apart would cost a third of a second
