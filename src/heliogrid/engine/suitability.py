@@ -31,7 +31,9 @@ def _warn_about_place(model: Model, weather: Weather) -> None:
     if model.tropical and (np.abs(lat) > _TROPIC).any():
         warn(f"{model.name} is for the tropics, and the input reaches {np.nanmax(np.abs(lat)):.0f} degrees of latitude. Elsewhere it is wrong, not least in its seasons.")
     if site := model.site:
-        cells = on_sphere(*np.broadcast_arrays(lat, site.lon if lon is None else lon))
+        lat, lon = np.broadcast_arrays(lat, site.lon if lon is None else lon)
+        some = tuple(slice(None, None, max(size // 30, 1) if weather.grid.is_map else 1) for size in lat.shape)
+        cells = on_sphere(lat[some], lon[some])
         farthest = np.nanmax(np.linalg.norm(cells - on_sphere(np.array(site.lat), np.array(site.lon)), axis=-1))
         if farthest > site.reach_km:
             warn(f"{model.name} was fitted for {site.name}, and the input lies up to {farthest:,.0f} km from there. That far away, calibrate or use a general model.")

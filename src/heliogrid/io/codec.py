@@ -1,8 +1,12 @@
-"""HDF5's shuffle and deflate, outside HDF5 and its lock, so that every core can work."""
+"""HDF5's shuffle and deflate, outside HDF5 and its lock, so that every core can work.
+
+libdeflate is the quickest at inflating, and ISA-L at deflating.
+"""
 
 import struct
 import zlib
 
+import deflate as libdeflate
 import numpy as np
 from isal import isal_zlib
 
@@ -11,7 +15,7 @@ from heliogrid.solar.jit import JIT_ENABLED, kernel
 _FASTEST_LEVELS = 3  # ISA-L has no more; zlib takes the rest
 _STORED_BLOCK = 65535
 _PROBES, _PROBE_BYTES = 8, 1024
-_WORTH_DEFLATING = 0.95
+_WORTH_DEFLATING = 0.93
 Buffer = bytes | memoryview
 
 
@@ -60,9 +64,9 @@ def shuffle(values: np.ndarray) -> np.ndarray:
 def inflate(stream: Buffer, size: int) -> bytes:
     """Raises ValueError unless the stream is whole, passes its checksum and gives `size` bytes."""
     try:
-        data = isal_zlib.decompress(stream, bufsize=size + 1)
-    except isal_zlib.error as error:
-        raise ValueError(str(error)) from error
+        data: bytes = libdeflate.zlib_decompress(stream, size)
+    except libdeflate.DeflateError as error:
+        raise ValueError("a chunk does not inflate") from error
     if len(data) != size:
         raise ValueError(f"it gives {len(data)} bytes in place of {size}")
     return data

@@ -84,7 +84,9 @@ def stream(graph: dict, keys: Sequence[tuple], sink: Sink) -> None:
     import dask.local
     import dask.threaded
 
-    get = dask.base.get_scheduler() or dask.threaded.get
+    # To look for a cluster, dask would import distributed, which takes a while.
+    may_differ = "distributed" in sys.modules or dask.config.get("scheduler", None)
+    get = (dask.base.get_scheduler() if may_differ else None) or dask.threaded.get
     client = getattr(get, "__self__", None)
     if not keys:
         return

@@ -11,19 +11,19 @@ from heliogrid.models.express import express_loop, formula_loop
 from heliogrid.models.record import Coefficient, Model
 from heliogrid.solar.jit import inline
 from heliogrid.solar.primitives import fma
-from heliogrid.solar.vecmath import HALF, ONE, ZERO, at_least, exp, log
+from heliogrid.solar.vecmath import HALF, LOG2_E, ONE, ZERO, at_least, at_most, exp, exp2, exp2_falling, log2
 
 
 @inline
 def two_day_range(tmax: f32, tmin: f32, next_tmin: f32) -> f32:
-    return at_least(tmax - (tmin + next_tmin) * HALF, ZERO)
+    return at_least(fma(tmin + next_tmin, -HALF, tmax), ZERO)
 
 
 @inline
 def _saturate(x: Cells, i: int, b: f32, log_factor: f32, spread: f32) -> f32:
-    """Rs with b exp(log_factor) for b, which spares a b that is itself an exponential one exp."""
-    growth = b * exp(fma(x.coef[2, i], log(spread), log_factor))
-    return x.coef[0, i] * x.ra[i] * (ONE - exp(-growth))
+    """Rs with b 2 ** log_factor for b, which spares a b that is itself an exponential one exp."""
+    growth = -LOG2_E * b * exp2(fma(x.coef[2, i], log2(spread), log_factor))
+    return fma(x.coef[0, i], x.ra[i], ZERO * spread) * (ONE - exp2_falling(at_most(growth, ZERO)))  # NaN stays NaN
 
 
 @inline
@@ -33,7 +33,7 @@ def _fixed_b(x: Cells, i: int, tmax: f32, tmin: f32, next_tmin: f32) -> f32:
 
 @inline
 def _monthly_b(x: Cells, i: int, tmax: f32, tmin: f32, next_tmin: f32) -> f32:
-    return _saturate(x, i, f32(0.036), f32(-0.154) * x.range_31[i], two_day_range(tmax, tmin, next_tmin))
+    return _saturate(x, i, f32(0.036), f32(-0.154) * LOG2_E * x.range_31[i], two_day_range(tmax, tmin, next_tmin))
 
 
 @inline

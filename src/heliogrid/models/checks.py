@@ -16,12 +16,13 @@ from heliogrid.models.cells import (
 )
 from heliogrid.models.inputs import TEMPERATURE
 from heliogrid.solar.jit import inline, kernel, stage
-from heliogrid.solar.primitives import fma
+from heliogrid.solar.primitives import bits_of, fma
 from heliogrid.solar.vecmath import HALF, NAN, ZERO, clip, nearest_integer
 
 COUNTS = (*FLAGS, "valid")
 _FLAG_COUNT = len(FLAGS)
 _COLDEST, _HOTTEST = f32(TEMPERATURE.low), f32(TEMPERATURE.high)
+_MIDDLE, _SAFE_SQUARE = (_COLDEST + _HOTTEST) / f32(2), ((_HOTTEST - _COLDEST) / f32(2) - f32(0.01)) ** 2
 _MISSING_CODES = tuple(map(f32, (99, 99.9, 99.99, 999, 999.9)))
 _KELVIN = f32(273.15)
 # A window's sum and its count of days share one integer: exact, so the same wherever a chunk starts.
@@ -77,9 +78,16 @@ def _is_sound(high: f32, low: f32) -> bool:
 
 
 @inline
-def is_faulty(high: f32, low: f32) -> bool:
-    """Impossible or inverted. A missing value is no fault."""
-    return (low < _COLDEST) | (low > _HOTTEST) | (high < _COLDEST) | (high > _HOTTEST) | (high < low)
+def _room(temperature: f32) -> f32:
+    """Below zero where a temperature is near or beyond its limits."""
+    off = temperature - _MIDDLE
+    return fma(-off, off, _SAFE_SQUARE)
+
+
+@inline
+def pair_doubt(high: f32, low: f32) -> i32:
+    """Negative if the pair may be impossible or inverted. Or-ing signs is much cheaper than comparing."""
+    return i32(bits_of(_room(high)) | bits_of(_room(low)) | bits_of(high - low))
 
 
 @inline
@@ -97,14 +105,23 @@ def _checked_pair(high: f32, low: f32, units: tuple[f32, ...], swap: bool) -> tu
 
 @stage
 def load_today(x: Cells, highs: np.ndarray, lows: np.ndarray, pair: np.ndarray, swap: bool) -> i32:
-    """Fill tmax, tmin, range and flag. Returns the flags that it set."""
+    """Fill tmax, tmin, range and flag. Returns the faults that it flagged."""
     units = _units_of(pair)
-    seen = NO_FLAG
+    doubt = seen = NO_FLAG
     for i in range(len(highs)):
+        high, low = in_celsius(highs[i], lows[i], units)
+        x.tmax[i], x.tmin[i], x.range[i], x.flag[i] = high, low, high - low, MISSING if np.isnan(high - low) else NO_FLAG
+        doubt = i32(doubt | pair_doubt(high, low))
+    for i in range(len(highs) if doubt < 0 else 0):
         high, low, flag = _checked_pair(highs[i], lows[i], units, swap)
         x.tmax[i], x.tmin[i], x.range[i], x.flag[i] = high, low, high - low, flag
         seen = i32(seen | flag)
     return seen
+
+
+@inline
+def _or_else(value: f32, substitute: f32) -> f32:
+    return substitute if np.isnan(value) else value
 
 
 @stage
@@ -114,11 +131,14 @@ def load_neighbour(
     """Fill two rows with another day's extremes, or with today's where those are missing."""
     units = _units_of(pair)
     tmax, tmin = x.rows[rows[0]], x.rows[rows[1]]
+    doubt = NO_FLAG
     for i in range(len(highs)):
+        high, low = in_celsius(highs[i], lows[i], units)
+        tmax[i], tmin[i] = _or_else(high, x.tmax[i]), _or_else(low, x.tmin[i])
+        doubt = i32(doubt | pair_doubt(high, low))
+    for i in range(len(highs) if doubt < 0 else 0):
         high, low, _ = _checked_pair(highs[i], lows[i], units, swap)
-        high_today, low_today = x.tmax[i], x.tmin[i]
-        tmax[i] = high_today if np.isnan(high) else high
-        tmin[i] = low_today if np.isnan(low) else low
+        tmax[i], tmin[i] = _or_else(high, x.tmax[i]), _or_else(low, x.tmin[i])
 
 
 @stage
@@ -155,6 +175,13 @@ def load_input(
     scale, offset, low, high = conversion[SCALE], conversion[OFFSET], conversion[LOW], conversion[HIGH]
     floor, ceiling = conversion[FLOOR], conversion[CEILING]
     target, substitute = x.rows[row], x.rows[fallback]
+    sound = True
+    for i in range(len(values)):
+        value = fma(values[i], scale, offset)
+        target[i] = clip(value, floor, ceiling)
+        sound &= (value >= low) & (value <= high)
+    if sound:
+        return False
     seen = False
     for i in range(len(values)):
         value = fma(values[i], scale, offset)
@@ -166,8 +193,7 @@ def load_input(
         earlier = x.flag[i]
         x.flag[i] = flag if (earlier == NO_FLAG) | (flag == IMPOSSIBLE) else i32(earlier | flag)
     for i in range(len(values)):
-        value, other = x.work[0, i], substitute[i]
-        target[i] = other if np.isnan(value) and fallback != row else value
+        target[i] = _or_else(x.work[0, i], substitute[i] if fallback != row else NAN)
     return seen
 
 

@@ -31,9 +31,17 @@ def _express(x: Cells, n: int) -> None:
     express_loop(x, n, _physics, False)
 
 
+@inline
+def _with_elevation(x: Cells, i: int, tmax: f32, tmin: f32, next_tmin: f32) -> f32:
+    return hargreaves(x.coef[0, i] * (ONE + f32(2.7e-5) * x.elevation[i]), x.ra[i], tmax - tmin)
+
+
 def _annandale(x: Cells, n: int) -> None:
-    for i in range(n):
-        x.rs[i] = hargreaves(x.coef[0, i] * (ONE + f32(2.7e-5) * x.elevation[i]), x.ra[i], x.range[i])
+    formula_loop(x, n, _with_elevation)
+
+
+def _annandale_express(x: Cells, n: int) -> None:
+    express_loop(x, n, _with_elevation, False)
 
 
 def _samani(x: Cells, n: int) -> None:
@@ -61,8 +69,9 @@ MODELS = (
         "Rs = k (1 + 2.7e-5 z) Ra sqrt(dT)",
         "Annandale et al. (2002)",
         _annandale,
-        ("range", "elevation"),
+        ("range", "tmax", "tmin", "elevation"),
         (_K,),
+        express=_annandale_express,
         linear=True,
         in_auto=False,  # once k is fitted, it is Hargreaves
     ),

@@ -83,9 +83,7 @@ class Model:
         has_extremes = "tmax" in present and "tmin" in present
         if "tmean" in self.reads and "tmean" in present and not (reads_extremes or has_extremes):
             return ("tmean", *(role for role in self.inputs if role not in ("tmax", "tmin")))
-        direct = {role for name in self.reads for role in FEATURES[name].roles}
-        pair = ("tmax", "tmin") if direct & {"tmax", "tmin"} else ()
-        return tuple(dict.fromkeys((*pair, *self.inputs)))
+        return self.inputs
 
     @property
     def window(self) -> tuple[int, int]:

@@ -5,22 +5,26 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from numpy import float32 as f32
+
 from heliogrid.errors import InputError, check_choice
 from heliogrid.models.cells import MAX_COEFFICIENTS, Cells
+from heliogrid.models.express import express_loop
 from heliogrid.models.hargreaves import HARGREAVES
 from heliogrid.models.record import Coefficient, Model
 from heliogrid.models.terms import after_program, compute_terms, program_for, term_count, term_row
+from heliogrid.solar.jit import inline
 from heliogrid.solar.primitives import fma
-from heliogrid.solar.vecmath import ZERO
 
 INTERCEPT = "intercept"
 
 
 def _linear(x: Cells, n: int) -> None:
     compute_terms(x, n)
+    term = x.rows[term_row(x, 0)]
     for i in range(n):
-        x.rs[i] = ZERO
-    for k in range(term_count(x)):
+        x.rs[i] = x.coef[0, i] * term[i]
+    for k in range(1, term_count(x)):
         term, coefficient = x.rows[term_row(x, k)], x.coef[k]
         for i in range(n):
             x.rs[i] = fma(coefficient[i], term[i], x.rs[i])
@@ -28,11 +32,31 @@ def _linear(x: Cells, n: int) -> None:
         x.rs[i] *= x.ra[i]
 
 
+@inline
+def _line(x: Cells, i: int, tmax: f32, tmin: f32, next_tmin: f32) -> f32:
+    return fma(x.coef[1, i], tmax - tmin, x.coef[0, i])
+
+
+@inline
+def _line_in_kt(x: Cells, i: int, tmax: f32, tmin: f32, next_tmin: f32) -> f32:
+    return _line(x, i, tmax, tmin, next_tmin) * x.ra[i]
+
+
+def _express_rs(x: Cells, n: int) -> None:
+    express_loop(x, n, _line, False)
+
+
+def _express_kt(x: Cells, n: int) -> None:
+    express_loop(x, n, _line_in_kt, False)
+
+
 def _linear_model(
     name: str, equation: str, source: str, summands: Mapping[str, Coefficient], gives_kt: bool, **more: Any
 ) -> Model:
     program = program_for(list(summands))
     table = (*program.table, gives_kt)
+    if list(summands) == ["1", "dT"]:  # so little arithmetic that separate passes would be most of the time
+        more["express"] = _express_kt if gives_kt else _express_rs
     return Model(name, equation, source, _linear, program.reads, tuple(summands.values()), linear=True, table=table, **more)
 
 

@@ -98,12 +98,15 @@ def _latitudes(lat: np.ndarray, shape: tuple[int, ...]) -> tuple[np.ndarray, int
 
 
 def _input_loads(
-    settings: Settings, inputs: Mapping[str, Sequence[Part]], reads: set[str], addresses: _Addresses
+    settings: Settings, inputs: Mapping[str, Sequence[Part]], reads: set[str], addresses: _Addresses, rows: np.ndarray
 ) -> list[tuple[int, ...]]:
     needed = settings.model.needs(inputs)
     loads: list[tuple[int, ...]] = []
     for role in (*LIMITS, "mask"):
         if role in PAIR or role not in reads:
+            continue
+        if role not in inputs and role not in (*needed, "tmean"):  # the same in every run, so it is filled once
+            rows[[ROW[name] for name in reads if name.partition("_")[0] == role]] = 0 if role == "elevation" else np.nan
             continue
         source = addresses.add(role, inputs.get(role, ()), settings.units.get(role, (1, 0)))
         fallback = {"elevation": ROW["zero"], "tmean": _MIDRANGE_ROW}.get(role, ROW[role])
@@ -136,9 +139,10 @@ def run_block(
         reads.add("elevation")
     workspace = new_workspace(model.table)
     addresses = _Addresses(steps, model.window, cells)
-    for role in PAIR:
+    extremes = [role for role in PAIR if role in model.needs(inputs)]
+    for role in (extremes or PAIR)[0], (extremes or PAIR)[-1]:  # one alone is checked against itself
         addresses.add(role, inputs.get(role, ()), settings.units.get(role, (1, 0)))
-    loads = _input_loads(settings, inputs, reads, addresses)
+    loads = _input_loads(settings, inputs, reads, addresses, workspace["rows"][0])
     for index, values in enumerate(coefficients):
         row = ROW["coef"] + index
         if values.size == 1:
@@ -166,15 +170,17 @@ def run_block(
     latitudes, stretch = _latitudes(lat, shape)
     starts = np.concatenate([[0], np.cumsum(steps.lengths)]).astype(np.int64)
     sun = loop.Sun(latitudes, stretch, sun_table(steps.year_days, settings.geometry), starts)
+    has_gaps = any(values.size > 1 and np.isnan(values).any() for values in (*coefficients, latitudes))
     on = loop.Switches(
-        express=bool(model.express) and not (settings.exports or settings.clear_sky_cap or "mask" in reads),
-        temperature="tmax" in model.needs(inputs),
+        express=bool(model.express) and not (settings.exports or settings.clear_sky_cap or "mask" in reads or has_gaps),
+        temperature=bool(extremes),
         swap=settings.swap,
         midrange="tmean" in reads,
         mask="mask" in reads,
         daylength="daylength" in reads,
         season=bool(reads & {"season_sin", "season_cos", "sin_lat", "cos_lat"}),
         clear=clear,
+        sea_level="elevation" not in inputs,
         rso=rso,
         clear_sky_cap=settings.clear_sky_cap,
     )
@@ -190,7 +196,7 @@ def run_block(
         np.zeros(cells if tally_range.any() else 0, np.int32),
     )
     window_state = np.zeros((len(windows), cells), np.int32)
-    by_latitude = np.empty_like(latitudes)
+    by_latitude = np.empty((4, latitudes.shape[1]), np.float32)
     days = (steps.days - addresses.first).astype(np.int64)
     workspace["pair_units"] = sources.conversions[:2, :2].ravel()
     formula, shortcut = compiled(model.formula), compiled(model.express or model.formula)

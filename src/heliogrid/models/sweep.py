@@ -21,7 +21,7 @@ from heliogrid.solar.vecmath import HALF, ONE, ZERO, clip, nearest_integer
 
 SMALL_RANGE = 4.5  # degC; below this mean, the range says little about cloud
 _SMALL_RANGE = f32(SMALL_RANGE)
-_MISSING_COUNT, _CLIPPED_COUNT, _VALID_COUNT = map(checks.COUNTS.index, ("missing", "clipped", "valid"))
+_MISSING_COUNT, _VALID_COUNT = map(checks.COUNTS.index, ("missing", "valid"))
 _TROPIC = f32(np.sin(np.radians(23.45)))
 
 
@@ -52,6 +52,7 @@ class Switches(NamedTuple):
     daylength: bool
     season: bool
     clear: bool
+    sea_level: bool  # no elevation is known, so the clear sky goes by latitude alone
     rso: bool
     clear_sky_cap: bool
 
@@ -149,6 +150,16 @@ def _slide_windows(
 
 
 @inline
+def _fill_by_latitude(x: Cells, sun: Sun, on: Switches, days: np.ndarray, rows: np.ndarray) -> None:
+    """Rows of Ra, day length, and the two results of `clear_beam`."""
+    sin_lat, cos_lat = sun.latitudes[0], sun.latitudes[1]
+    mean_sun(sin_lat, cos_lat, days, rows[0], rows[1])
+    for at in range(0, len(sin_lat) if on.clear and on.sea_level else 0, RUN):
+        middle = days[len(days) // 2]
+        clear_beam(sin_lat[at : at + RUN], cos_lat[at : at + RUN], x.zero[:], middle, x.work[:], rows[2, at:], rows[3, at:])
+
+
+@inline
 def _load_sun(
     x: Cells, sun: Sun, on: Switches, days: np.ndarray, by_latitude: np.ndarray, start: int, n: int
 ) -> None:
@@ -167,7 +178,10 @@ def _load_sun(
         # Seasons turn over between the hemispheres; the narrow ramp keeps a map free of a seam.
         side = clip(x.sin_lat[i] * (f32(10) / _TROPIC), -ONE, ONE)
         x.season_sin[i], x.season_cos[i] = side * middle[YEAR_SIN], side * middle[YEAR_COS]
-    if on.clear:
+    if on.clear and on.sea_level and sun.stretch > 1:
+        _spread(by_latitude[2], sun.stretch, start, x.clear[:n])
+        _spread(by_latitude[3], sun.stretch, start, x.normal_ratio[:n])
+    elif on.clear:
         clear_beam(x.sin_lat[:n], x.cos_lat[:n], x.elevation[:], middle, x.work[:], x.clear[:], x.normal_ratio[:])
     for i in range(n if on.rso else 0):
         x.bound[i] = x.ra[i] * clear_sky_fraction(x.elevation[i])
@@ -197,10 +211,9 @@ def _try_express(
         x.address[express.TMAX_AFTER + source] = _address(sources, source, day + len(sources.neighbours), start)
     x.address[express.OUT] = np.int64(results.rs.ctypes.data) + 4 * (step * results.rs.shape[1] + start)
     call(shortcut, x, n)
-    if x.tally[express.FAULTY]:
+    if x.tally[express.DOUBT] < 0:
         return False
     results.counts[_MISSING_COUNT] += x.tally[express.MISSING_COUNT]
-    results.counts[_CLIPPED_COUNT] += x.tally[express.CLIPPED_COUNT]
     results.counts[_VALID_COUNT] += n - x.tally[express.MISSING_COUNT]
     return True
 
@@ -232,7 +245,7 @@ def sweep(
         day, previous = days[step], days[step - 1] if step else -1000
         sun_days = sun.table[sun.starts[step] : sun.starts[step + 1]]
         if sun.stretch > 1:
-            mean_sun(sun.latitudes[0], sun.latitudes[1], sun_days, by_latitude[0], by_latitude[1])
+            _fill_by_latitude(x, sun, on, sun_days, by_latitude)
         for start in range(0, cells, RUN):
             n = min(RUN, cells - start)
             if not on.express:
