@@ -46,13 +46,14 @@ class Totals:
     def add(self, tally: Tally) -> None:
         self._counts.update(tally.counts)
         if tally.range_excess is not None:
-            self._excess[tally.tile] = self._excess.get(tally.tile, 0) + tally.range_excess.ravel().astype(np.int64)
+            own = tally.range_excess.ravel()
+            self._excess[tally.tile] = np.add(self._excess[tally.tile], own, dtype=np.int64) if tally.tile in self._excess else own
 
     def checked(self) -> dict[str, int]:
         """The counts, unless they show that the whole run is wrong."""
         if fault := gross_fault(self._counts):
             raise InputError(fault)
-        self._counts["small_range_cells"] = sum(int((excess < 0).sum()) for excess in self._excess.values())
+        self._counts["small_range_cells"] = sum(int(np.count_nonzero(excess < 0)) for excess in self._excess.values())
         return {name: self._counts[name] for name in COUNT_NAMES}
 
 

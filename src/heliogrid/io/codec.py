@@ -13,9 +13,9 @@ from isal import isal_zlib
 from heliogrid.solar.jit import JIT_ENABLED, kernel
 
 _FASTEST_LEVELS = 3  # ISA-L has no more; zlib takes the rest
-_STORED_BLOCK = 65535
-_PROBES, _PROBE_BYTES = 8, 1024
-_WORTH_DEFLATING = 0.93
+_STRETCH = 2**15  # bytes
+_SURVEY_EVERY = 16  # chunks
+_WORTH_DEFLATING = 0.95
 Buffer = bytes | memoryview
 
 
@@ -76,23 +76,41 @@ def deflate(data: np.ndarray, level: int) -> bytes:
     return (isal_zlib if level <= _FASTEST_LEVELS else zlib).compress(data.data, level)
 
 
-def _is_noise(plane: np.ndarray) -> bool:
-    starts = np.linspace(0, len(plane) - _PROBE_BYTES, _PROBES).astype(int).tolist()
-    probe = b"".join([plane[start : start + _PROBE_BYTES].data for start in starts])
-    return len(isal_zlib.compress(probe, 1)) > _WORTH_DEFLATING * len(probe)
+class ChunkDeflater:
+    """Deflates a series of like chunks into ordinary zlib streams.
 
+    The low bytes of a float are mostly noise. Now and then a chunk is deflated in full to find the stretches that
+    gain next to nothing, and in the chunks that follow those are stored as they are.
+    """
 
-def deflate_planes(planes: np.ndarray, level: int) -> bytes:
-    """One ordinary zlib stream. The low bytes of a float are noise, and are stored in it without a search."""
-    if level > 1 or planes.shape[1] < 2 * _PROBES * _PROBE_BYTES:
-        return deflate(planes, level)
-    parts: list[Buffer] = [b"\x78\x01"]
-    for plane in planes:
-        if _is_noise(plane):
-            for start in range(0, len(plane), _STORED_BLOCK):
-                block = plane[start : start + _STORED_BLOCK].data
-                parts += [struct.pack("<BHH", 0, len(block), len(block) ^ 0xFFFF), block]
-        else:
-            packer = isal_zlib.compressobj(level, isal_zlib.DEFLATED, -15)
-            parts += [packer.compress(plane.data), packer.flush(isal_zlib.Z_SYNC_FLUSH)]
-    return b"".join([*parts, b"\x01\x00\x00\xff\xff", struct.pack(">I", isal_zlib.adler32(planes.data))])
+    def __init__(self, level: int) -> None:
+        self._level, self._count = level, 0
+        self._runs: list[tuple[bool, int, int]] = []  # whether noise, start, stop
+
+    def _survey(self, data: memoryview) -> list[Buffer]:
+        packer, parts, self._runs = isal_zlib.compressobj(self._level, isal_zlib.DEFLATED, -15), [], []
+        for start in range(0, len(data), _STRETCH):
+            stretch = data[start : start + _STRETCH]
+            parts.append(packer.compress(stretch) + packer.flush(isal_zlib.Z_SYNC_FLUSH))
+            noise = len(parts[-1]) > _WORTH_DEFLATING * len(stretch)
+            joins = not noise and self._runs and not self._runs[-1][0]
+            self._runs.append((noise, self._runs.pop()[1] if joins else start, start + len(stretch)))
+        return parts
+
+    def _follow(self, data: memoryview) -> list[Buffer]:
+        parts: list[Buffer] = []
+        for noise, start, stop in self._runs:
+            if noise and data[start : start + 8] != data[start + 8 : start + 16]:  # else a gap has appeared
+                parts += [struct.pack("<BHH", 0, stop - start, (stop - start) ^ 0xFFFF), data[start:stop]]
+            else:
+                packer = isal_zlib.compressobj(self._level, isal_zlib.DEFLATED, -15)
+                parts += [packer.compress(data[start:stop]), packer.flush(isal_zlib.Z_SYNC_FLUSH)]
+        return parts
+
+    def __call__(self, planes: np.ndarray) -> bytes:
+        if self._level > 1 or planes.shape[1] < _STRETCH:
+            return deflate(planes, self._level)
+        data = planes.data.cast("B")
+        parts = self._follow(data) if self._count % _SURVEY_EVERY else self._survey(data)
+        self._count += 1
+        return b"".join([b"\x78\x01", *parts, b"\x01\x00\x00\xff\xff", struct.pack(">I", isal_zlib.adler32(data))])

@@ -77,11 +77,12 @@ def lay_out(dataset: xr.Dataset, path: str, level: int = 1, streamed: Mapping[st
 def _encode(names: tuple[str, ...], chunk: tuple[int, ...], level: int, corner: tuple[int, ...], *arrays: np.ndarray) -> list[Payload]:
     payloads = []
     for name, array in zip(names, arrays, strict=True):
+        deflate = codec.ChunkDeflater(level)
         for first in range(0, len(array), chunk[0]):
             values = np.ascontiguousarray(array[first : first + chunk[0]], np.float32 if array.dtype.kind == "f" else None)
             if values.shape != chunk:
                 values = np.pad(values, [(0, whole - n) for whole, n in zip(chunk, values.shape, strict=True)])
-            data = codec.deflate_planes(codec.shuffle(values), level) if level else values.data.cast("B")
+            data = deflate(codec.shuffle(values)) if level else values.data.cast("B")
             payloads.append(Payload(0, [name, corner[0] + first, *corner[1:]], data))
     return payloads
 

@@ -45,6 +45,7 @@ def _needed(graph: dict, keys: Sequence[tuple]) -> dict:
 
 
 def _on_threads(graph: dict, keys: Sequence[tuple], sink: Sink) -> None:
+    import dask.local
     import dask.system
     import dask.threaded
 
@@ -58,8 +59,10 @@ def _on_threads(graph: dict, keys: Sequence[tuple], sink: Sink) -> None:
     for end, key in zip(ends, keys, strict=True):
         graph |= task(end, partial(deliver, key), key)
     # Leaving the pool waits for the tasks under way, so none writes after an interrupt has closed the file.
-    with ThreadPoolExecutor(dask.config.get("num_workers", None) or dask.system.CPU_COUNT) as pool:
-        dask.threaded.get(graph, ends, pool=pool)
+    threads = dask.config.get("num_workers", None) or dask.system.CPU_COUNT
+    with ThreadPoolExecutor(threads) as pool:
+        # With one more task out than threads, none has to wait for the scheduler.
+        dask.local.get_async(pool.submit, threads + 1, graph, ends, pack_exception=dask.threaded.pack_exception, chunksize=1)
 
 
 def _on_cluster(client: Any, graph: dict, keys: Sequence[tuple], sink: Sink) -> None:

@@ -55,19 +55,6 @@ def call(typing: Any, address: Any, cells: Any, n: Any) -> Any:
     return types.none(types.int64, cells, types.int64), emit
 
 
-@_or_without_jit(lambda address: None)
-def prefetch(typing: Any, address: Any) -> Any:
-    """Start bringing a line of memory into the cache. Any address is safe."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer, word = builder.inttoptr(values[0], ir.IntType(8).as_pointer()), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [pointer.type, word, word, word])
-        builder.call(builder.module.declare_intrinsic("llvm.prefetch", [pointer.type], kind), [pointer, word(0), word(2), word(1)])
-        return context.get_dummy_value()
-
-    return types.none(types.int64), emit
-
-
 @_or_without_jit(lambda address, n: np.ctypeslib.as_array((ctypes.c_float * n).from_address(int(address))))
 def floats_at(typing: Any, address: Any, n: Any) -> Any:
     """View `n` float32 values in memory that the caller keeps alive."""

@@ -16,7 +16,7 @@ from heliogrid.weather.plan import Budget, plan_cells, plan_steps
 from heliogrid.weather.timeaxis import DAY, TimeAxis, falls_monthly, is_subdaily, usual_step
 from heliogrid.weather.units import Conversion
 
-_SAMPLE = Budget(memory_mb=32)
+_SAMPLE = Budget(memory_mb=8)
 _GOLDEN = (5**0.5 - 1) / 2
 
 

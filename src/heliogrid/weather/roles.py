@@ -45,8 +45,13 @@ def plain(text: str) -> str:
     return re.sub(r"[\W_]+", "_", letters.lower()).strip("_")
 
 
+@lru_cache(maxsize=4096)
+def _matches(pattern: str, name: str) -> bool:
+    return re.fullmatch(pattern, plain(name)) is not None
+
+
 def matches(pattern: str, name: object) -> bool:
-    return re.fullmatch(pattern, plain(str(name))) is not None
+    return _matches(pattern, str(name))
 
 
 @lru_cache(maxsize=4096)

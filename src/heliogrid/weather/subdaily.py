@@ -17,6 +17,7 @@ from heliogrid.weather.timeaxis import DAY, HOUR, TimeAxis
 
 STATISTICS = ("max", "min", "mean")
 _RUN = 1024
+_BLOCK_VALUES = 2**23  # read by one task, unless a chunk is larger
 _INF = f32(np.inf)
 _ZEROS, _BLANK = 0, 1  # in place of the step before: nothing to subtract, or a step that is absent
 
@@ -133,7 +134,10 @@ def to_daily(
             f"{what} holds no whole day: {len(time)} steps of {readings.step / HOUR:g} h, {time.period()}, and a "
             f"local day needs {DAY // readings.step} of them. Add the missing hours, or change --day."
         )
-    per_block = max(max(array.chunks[0]) * readings.step // DAY, 1) if is_lazy(array) else len(days)
+    per_block = len(days)
+    if is_lazy(array):
+        steps = max(array.chunksize[0], _BLOCK_VALUES // math.prod(array.chunksize[1:]))
+        per_block = max(steps * readings.step // DAY, 1)
     spans = []
     for part in slices(split(len(days), per_block)):
         edges = (days[part][0] * DAY - offsets.max(), (days[part][-1] + 1) * DAY - offsets.min())
