@@ -65,9 +65,15 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     train, test = split()
     estimated, seconds = auto_from_temperature(train, test)
-    errors = {"fitted k": stations.station_rmse(test, fitted_k(train, test)), "auto": stations.station_rmse(test, estimated)}
+    errors = {
+        "fitted k": stations.station_rmse(test, fitted_k(train, test)),
+        "auto": stations.station_rmse(test, estimated),
+    }
     table = stations.by_network(test, errors)
-    print(table.assign(ratio=table["auto"] / table["fitted k"]).round(3), f"\nboth commands took {seconds:.0f} s")
+    print(
+        table.assign(ratio=table["auto"] / table["fitted k"]).round(3),
+        f"\nboth commands took {seconds:.0f} s",
+    )
     if "--auto-only" not in sys.argv:
         print("\nRMSE in MJ m-2 d-1, with rain, humidity, sunshine and cloud where a station has them")
         print(stations.by_network(test, every_model(train, test)).T.round(2).to_string())

@@ -27,7 +27,9 @@ def main(output, level, *inputs):
         spread = days.max() - days.min()
     else:
         spread = data.tasmax - data.tasmin
-    rs = (np.sqrt(spread) * (np.float32(0.16) * extraterrestrial(spread.time.dt.dayofyear, data.lat))).rename("rs")
+    rs = (np.sqrt(spread) * (np.float32(0.16) * extraterrestrial(spread.time.dt.dayofyear, data.lat))).rename(
+        "rs"
+    )
     if output.endswith(".tif"):
         import threading
 

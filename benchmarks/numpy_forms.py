@@ -29,7 +29,10 @@ class Plain:
         self.dtype = dtype
         self.day = dataset.time.dt.dayofyear.values[:, None, None]
         self.lat = dataset.lat.values[:, None]
-        self.known = {"elevation": dtype(0), **{n: v.values.astype(dtype, copy=False) for n, v in dataset.items()}}
+        self.known = {
+            "elevation": dtype(0),
+            **{n: v.values.astype(dtype, copy=False) for n, v in dataset.items()},
+        }
 
     def __getitem__(self, name):
         if name not in self.known:
@@ -70,7 +73,9 @@ class Plain:
         phi, pressure = np.radians(self.lat), (1 - 0.0065 * self["elevation"] / 288.15) ** 5.256
         beam = top = 0
         for share in (np.arange(points) + 0.5) / points:
-            height = np.sin(phi) * np.sin(self._declination) + np.cos(phi) * np.cos(self._declination) * np.cos(share * self._sunset)
+            height = np.sin(phi) * np.sin(self._declination) + np.cos(phi) * np.cos(
+                self._declination
+            ) * np.cos(share * self._sunset)
             height = np.maximum(height, 1e-6)
             beam, top = beam + height * 0.87 ** (np.minimum(1 / height, 30) * pressure), top + height
         return (beam / top).astype(self.dtype)
@@ -107,12 +112,16 @@ def _thornton_running(w, b0=0.031, b1=0.201, b2=0.185, threshold=0):
 FORMS = {
     "hargreaves": lambda w, k=0.16: k * w["ra"] * np.sqrt(w["dt"]),
     "annandale": lambda w, k=0.16: k * (1 + 2.7e-5 * w["elevation"]) * w["ra"] * np.sqrt(w["dt"]),
-    "samani": lambda w, a=0.00185, b=-0.0433, c=0.4023: (a * w["dt"] ** 2 + b * w["dt"] + c) * w["ra"] * np.sqrt(w["dt"]),
+    "samani": lambda w, a=0.00185, b=-0.0433, c=0.4023: (
+        (a * w["dt"] ** 2 + b * w["dt"] + c) * w["ra"] * np.sqrt(w["dt"])
+    ),
     "bristow-campbell": lambda w, **given: _bristow_campbell(w, w["dt2"], **given),
     "bristow-campbell-same-day": lambda w, **given: _bristow_campbell(w, w["dt"], **given),
     "donatelli-campbell": _donatelli_campbell,
     "thornton-running": _thornton_running,
-    "de-jong-stewart": lambda w, a, b, c, d: a * w["ra"] * w["dt"] ** b * (1 + c * w["precip"] + d * w["precip"] ** 2),
+    "de-jong-stewart": lambda w, a, b, c, d: (
+        a * w["ra"] * w["dt"] ** b * (1 + c * w["precip"] + d * w["precip"] ** 2)
+    ),
     "hargreaves-regression": lambda w, a, b: a + b * w["dt"],
     "chen": lambda w, a, b: w["ra"] * (a * np.sqrt(w["dt"]) + b),
     "supit": lambda w, a, b, c: w["ra"] * (a * np.sqrt(w["dt"]) + b * np.sqrt(1 - w["cloud"])) + c,

@@ -41,7 +41,10 @@ def process_cost(command, output=None):
 
 def ours(inputs, output, *options, runs=3):
     """The best of a few runs; the first also warms the kernel cache."""
-    return min(process_cost([*HELIOGRID, "estimate", *inputs, "-o", output, "-q", *options], output) for _ in range(runs))
+    return min(
+        process_cost([*HELIOGRID, "estimate", *inputs, "-o", output, "-q", *options], output)
+        for _ in range(runs)
+    )
 
 
 def theirs(inputs, output, level=1, runs=1):
@@ -78,7 +81,10 @@ def _against_numpy(what, weather, name, coefficients, baseline=None, rounds=7):
         rounds=rounds,
     )
     rate = weather.tmax.size / mine / 1e6
-    print(f"{what:<44}{mine * 1e3:7.1f} ms {rate:6.0f} M/s   NumPy {plain * 1e3:7.1f} ms   {plain / mine:5.2f} times as fast", flush=True)
+    print(
+        f"{what:<44}{mine * 1e3:7.1f} ms {rate:6.0f} M/s   NumPy {plain * 1e3:7.1f} ms   {plain / mine:5.2f} times as fast",
+        flush=True,
+    )
 
 
 def kernels(folder):
@@ -112,22 +118,39 @@ def files(folder):
     standard = ours(packed, mine)
     show("the standard job", standard, theirs(packed, other))
     with xr.open_dataset(mine) as first, xr.open_dataset(other) as second:
-        difference = max(float(abs(first.rs[day] - second.rs[day].values).max()) for day in range(0, 1460, 20))
-    print(f"{'':<44}size {Path(mine).stat().st_size / Path(other).stat().st_size:.3f} of the baseline's, values within {difference:.1e}")
-    show("with bristow-campbell and its window", ours(packed, mine, "--model", "bristow-campbell"), standard, "hargreaves")
+        difference = max(
+            float(abs(first.rs[day] - second.rs[day].values).max()) for day in range(0, 1460, 20)
+        )
+    print(
+        f"{'':<44}size {Path(mine).stat().st_size / Path(other).stat().st_size:.3f} of the baseline's, values within {difference:.1e}"
+    )
+    show(
+        "with bristow-campbell and its window",
+        ours(packed, mine, "--model", "bristow-campbell"),
+        standard,
+        "hargreaves",
+    )
     show("uncompressed in and out", ours(plain, mine, "--compress", "0"), theirs(plain, other, 0, runs=3))
     show("to GeoTIFF", ours(packed, f"{folder}/ours.tif", runs=2), theirs(packed, f"{folder}/baseline.tif"))
 
 
 def scale(folder):
     one, five, ten = (ours(workloads.year_files(count), f"{folder}/ours.nc", runs=2) for count in (1, 5, 10))
-    print(f"1, 5 and 10 year files: {one.seconds:.2f}, {five.seconds:.2f} and {ten.seconds:.2f} s; {one.peak_mb:.0f}, {five.peak_mb:.0f} and {ten.peak_mb:.0f} MB")
-    print(f"ten take {ten.seconds / five.seconds:.2f} times as long as five, and {ten.peak_mb / one.peak_mb:.2f} times the memory of one")
+    print(
+        f"1, 5 and 10 year files: {one.seconds:.2f}, {five.seconds:.2f} and {ten.seconds:.2f} s; {one.peak_mb:.0f}, {five.peak_mb:.0f} and {ten.peak_mb:.0f} MB"
+    )
+    print(
+        f"ten take {ten.seconds / five.seconds:.2f} times as long as five, and {ten.peak_mb / one.peak_mb:.2f} times the memory of one"
+    )
 
 
 def hourly(folder):
     inputs = workloads.hourly_files()
-    show("a year of hourly data", ours(inputs, f"{folder}/ours.nc"), theirs(inputs, f"{folder}/baseline.nc", runs=2))
+    show(
+        "a year of hourly data",
+        ours(inputs, f"{folder}/ours.nc"),
+        theirs(inputs, f"{folder}/baseline.nc", runs=2),
+    )
 
 
 def startup(folder):

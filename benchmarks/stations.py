@@ -35,11 +35,15 @@ def station_rmse(days, estimated):
 def on_rows(days, result, name="rs"):
     """A variable of a result, for each row of `days`."""
     series = result[name].to_series().reorder_levels(["station", "time"])
-    return pd.Series(series.reindex(pd.MultiIndex.from_frame(days[["station", "date"]])).to_numpy(), days.index)
+    return pd.Series(
+        series.reindex(pd.MultiIndex.from_frame(days[["station", "date"]])).to_numpy(), days.index
+    )
 
 
 def by_network(days, errors):
     """From a Series by station for each column: the mean over each network's stations, and over all."""
     table = pd.DataFrame(errors).dropna(how="all")
     networks = table.groupby(days.groupby("station").network.first())
-    return pd.concat([networks.mean(), table.mean().to_frame("all").T]).assign(stations=[*networks.size(), len(table)])
+    return pd.concat([networks.mean(), table.mean().to_frame("all").T]).assign(
+        stations=[*networks.size(), len(table)]
+    )

@@ -34,7 +34,11 @@ def extremes(random, lat=LAT, lon=LON):
 
 def _create(path, stamps, units, lat, lon):
     file = netCDF4.Dataset(path, "w")
-    for name, values, unit in (("time", stamps, units), ("lat", lat, "degrees_north"), ("lon", lon, "degrees_east")):
+    for name, values, unit in (
+        ("time", stamps, units),
+        ("lat", lat, "degrees_north"),
+        ("lon", lon, "degrees_east"),
+    ):
         file.createDimension(name, len(values))
         axis = file.createVariable(name, "f8", (name,))
         axis[:], axis.units = values, unit
@@ -56,7 +60,9 @@ def year_files(count, compressed=True):
         random = np.random.default_rng(year)
         storage = {"zlib": True, "complevel": 1, "chunksizes": (1, 361, 720)} if compressed else {}
         with _create(path, np.arange(365), f"days since {year}-01-01", LAT, LON) as file:
-            pair = [file.createVariable(n, "f4", ("time", "lat", "lon"), **storage) for n in ("tasmax", "tasmin")]
+            pair = [
+                file.createVariable(n, "f4", ("time", "lat", "lon"), **storage) for n in ("tasmax", "tasmin")
+            ]
             pair[0].units = pair[1].units = "K"
             for day in range(365):
                 pair[0][day], pair[1][day] = extremes(random)
@@ -73,10 +79,14 @@ def hourly_files():
     def make(path, month):
         random = np.random.default_rng(month)
         days = pd.Timestamp(FIRST_YEAR, month, 1).days_in_month
-        with _create(path, np.arange(24 * days), f"hours since {FIRST_YEAR}-{month:02d}-01", lat, lon) as file:
+        with _create(
+            path, np.arange(24 * days), f"hours since {FIRST_YEAR}-{month:02d}-01", lat, lon
+        ) as file:
             storage = {"zlib": True, "complevel": 1, "chunksizes": (1, 200, 400), "fill_value": -32767}
             t2m = file.createVariable("t2m", "i2", ("time", "lat", "lon"), **storage)
-            t2m.setncatts({"units": "K", "scale_factor": 0.0015 + month * 1e-5, "add_offset": 285.0 + month / 10})
+            t2m.setncatts(
+                {"units": "K", "scale_factor": 0.0015 + month * 1e-5, "add_offset": 285.0 + month / 10}
+            )
             for day in range(days):
                 high, low = extremes(random, lat, lon)
                 warmth = (1 - np.cos(2 * np.pi * (np.arange(24)[:, None, None] + lon / 15 - 3) / 24)) / 2
@@ -101,5 +111,7 @@ def weather_in_memory(days=120, roles=()):
     }
     fields = {"tmax": (pair[:, 0].copy(), "degC"), "tmin": (pair[:, 1].copy(), "degC")}
     fields |= {role: further[role]() for role in roles if role in further}
-    variables = {name: (("time", "lat", "lon"), values, {"units": unit}) for name, (values, unit) in fields.items()}
+    variables = {
+        name: (("time", "lat", "lon"), values, {"units": unit}) for name, (values, unit) in fields.items()
+    }
     return xr.Dataset(variables, {"time": pd.date_range("2001-01-01", periods=days), "lat": LAT, "lon": LON})

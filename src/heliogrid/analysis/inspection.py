@@ -35,7 +35,11 @@ def _some_of(files: list[InputFile]) -> list[InputFile]:
     for file in files:
         series[re.sub(r"\d+", "", file.name)].append(file)
     half = MOST_FILES_OF_A_KIND // 2
-    return [file for own in series.values() for file in (own if len(own) <= 2 * half else own[:half] + own[-half:])]
+    return [
+        file
+        for own in series.values()
+        for file in (own if len(own) <= 2 * half else own[:half] + own[-half:])
+    ]
 
 
 def _readable(files: list[InputFile]) -> list[InputFile]:
@@ -61,7 +65,9 @@ def _try_default(weather: Weather) -> None:
     """Its warnings are the concerns about the values."""
     weather.require(PAIR, DEFAULT)
     weather.to_dataset()
-    result = prepare(result_of(weather, Recipe((member_of(MODELS[DEFAULT], {}, weather.grid),)), weather.steps_of(PAIR)))
+    result = prepare(
+        result_of(weather, Recipe((member_of(MODELS[DEFAULT], {}, weather.grid),)), weather.steps_of(PAIR))
+    )
     if result.tallies:
         keys, totals = list(result.tallies.values()), Totals()
         sample = [keys[k] for k in scattered(len(keys), _SAMPLED_BLOCKS)]
@@ -80,23 +86,48 @@ def _describe(weather: Weather, whole: bool) -> dict[str, Any]:
     time = next(iter(weather.series.values())).time
     for role, series in weather.series.items():
         roles[role]["period"] = series.time.period()
-    found["grid"] = {"description": grid.describe(), "sizes": dict(grid.sizes), "crs": grid.crs and grid.crs.name}
+    found["grid"] = {
+        "description": grid.describe(),
+        "sizes": dict(grid.sizes),
+        "crs": grid.crs and grid.crs.name,
+    }
     for key, name in (("lat", grid.lat_name), ("lon", grid.lon_name)):
-        found["grid"] |= {key: [round(float(end(grid.coords[name].values)), 4) for end in (np.nanmin, np.nanmax)]} if name else {}
-    found |= {"calendar": time.calendar, "step": "monthly" if time.monthly else "daily", "period": time.period()}
+        found["grid"] |= (
+            {key: [round(float(end(grid.coords[name].values)), 4) for end in (np.nanmin, np.nanmax)]}
+            if name
+            else {}
+        )
+    found |= {
+        "calendar": time.calendar,
+        "step": "monthly" if time.monthly else "daily",
+        "period": time.period(),
+    }
     found |= {"steps": len(time), "gaps": _gaps(time)} if whole else {}
-    usable = [m for m in MODELS.values() if can_run(m, weather.roles, time.monthly) and not m.preset_of and grid.lat_name]
+    usable = [
+        m
+        for m in MODELS.values()
+        if can_run(m, weather.roles, time.monthly) and not m.preset_of and grid.lat_name
+    ]
     ready = [m.name for m in usable if m.teacher or all(c.default is not None for c in m.coefficients)]
     return found | {"models": ready, "models_to_fit": [m.name for m in usable if m.name not in ready]}
 
 
-def inspect_files(files: list[InputFile], reading: Reading, stations: str | None, date_order: str | None) -> dict[str, Any]:
+def inspect_files(
+    files: list[InputFile], reading: Reading, stations: str | None, date_order: str | None
+) -> dict[str, Any]:
     sample = _some_of(files)
-    found: dict[str, Any] = {"files": len(files), "kinds": sorted({file.kind for file in files}), "roles": {}, "models": []}
+    found: dict[str, Any] = {
+        "files": len(files),
+        "kinds": sorted({file.kind for file in files}),
+        "roles": {},
+        "models": [],
+    }
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", HeliogridWarning)
         if len(sample) < len(files):
-            warn(f"Only the first and last of these files were opened, {len(sample)} in all, so gaps were not looked for.")
+            warn(
+                f"Only the first and last of these files were opened, {len(sample)} in all, so gaps were not looked for."
+            )
         try:
             try:
                 weather = read_weather(sample, reading, stations, date_order)
@@ -113,4 +144,6 @@ def inspect_files(files: list[InputFile], reading: Reading, stations: str | None
             found["models"] = [name for name in found["models"] if "tmax" not in MODELS[name].inputs]
             if not any(str(each.message) in str(error) for each in caught):
                 warn(str(error))
-    return found | {"concerns": list(dict.fromkeys(str(w.message) for w in caught if w.category is HeliogridWarning))}
+    return found | {
+        "concerns": list(dict.fromkeys(str(w.message) for w in caught if w.category is HeliogridWarning))
+    }

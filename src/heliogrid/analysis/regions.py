@@ -20,9 +20,14 @@ def cell_areas(grid: Grid) -> np.ndarray:
         return np.ones(grid.shape)
     lat, lon = grid.positions()
     if grid.is_lat_lon:
-        y, x = np.asarray(grid.axis(grid.y), float), np.unwrap(np.asarray(grid.axis(grid.x), float), period=360)
+        y, x = (
+            np.asarray(grid.axis(grid.y), float),
+            np.unwrap(np.asarray(grid.axis(grid.x), float), period=360),
+        )
         height, width = (np.abs(np.gradient(axis)) if len(axis) > 1 else np.full(1, 1e-3) for axis in (y, x))
-        width = np.minimum(width, 2 * np.median(width))  # across a seam, the neighbour in the array is far away
+        width = np.minimum(
+            width, 2 * np.median(width)
+        )  # across a seam, the neighbour in the array is far away
         north, south = (np.sin(np.radians((y + side * height / 2).clip(-90, 90))) for side in (1, -1))
         areas = (north - south)[:, None] * width
     elif min(lat.shape[-2:]) < 2:
@@ -53,9 +58,15 @@ def region_weights(grid: Grid, regions: Sequence[Region] | None) -> dict[str, tu
     return {name: (cells, areas[cells]) for name, cells in found.items()}
 
 
-def _weighted_sums(values: np.ndarray, regions: list, shape: tuple[int, ...], block_info: dict | None = None) -> np.ndarray:
+def _weighted_sums(
+    values: np.ndarray, regions: list, shape: tuple[int, ...], block_info: dict | None = None
+) -> np.ndarray:
     """(step, ...ones, sum or weight, region), for one block."""
-    tile = [slice(*edges) for edges in block_info[0]["array-location"][1:]] if block_info else [slice(0, n) for n in shape]
+    tile = (
+        [slice(*edges) for edges in block_info[0]["array-location"][1:]]
+        if block_info
+        else [slice(0, n) for n in shape]
+    )
     flat, out = values.reshape(len(values), -1), np.zeros((len(values), 2, len(regions)))
     for k, (cells, areas) in enumerate(regions):
         local = [at - part.start for at, part in zip(np.unravel_index(cells, shape), tile, strict=True)]
@@ -71,23 +82,49 @@ def _mean_and_share(values: Array, regions: list) -> tuple[Array, Array]:
     if is_lazy(values):
         chunks = (values.chunks[0], *((1,) * n for n in values.numblocks[1:]), (2,), (len(regions),))
         new = [values.ndim, values.ndim + 1]
-        sums = values.map_blocks(_weighted_sums, regions=regions, shape=shape, new_axis=new, chunks=chunks, meta=np.empty((0,) * len(chunks)))
+        sums = values.map_blocks(
+            _weighted_sums,
+            regions=regions,
+            shape=shape,
+            new_axis=new,
+            chunks=chunks,
+            meta=np.empty((0,) * len(chunks)),
+        )
     else:
         sums = _weighted_sums(values, regions, shape)
     total, weight = sums.sum(cell_axes)[:, 0], sums.sum(cell_axes)[:, 1]
     whole = np.array([max(areas.sum(), 1e-300) for _, areas in regions])
-    return (total / np.where(weight > 0, weight, np.nan)).astype(np.float32), (weight / whole).astype(np.float32)
+    return (total / np.where(weight > 0, weight, np.nan)).astype(np.float32), (weight / whole).astype(
+        np.float32
+    )
 
 
-def regional_means(summary: xr.Dataset, weights: Mapping[str, tuple[np.ndarray, np.ndarray]], threshold: float) -> xr.Dataset:
+def regional_means(
+    summary: xr.Dataset, weights: Mapping[str, tuple[np.ndarray, np.ndarray]], threshold: float
+) -> xr.Dataset:
     """Each variable's mean over the cells that have a value, and the share of the area that those are."""
     step, regions = str(summary["rs"].dims[0]), list(weights.values())
-    maps = {str(name): (own.data, {k: v for k, v in own.attrs.items() if k != "grid_mapping"}) for name, own in summary.data_vars.items()}
+    maps = {
+        str(name): (own.data, {k: v for k, v in own.attrs.items() if k != "grid_mapping"})
+        for name, own in summary.data_vars.items()
+    }
     if "dni_total_kwh" in maps:
         annual = maps["dni_total_kwh"][0]
-        attrs = {"long_name": f"share of the area with at least {threshold:g} kWh m-2 of direct normal irradiation", "units": "1"}
+        attrs = {
+            "long_name": f"share of the area with at least {threshold:g} kWh m-2 of direct normal irradiation",
+            "units": "1",
+        }
         maps["csp_share"] = (np.where(np.isnan(annual), np.nan, annual >= threshold), attrs)
-    variables = {name: ((step, "region"), _mean_and_share(values, regions)[0], attrs) for name, (values, attrs) in maps.items()}
+    variables = {
+        name: ((step, "region"), _mean_and_share(values, regions)[0], attrs)
+        for name, (values, attrs) in maps.items()
+    }
     share = _mean_and_share(maps["rs"][0], regions)[1]
-    variables["valid_area"] = ((step, "region"), share, {"long_name": "share of the area with a value", "units": "1"})
-    return xr.Dataset(variables, {step: summary[step].variable, "region": np.array(list(weights), object)}, summary.attrs)
+    variables["valid_area"] = (
+        (step, "region"),
+        share,
+        {"long_name": "share of the area with a value", "units": "1"},
+    )
+    return xr.Dataset(
+        variables, {step: summary[step].variable, "region": np.array(list(weights), object)}, summary.attrs
+    )

@@ -30,7 +30,12 @@ def as_weather(data: Any, reading: Reading) -> Weather:
     options |= {"lat": reading.lat, "lon": reading.lon, "elevation": reading.elevation}
     if isinstance(data, pd.DataFrame):
         with tempfile.TemporaryDirectory() as folder:
-            data.to_csv(table := Path(folder, "table.csv"), index=not isinstance(data.index, pd.RangeIndex) and any(data.index.names) or isinstance(data.index, pd.DatetimeIndex))
+            data.to_csv(
+                table := Path(folder, "table.csv"),
+                index=(not isinstance(data.index, pd.RangeIndex)
+                and any(data.index.names))
+                or isinstance(data.index, pd.DatetimeIndex),
+            )
             weather = weather_of(open_weather(table, **options), Reading().only(reading.roles))  # type: ignore[arg-type]
         return replace(weather, account=replace(weather.account, inputs=[]))
     if isinstance(data, str | os.PathLike | list | tuple):
@@ -47,7 +52,9 @@ def as_weather(data: Any, reading: Reading) -> Weather:
 def as_names(names: str | Iterable[str] | None) -> tuple[str, ...]:
     """From a list, or from text with commas."""
     texts = [names] if isinstance(names, str) else names or ()
-    return tuple(dict.fromkeys(name.strip().lower() for text in texts for name in text.split(",") if name.strip()))
+    return tuple(
+        dict.fromkeys(name.strip().lower() for text in texts for name in text.split(",") if name.strip())
+    )
 
 
 def as_coefficients(given: Mapping[str, Any] | None) -> dict[str, Any]:

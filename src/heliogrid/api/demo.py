@@ -14,16 +14,24 @@ _ROWS, _COLUMNS, _DAYS = 72, 96, 365
 def made_by_demo(path: str) -> bool:
     """Its own files the demo may replace without asking."""
     try:
-        return any(open_datasets(file)[0].attrs.get("comment") == SYNTHETIC for file in discover(path) if file.kind in GRID_KINDS)
+        return any(
+            open_datasets(file)[0].attrs.get("comment") == SYNTHETIC
+            for file in discover(path)
+            if file.kind in GRID_KINDS
+        )
     except InputError:
         return False
 
 
-def _smooth_noise(random: np.random.Generator, shape: tuple[int, ...], lengths: tuple[float, ...]) -> np.ndarray:
+def _smooth_noise(
+    random: np.random.Generator, shape: tuple[int, ...], lengths: tuple[float, ...]
+) -> np.ndarray:
     """Of unit variance, and correlated over about `lengths` along each axis."""
     spectrum = np.fft.fftn(random.standard_normal(shape))
     for axis, (size, length) in enumerate(zip(shape, lengths, strict=True)):
-        spectrum *= np.exp(-((np.fft.fftfreq(size) * length * 2) ** 2)).reshape(-1, *(1,) * (len(shape) - axis - 1))
+        spectrum *= np.exp(-((np.fft.fftfreq(size) * length * 2) ** 2)).reshape(
+            -1, *(1,) * (len(shape) - axis - 1)
+        )
     field = np.fft.ifftn(spectrum).real
     return field / field.std()
 
@@ -43,7 +51,10 @@ def synthetic_weather() -> xr.Dataset:
     dims = ("time", "lat", "lon")
     attrs = {"units": "degC", "standard_name": "air_temperature", "comment": SYNTHETIC}
     return xr.Dataset(
-        {name: (dims, (mean + side * spread / 2).astype(np.float32), attrs) for name, side in (("tmax", 1), ("tmin", -1))},
+        {
+            name: (dims, (mean + side * spread / 2).astype(np.float32), attrs)
+            for name, side in (("tmax", 1), ("tmin", -1))
+        },
         {
             "time": np.datetime64("2021-01-01", "ns") + np.arange(_DAYS).astype("m8[D]"),
             "lat": ("lat", lat, {"units": "degrees_north"}),

@@ -24,23 +24,31 @@ from heliogrid.weather.timeaxis import TimeAxis
 from heliogrid.weather.weather import Weather
 
 
-def chosen_models(model: str | None, coefficients: Mapping[str, Any], terms: Any, target: str | None, fit: Any) -> list[Model]:
+def chosen_models(
+    model: str | None, coefficients: Mapping[str, Any], terms: Any, target: str | None, fit: Any
+) -> list[Model]:
     if fit is None:
         return [model_named(model or DEFAULT, terms, target).given(coefficients)]
     if model or coefficients or terms or target:
-        raise InputError("A calibration brings its own model and coefficients. Leave out --model, --coef and --terms.")
+        raise InputError(
+            "A calibration brings its own model and coefficients. Leave out --model, --coef and --terms."
+        )
     from heliogrid.calibration.store import models_of
 
     return models_of(fit)
 
 
 def roles_for(models: Iterable[Model], land: bool) -> tuple[str, ...]:
-    return tuple({*(role for model in models for role in model.roles), "elevation", *(["land"] if land else [])})
+    return tuple(
+        {*(role for model in models for role in model.roles), "elevation", *(["land"] if land else [])}
+    )
 
 
 def _land(weather: Weather, purpose: str) -> Array:
     if "land" not in weather.fixed:
-        problem = weather.account.problems.get("land", "Add a land fraction such as lsm or sftlf to the inputs, or give --mask.")
+        problem = weather.account.problems.get(
+            "land", "Add a land fraction such as lsm or sftlf to the inputs, or give --mask."
+        )
         raise InputError(f"{purpose} needs a land mask. {problem}")
     return (weather.fixed["land"] >= 0.5).astype(np.float32)
 
@@ -130,18 +138,26 @@ def estimate(
     kept = None if mask is None else as_mask(mask, inputs.grid)
     if coast_km is not None:
         if fit is not None or given or models[0].name not in (DEFAULT, "annandale") or coast_km < 0:
-            raise InputError("--coast-km takes a distance, and sets k of hargreaves or annandale. Leave out --coef and --calibration.")
+            raise InputError(
+                "--coast-km takes a distance, and sets k of hargreaves or annandale. Leave out --coef and --calibration."
+            )
         land = kept if kept is not None and "land" not in inputs.fixed else _land(inputs, "--coast-km")
         given = {"k": _coastal_k(inputs, land, coast_km)}
     if land_only:
         kept = _land(inputs, "--land-only") * (1 if kept is None else kept)
 
     if fit is not None and geometry not in (None, fit.attrs["geometry"]):
-        raise InputError(f"The calibration was fitted with the {fit.attrs['geometry']} geometry. Leave out --geometry.")
+        raise InputError(
+            f"The calibration was fitted with the {fit.attrs['geometry']} geometry. Leave out --geometry."
+        )
     geometry = geometry or (models[0].geometry if fit is None else fit.attrs["geometry"])
-    recipe = Recipe((), geometry, inverted, clear_sky_cap, out_unit_named(out_units), as_names(extras), mask=kept)
+    recipe = Recipe(
+        (), geometry, inverted, clear_sky_cap, out_unit_named(out_units), as_names(extras), mask=kept
+    )
     if fit is not None:
-        recipe = replace(recipe, members=apply.members_for(fit, inputs), attrs={"calibration": fit.attrs["title"]})
+        recipe = replace(
+            recipe, members=apply.members_for(fit, inputs), attrs={"calibration": fit.attrs["title"]}
+        )
     elif models[0].teacher and not given:
         period = output_steps(inputs, [Member(models[0], ())], fit_start, fit_end)
         recipe = replace(recipe, members=(taught(inputs, recipe, models[0], period),))

@@ -42,7 +42,9 @@ def _are_bare(*items: Any) -> bool:
     def bare(item: Any) -> bool:
         if isinstance(item, xr.DataArray):
             return "time" not in item.coords
-        return isinstance(item, np.ndarray | pd.Series) or (isinstance(item, list | tuple) and np.asarray(item).dtype.kind in "fiu")
+        return isinstance(item, np.ndarray | pd.Series) or (
+            isinstance(item, list | tuple) and np.asarray(item).dtype.kind in "fiu"
+        )
 
     return all(map(bare, items))
 
@@ -60,10 +62,14 @@ def _screened(observed: Weather, grid: Grid, start: object, end: object) -> Seri
 
 def _climatology(series: Series) -> Series:
     means, months = periods.monthly_mean(series.values, series.time)[:2]
-    return Series(periods.by_calendar_month(means, months.dates.month, "mean"), from_months(2001 * 12 + np.arange(12)))
+    return Series(
+        periods.by_calendar_month(means, months.dates.month, "mean"), from_months(2001 * 12 + np.arange(12))
+    )
 
 
-def paired(estimated: Any, measured: Any, step: str = "daily", start: object = None, end: object = None) -> Pairs:
+def paired(
+    estimated: Any, measured: Any, step: str = "daily", start: object = None, end: object = None
+) -> Pairs:
     check_choice("step", step, STEPS)
     observed = measurements_in(measured, "Evaluation")
     sides = {name: measurements_in(own, "Evaluation") for name, own in _named(estimated).items()}
@@ -99,7 +105,9 @@ def scores_of(pairs: Pairs, by: str | None = None) -> pd.DataFrame:
     if by is not None:
         check_choice("grouping", by, ("overall", "station", "month"))
     if by == "station" and len(pairs.grid.dims) > 1:
-        raise InputError("--by station needs stations, and the measurements are a grid. Use --by month, or leave it out.")
+        raise InputError(
+            "--by station needs stations, and the measurements are a grid. Use --by month, or leave it out."
+        )
     axis = 0 if by == "station" else tuple(range(1, pairs.measured.ndim))
     sums = [score_sums(values, pairs.measured, axis) for values in pairs.estimates.values()]
     if any(map(is_lazy, sums)):
@@ -108,17 +116,33 @@ def scores_of(pairs: Pairs, by: str | None = None) -> pd.DataFrame:
         sums = list(dask.compute(*sums))
     frames = []
     for name, own in zip(pairs.estimates, sums, strict=True):
-        keys = pairs.grid.labels() if by == "station" else pairs.time.dates.month if by == "month" else np.zeros(len(pairs.time))
+        keys = (
+            pairs.grid.labels()
+            if by == "station"
+            else pairs.time.dates.month
+            if by == "month"
+            else np.zeros(len(pairs.time))
+        )
         totals = pd.DataFrame(own.reshape(len(own), -1).T).groupby(keys, sort=by == "month").sum()
         label = {by: totals.index} if by in ("station", "month") else {}
         frames.append(pd.DataFrame({"model": name, **label, **scores_from(totals.to_numpy().T)}))
     scores = pd.concat(frames).sort_index(kind="stable").query("n > 0").reset_index(drop=True)
     if scores.empty:
-        raise InputError("No day has both a usable measurement and an estimate from every model. Check the units of rs, and the places.")
+        raise InputError(
+            "No day has both a usable measurement and an estimate from every model. Check the units of rs, and the places."
+        )
     return scores
 
 
-def evaluate(estimated: Any, measured: Any, *, by: str | None = None, step: str = "daily", start: object = None, end: object = None) -> pd.DataFrame:
+def evaluate(
+    estimated: Any,
+    measured: Any,
+    *,
+    by: str | None = None,
+    step: str = "daily",
+    start: object = None,
+    end: object = None,
+) -> pd.DataFrame:
     """Score estimates against screened measurements, on the days that every model has.
 
     estimated: a result of `estimate` or its file, or a mapping of names to several.
@@ -136,6 +160,13 @@ def evaluate(estimated: Any, measured: Any, *, by: str | None = None, step: str 
         return scores_of(paired(named, measured, step, start, end), by)
     truth, guesses = np.ravel(measured).astype(float), [np.ravel(own).astype(float) for own in named.values()]
     if any(guess.shape != truth.shape for guess in guesses) or by or step != "daily":
-        raise InputError("Plain arrays must have one length, and have no dates or stations to group by. Give Datasets.")
+        raise InputError(
+            "Plain arrays must have one length, and have no dates or stations to group by. Give Datasets."
+        )
     truth = truth + 0 * sum(guesses)
-    return pd.DataFrame({"model": list(named), **scores_from(np.stack([score_sums(guess, truth, 0) for guess in guesses], -1))})
+    return pd.DataFrame(
+        {
+            "model": list(named),
+            **scores_from(np.stack([score_sums(guess, truth, 0) for guess in guesses], -1)),
+        }
+    )

@@ -54,7 +54,9 @@ def open_weather(
     if memory <= 0:
         raise InputError(f"--memory is in MB and must be positive, not {memory:g}.")
     chosen = {role: str(choice) for role, choice in (var or {}).items()}
-    reading = Reading(chosen, dict(units or {}), day, bbox, lat, lon, elevation, budget=Budget(memory, window))
+    reading = Reading(
+        chosen, dict(units or {}), day, bbox, lat, lon, elevation, budget=Budget(memory, window)
+    )
     reading = reading.only(roles) if roles else reading
     weather = read_weather(input_files(inputs, reading), reading, stations and str(stations), date_order)
     if roles is None and "sunshine" not in weather.roles:  # then no model can do without them
@@ -104,7 +106,9 @@ def write(
         save(result, str(path), overwrite, result.encoding.get(RUN_INPUTS, ()))
         return {}
     with running_on(workers, scheduler):
-        counts = write_result(result, str(path), Options(compress, overwrite, resume, cog, crs, resolution, progress))
+        counts = write_result(
+            result, str(path), Options(compress, overwrite, resume, cog, crs, resolution, progress)
+        )
     if RUN_COUNTS not in result.encoding:  # else `estimate` has already warned
         warn_about(counts)
     return counts

@@ -31,7 +31,9 @@ def _every_step(weather: Weather) -> Weather:
     series = {role: Series(weather.values(role, time), time) for role in weather.series}
     rows = np.ones(series["rs"].values.shape, bool)
     if weather.listed is not None:
-        rows = on_steps(np.asarray(weather.listed.values, np.float32), weather.listed.time.numbers, numbers) == 1
+        rows = (
+            on_steps(np.asarray(weather.listed.values, np.float32), weather.listed.time.numbers, numbers) == 1
+        )
     within = np.maximum.accumulate(rows) & np.maximum.accumulate(rows[::-1])[::-1]
     return replace(weather, series=series, listed=Series(within, time))
 
@@ -42,10 +44,14 @@ def _interpolated(role: str, series: Series, longest: int) -> Series:
     frame = frame.where((frame >= limits.low) & (frame <= limits.high))
     known = pd.DataFrame(np.where(frame.notna(), np.arange(len(frame))[:, None], np.nan))
     short = known.bfill() - known.ffill() <= longest + 1
-    return series._replace(values=frame.interpolate(limit_area="inside").where(short).to_numpy(np.float32).reshape(shape))
+    return series._replace(
+        values=frame.interpolate(limit_area="inside").where(short).to_numpy(np.float32).reshape(shape)
+    )
 
 
-def fill(table: Any, model: str = AUTO, *, calibration: Any = None, interpolate: int = 0, **options: Any) -> xr.Dataset:
+def fill(
+    table: Any, model: str = AUTO, *, calibration: Any = None, interpolate: int = 0, **options: Any
+) -> xr.Dataset:
     """Complete a measured record of radiation, in MJ m-2 d-1, from a model calibrated on the record itself.
 
     table: stations with `rs` and weather: a Dataset, a DataFrame or paths.
@@ -58,7 +64,9 @@ def fill(table: Any, model: str = AUTO, *, calibration: Any = None, interpolate:
     """
     weather = measurements_in(as_weather(table, Reading()), "Filling")
     if len(weather.grid.dims) > 1:
-        raise InputError("fill completes station records, and this is a grid. Use calibrate and then estimate.")
+        raise InputError(
+            "fill completes station records, and this is a grid. Use calibrate and then estimate."
+        )
     weather = _every_step(in_memory(weather))
     screened, _ = screened_at_stations(weather)
     dataset = weather.to_dataset()
@@ -67,11 +75,17 @@ def fill(table: Any, model: str = AUTO, *, calibration: Any = None, interpolate:
     measured, estimated = screened.values.reshape(result["rs"].shape), result["rs"].values
     bridged = estimated
     if interpolate > 0:
-        series = {role: s if role in _NOT_INTERPOLATED else _interpolated(role, s, interpolate) for role, s in weather.series.items()}
+        series = {
+            role: s if role in _NOT_INTERPOLATED else _interpolated(role, s, interpolate)
+            for role, s in weather.series.items()
+        }
         bridged = estimate(replace(weather, series=series).to_dataset(), calibration=fit)["rs"].values
     sources = [measured, estimated, bridged]
     known = [np.isfinite(values) for values in sources]
-    reasons = np.array(["" if k in (screening.KEPT, screening.ABSENT) else r for k, r in enumerate(screening.REASONS)], object)
+    reasons = np.array(
+        ["" if k in (screening.KEPT, screening.ABSENT) else r for k, r in enumerate(screening.REASONS)],
+        object,
+    )
     dims = result["rs"].dims
     filled = result.assign(
         rs=result["rs"].copy(data=np.select(known, sources, np.float32(np.nan))),

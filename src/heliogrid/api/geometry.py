@@ -13,7 +13,9 @@ from heliogrid.weather.grid import check_latitudes, in_degrees
 from heliogrid.weather.timeaxis import decode_time
 
 
-def extraterrestrial(time: Any, lat: Any, geometry: str = "fao56", *, daylength: bool = False) -> xr.DataArray:
+def extraterrestrial(
+    time: Any, lat: Any, geometry: str = "fao56", *, daylength: bool = False
+) -> xr.DataArray:
     """Radiation on a horizontal plane at the top of the atmosphere, in MJ m-2 d-1 (FAO-56 equation 21).
 
     time: dates of any CF calendar, or days of the year as numbers; one or many.
@@ -38,7 +40,9 @@ def extraterrestrial(time: Any, lat: Any, geometry: str = "fao56", *, daylength:
         time = time.copy(data=axis.values().reshape(time.shape)) if time.dtype.kind in "US" else time
     degrees = in_degrees(lat.variable).values
     check_latitudes(degrees)
-    values = sun_on(days, np.ones(len(days), int), degrees, geometry)[int(daylength)].reshape(time.shape + lat.shape)
+    values = sun_on(days, np.ones(len(days), int), degrees, geometry)[int(daylength)].reshape(
+        time.shape + lat.shape
+    )
     coords = {**({"time": time.variable} if time.dims == ("time",) else {}), **time.coords, **lat.coords}
     name = "daylength" if daylength else "ra"
     return xr.DataArray(values, coords, (*time.dims, *lat.dims), name, outputs.attributes(name, MEGAJOULES))

@@ -28,12 +28,16 @@ def measurements_in(data: Any, purpose: str) -> Weather:
     return weather
 
 
-def screened_at_stations(measured: Weather, start: object = None, end: object = None, geometry: str = "fao56") -> Measured:
+def screened_at_stations(
+    measured: Weather, start: object = None, end: object = None, geometry: str = "fao56"
+) -> Measured:
     measured = in_memory(Weather(measured.grid, {"rs": measured.series["rs"]}, {}, measured.account))
     time = measured.series["rs"].time
     time = time[time.between(start, end)]
     rs = np.asarray(measured.values("rs", time)).reshape(len(time), -1)
-    ra = np.broadcast_to(ra_on(time, measured.grid.lat, geometry), (len(time), *measured.grid.shape)).reshape(rs.shape)
+    ra = np.broadcast_to(ra_on(time, measured.grid.lat, geometry), (len(time), *measured.grid.shape)).reshape(
+        rs.shape
+    )
     screened = screening.screen_stations(rs, ra, measured.grid.labels(), time.monthly)
     screening.report_dropped(screened.counts())
     return Measured(screened, time)
@@ -42,7 +46,9 @@ def screened_at_stations(measured: Weather, start: object = None, end: object = 
 def common_steps(first: TimeAxis, second: TimeAxis) -> TimeAxis:
     """The steps of `first` that `second` has too."""
     if first.family != second.family and not first.monthly:
-        raise InputError(f"Days of the {first.calendar} and {second.calendar} calendars cannot be paired. Compare monthly means.")
+        raise InputError(
+            f"Days of the {first.calendar} and {second.calendar} calendars cannot be paired. Compare monthly means."
+        )
     shared = np.isin(first.numbers, second.numbers)
     if not shared.any():
         raise InputError(

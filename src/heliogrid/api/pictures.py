@@ -38,7 +38,9 @@ def _during(radiation: Radiation, variable: str, start: object, end: object) -> 
 def _when(radiation: Radiation, time: TimeAxis) -> str:
     frequency = radiation.attrs.get("frequency", "")
     if frequency == "monC":
-        return f"climatology of {radiation.attrs['period']}" + (f", months {time.dates.month[0]} to {time.dates.month[-1]}" if len(time) < 12 else "")
+        return f"climatology of {radiation.attrs['period']}" + (
+            f", months {time.dates.month[0]} to {time.dates.month[-1]}" if len(time) < 12 else ""
+        )
     length = 4 if frequency == "yr" else 7 if time.monthly else 10
     return " to ".join(dict.fromkeys(label[:length] for label in time[[0, -1]].labels()))
 
@@ -46,10 +48,14 @@ def _when(radiation: Radiation, time: TimeAxis) -> str:
 def _title(radiation: Radiation, variable: str, when: str) -> str:
     model = radiation.attrs.get("model", "") + (", calibrated" if "calibration" in radiation.attrs else "")
     synthetic = "; synthetic data" if "SYNTHETIC" in radiation.attrs.get("comment", "") else ""
-    return f"{outputs.RADIATION[variable][0].capitalize()}\n{when}" + (f" ({model}{synthetic})" if model else "")
+    return f"{outputs.RADIATION[variable][0].capitalize()}\n{when}" + (
+        f" ({model}{synthetic})" if model else ""
+    )
 
 
-def map_of(radiation: Radiation, variable: str = "rs", start: object = None, end: object = None, months: bool = False) -> Figure:
+def map_of(
+    radiation: Radiation, variable: str = "rs", start: object = None, end: object = None, months: bool = False
+) -> Figure:
     values, time = _during(radiation, variable, start, end)
     when = ("monthly means, " if months else "mean of " if len(time) > 1 else "") + _when(radiation, time)
     draw = maps.month_panels if months else maps.mean_map
@@ -65,7 +71,12 @@ def _one_series(weather: Weather, place: Grid | None, values: Array, time: TimeA
 
 
 def series_of(
-    named: Mapping[str, Radiation], measured: Weather | None, place: Grid | None, variable: str = "rs", start: object = None, end: object = None
+    named: Mapping[str, Radiation],
+    measured: Weather | None,
+    place: Grid | None,
+    variable: str = "rs",
+    start: object = None,
+    end: object = None,
 ) -> Figure:
     """At one place; without one, at the first measured station or else as the mean over the area."""
     first = next(iter(named.values()))
@@ -78,19 +89,33 @@ def series_of(
     observed = None
     if measured is not None:
         days = time[[0, -1]].labels()
-        values, own = _during(Radiation(measured, first.unit, {}), "rs", days[0], days[1][: 7 if time.monthly else 10])
+        values, own = _during(
+            Radiation(measured, first.unit, {}), "rs", days[0], days[1][: 7 if time.monthly else 10]
+        )
         values = _one_series(measured, place, values, own)
         observed = own, np.where((values >= 0) & (values < 50 * OUT_UNITS[first.unit]), values, np.nan)
     grid = first.weather.grid
-    where = (place or grid).labels()[0] if np.prod((place or grid).shape) == 1 else "mean over the area" if grid.is_map else "mean of the stations"
-    title = _title(first._replace(attrs={**first.attrs, "model": ""}), variable, f"{where}, {_when(first, time)}")
+    where = (
+        (place or grid).labels()[0]
+        if np.prod((place or grid).shape) == 1
+        else "mean over the area"
+        if grid.is_map
+        else "mean of the stations"
+    )
+    title = _title(
+        first._replace(attrs={**first.attrs, "model": ""}), variable, f"{where}, {_when(first, time)}"
+    )
     return charts.series_chart(lines, observed, first.unit, title)
 
 
 def scatter_of(pairs: Pairs) -> Figure:
     stride = -(-int(np.prod(pairs.measured.shape)) // _MOST_PAIRS)
-    across = tuple(slice(None, None, int(np.ceil(stride ** (1 / max(len(pairs.grid.dims), 1))))) for _ in pairs.grid.dims)
-    measured, *estimates = np.asarray(np.stack([values[(slice(None), *across)] for values in (pairs.measured, *pairs.estimates.values())]))
+    across = tuple(
+        slice(None, None, int(np.ceil(stride ** (1 / max(len(pairs.grid.dims), 1))))) for _ in pairs.grid.dims
+    )
+    measured, *estimates = np.asarray(
+        np.stack([values[(slice(None), *across)] for values in (pairs.measured, *pairs.estimates.values())])
+    )
     if np.isnan(measured).all():
         raise InputError("There is nothing to draw: no day has both a measurement and an estimate.")
     title = f"{'Monthly mean' if pairs.time.monthly else 'Daily'} global radiation\n{pairs.time.period()}"
@@ -112,9 +137,15 @@ def of_result(radiation: Radiation) -> dict[str, Figure]:
 
 def of_calibration(fit: xr.Dataset) -> dict[str, Figure]:
     errors = dict(zip(fit["candidate"].values, fit["rmse"].values, strict=True))
-    pictures = {"Held-out error of each candidate": charts.error_bars(errors, f"Error with {fit.attrs['held_out']} held out\n{fit.attrs['period']}")}
+    pictures = {
+        "Held-out error of each candidate": charts.error_bars(
+            errors, f"Error with {fit.attrs['held_out']} held out\n{fit.attrs['period']}"
+        )
+    }
     said = members_of(fit)[0]
-    for coefficient, name in said["variables"].items() if len(said["variables"]) <= _MOST_COEFFICIENT_MAPS else ():
+    for coefficient, name in (
+        said["variables"].items() if len(said["variables"]) <= _MOST_COEFFICIENT_MAPS else ()
+    ):
         values = fit[name].mean("month") if "month" in fit[name].dims else fit[name]
         grid = grid_of(fit[[name]], name, [str(dim) for dim in values.dims])
         if values.size > 1 and grid.lon_name and values.notnull().any():

@@ -23,7 +23,9 @@ class Radiation(NamedTuple):
     attrs: dict[str, Any]
 
 
-def _with_parts(read: Callable[[Reading], Weather], reading: Reading, datasets: list[xr.Dataset]) -> Radiation:
+def _with_parts(
+    read: Callable[[Reading], Weather], reading: Reading, datasets: list[xr.Dataset]
+) -> Radiation:
     reading = reading.only(["rs"])
     weather = read(reading)
     weather.require(["rs"], "This")
@@ -33,14 +35,23 @@ def _with_parts(read: Callable[[Reading], Weather], reading: Reading, datasets: 
         series |= {name: part.series["rs"]} if "rs" in part.series else {}
     ours = [dataset for dataset in datasets if "heliogrid_version" in dataset.attrs and "rs" in dataset]
     unit = ours[0]["rs"].attrs.get("units") if ours else None
-    return Radiation(replace(weather, series=series), unit if unit in OUT_UNITS else MEGAJOULES, dict(ours[0].attrs) if ours else {})
+    return Radiation(
+        replace(weather, series=series),
+        unit if unit in OUT_UNITS else MEGAJOULES,
+        dict(ours[0].attrs) if ours else {},
+    )
 
 
-def radiation_in(data: Any, reading: Reading, stations: str | None = None, date_order: str | None = None) -> Radiation:
+def radiation_in(
+    data: Any, reading: Reading, stations: str | None = None, date_order: str | None = None
+) -> Radiation:
     if isinstance(data, xr.DataArray | xr.Dataset):
         dataset = data.to_dataset(name="rs") if isinstance(data, xr.DataArray) else data
         found = _with_parts(lambda own: weather_of(dataset, own), reading, [dataset])
-        found.weather.account.inputs = [*dataset.encoding.get(RUN_INPUTS, ()), *filter(None, [dataset.encoding.get("source")])]
+        found.weather.account.inputs = [
+            *dataset.encoding.get(RUN_INPUTS, ()),
+            *filter(None, [dataset.encoding.get("source")]),
+        ]
         return found
     files = input_files(data, reading)
     if not all(file.kind in GRID_KINDS for file in files):

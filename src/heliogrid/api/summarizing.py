@@ -31,7 +31,9 @@ def places_in(points: Any) -> Grid:
         named = points if isinstance(points, Mapping) else {compass_name(*pair): pair for pair in points}
         lat, lon = np.array(list(named.values()), float).T
     except (TypeError, ValueError) as error:
-        raise InputError("A point is a latitude and a longitude in degrees, as in --point 45.5,-120.2.") from error
+        raise InputError(
+            "A point is a latitude and a longitude in degrees, as in --point 45.5,-120.2."
+        ) from error
     return list_of_places(list(named), lat, lon)
 
 
@@ -62,11 +64,15 @@ def summarize(
     found = radiation if isinstance(radiation, Radiation) else radiation_in(radiation, Reading())
     weather, over_area = found.weather, area_mean or regions is not None
     if by is None and points is None and not over_area:
-        raise InputError("Say what to summarize: --by month, year or climatology, --area-mean, --regions or --points.")
+        raise InputError(
+            "Say what to summarize: --by month, year or climatology, --area-mean, --regions or --points."
+        )
     if points is not None and over_area:
         raise InputError("Ask for points or for area means, one at a time.")
     if found.attrs.get("frequency") in ("yr", "monC") and by is not None:
-        raise InputError("This is already a summary by year or a climatology. Summarize the daily result instead.")
+        raise InputError(
+            "This is already a summary by year or a climatology. Summarize the daily result instead."
+        )
     weather = weather if points is None else weather_at(weather, places_in(points))
     summary = summary_of(weather, by, min_valid, out_unit_named(out_units or found.unit))
     if over_area:
@@ -74,6 +80,11 @@ def summarize(
         summary = areas.regional_means(summary, weights, threshold)
     carried = {key: found.attrs[key] for key in _CARRIED if key in found.attrs}
     inputs = weather.account.inputs
-    summary.attrs = {**provenance("Summary of global solar radiation"), **carried, **summary.attrs, "inputs": listing(inputs, 50) or "a Dataset in memory"}
+    summary.attrs = {
+        **provenance("Summary of global solar radiation"),
+        **carried,
+        **summary.attrs,
+        "inputs": listing(inputs, 50) or "a Dataset in memory",
+    }
     summary.encoding[RUN_INPUTS] = tuple(inputs)
     return summary

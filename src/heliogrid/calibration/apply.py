@@ -40,15 +40,24 @@ def _cells_by_name(own: Grid, grid: Grid) -> np.ndarray:
 def _cells_by_place(own: Grid, grid: Grid) -> np.ndarray:
     index = match(grid, own, may_be_larger=True)
     if index is not None:
-        along = {theirs: at.reshape([-1 if d == dim else 1 for d in grid.dims]) for dim, (theirs, at) in index.items()}
+        along = {
+            theirs: at.reshape([-1 if d == dim else 1 for d in grid.dims])
+            for dim, (theirs, at) in index.items()
+        }
         return np.ravel_multi_index([along[dim] for dim in own.dims], own.shape)
     if len(own.dims) > 2 and np.prod(own.shape[:-2]) > 1:
-        raise InputError(f"The calibration is for {own.describe()}, and the weather is {grid.describe()}. Calibrate on one member.")
+        raise InputError(
+            f"The calibration is for {own.describe()}, and the weather is {grid.describe()}. Calibrate on one member."
+        )
     cells = nearest_cells(own, *grid.positions())
     if (cells < 0).all():
-        raise InputError(f"The calibration's grid ({own.describe()}) does not cover any of this weather. Calibrate for this region.")
+        raise InputError(
+            f"The calibration's grid ({own.describe()}) does not cover any of this weather. Calibrate for this region."
+        )
     outside = f" {(cells < 0).sum():,} cells outside it take its mean." if (cells < 0).any() else ""
-    warn(f"The calibration is on another grid, so each cell takes the nearest coefficients. A grid's range depends on its resolution: check the result.{outside}")
+    warn(
+        f"The calibration is on another grid, so each cell takes the nearest coefficients. A grid's range depends on its resolution: check the result.{outside}"
+    )
     return cells
 
 
@@ -79,12 +88,23 @@ def _member(fit: xr.Dataset, said: dict[str, Any], model: Model, grid: Grid, mov
         coefficients = [spread(name, np.atleast_1d(fit[name].attrs["pooled"])) for name in variables]
     if "surface_weights" in fit:
         weights = fit["surface_weights"]
-        surface = Surface(fit["surface_lat"].values, fit["surface_lon"].values, weights.values, weights.attrs["reach_km"])
-        coefficients = list(within_bounds(Candidate(model), np.array(coefficients) + surface.departures(*grid.positions())[:, None]))
+        surface = Surface(
+            fit["surface_lat"].values, fit["surface_lon"].values, weights.values, weights.attrs["reach_km"]
+        )
+        coefficients = list(
+            within_bounds(
+                Candidate(model), np.array(coefficients) + surface.departures(*grid.positions())[:, None]
+            )
+        )
     suffix = said["suffix"]
     interval = spread(f"own_interval{suffix}", fit[f"interval{suffix}"].values)
     applies = spread(f"uses{suffix}", said["pooled"]) == 1
-    return Member(model, tuple(c.astype(np.float32) for c in coefficients), applies, interval if np.isfinite(interval).all() else None)
+    return Member(
+        model,
+        tuple(c.astype(np.float32) for c in coefficients),
+        applies,
+        interval if np.isfinite(interval).all() else None,
+    )
 
 
 def members_for(fit: xr.Dataset, weather: Weather) -> tuple[Member, ...]:
@@ -107,5 +127,7 @@ def members_for(fit: xr.Dataset, weather: Weather) -> tuple[Member, ...]:
         raise faults[-1][1]
     for model, _ in faults:
         absent = [role for role in model.needs(weather.roles) if role not in weather.roles]
-        warn(f"{model.name} needs {listing(absent) or 'daily values'}, so the calibration's next best model is used, with larger errors than it reported.")
+        warn(
+            f"{model.name} needs {listing(absent) or 'daily values'}, so the calibration's next best model is used, with larger errors than it reported."
+        )
     return tuple(members)

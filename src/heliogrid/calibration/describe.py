@@ -17,12 +17,26 @@ def _coefficients(fit: xr.Dataset, said: dict) -> pd.DataFrame:
     for coefficient, name in said["variables"].items():
         if fit.attrs["kind"] in ("cell", "region") and set(fit[name].dims) - {"month"}:
             low, middle, high = np.nanquantile(fit[name], (0, 0.5, 1))
-            frames.append(pd.DataFrame([{"coefficient": coefficient, "lowest": low, "median": middle, "highest": high}]))
+            frames.append(
+                pd.DataFrame([{"coefficient": coefficient, "lowest": low, "median": middle, "highest": high}])
+            )
             continue
-        parts = {key: fit[name + end] for key, end in (("value", ""), ("stderr", "_stderr"), ("p", "_pvalue")) if name + end in fit}
+        parts = {
+            key: fit[name + end]
+            for key, end in (("value", ""), ("stderr", "_stderr"), ("p", "_pvalue"))
+            if name + end in fit
+        }
         own = xr.Dataset(parts).reset_coords(drop=True)
-        own = own.where(fit[uses].reset_coords(drop=True) == 1) if (uses := f"uses{said['suffix']}") in fit else own
-        frame = own.to_dataframe().reset_index() if own.dims else pd.DataFrame([{key: float(own[key]) for key in parts}])
+        own = (
+            own.where(fit[uses].reset_coords(drop=True) == 1)
+            if (uses := f"uses{said['suffix']}") in fit
+            else own
+        )
+        frame = (
+            own.to_dataframe().reset_index()
+            if own.dims
+            else pd.DataFrame([{key: float(own[key]) for key in parts}])
+        )
         frame.insert(len(own.dims), "coefficient", coefficient)
         frames.append(frame.dropna(subset="value"))
     return pd.concat(frames).sort_index(kind="stable")
@@ -31,7 +45,11 @@ def _coefficients(fit: xr.Dataset, said: dict) -> pd.DataFrame:
 def _stations(fit: xr.Dataset) -> pd.DataFrame:
     errors = fit["station_rmse"].isel(candidate=slice(3 if "choice" in fit.attrs else 2))
     frame = errors.to_pandas().T.rename_axis("station").rename_axis(None, axis=1).reset_index()
-    uses = [(said["model"], fit[name].values == 1) for said in members_of(fit) if (name := f"uses{said['suffix']}") in fit]
+    uses = [
+        (said["model"], fit[name].values == 1)
+        for said in members_of(fit)
+        if (name := f"uses{said['suffix']}") in fit
+    ]
     if uses:
         frame["model"] = [", else ".join(model for model, used in uses if used[k]) for k in range(len(frame))]
     return frame.dropna()
@@ -45,7 +63,13 @@ def tables_of(fit: xr.Dataset) -> dict[str, pd.DataFrame]:
     for said in members_of(fit):
         if 0 < len(said["variables"]) <= _MOST_LISTED and len(frame := _coefficients(fit, said)):
             tables[f"Coefficients of {said['model']}: {said['equation']}"] = frame
-    scores = fit[_SHOWN].reset_coords(drop=True).to_dataframe().reset_index().rename(columns={"candidate": "model"})
+    scores = (
+        fit[_SHOWN]
+        .reset_coords(drop=True)
+        .to_dataframe()
+        .reset_index()
+        .rename(columns={"candidate": "model"})
+    )
     if "station_rmse" in fit and fit.sizes["scored_station"] > 1:
         tables["Held-out RMSE by station, MJ m-2 d-1"] = _stations(fit)
         scores["station_mean_rmse"] = fit["station_rmse"].mean("scored_station").values

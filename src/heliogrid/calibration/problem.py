@@ -82,10 +82,16 @@ class Problem:
         return smaller
 
     def runner(self, rows: np.ndarray) -> SampleRunner:
-        return SampleRunner(self.model, {name: self.samples.features[name][rows] for name in {*self.model.reads, "ra"}})
+        return SampleRunner(
+            self.model, {name: self.samples.features[name][rows] for name in {*self.model.reads, "ra"}}
+        )
 
     def predict(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        rs = self.offset[rows] + self.design[rows] @ values[self.free] if self.model.linear else self.runner(rows)(values)
+        rs = (
+            self.offset[rows] + self.design[rows] @ values[self.free]
+            if self.model.linear
+            else self.runner(rows)(values)
+        )
         return rs.clip(0, self.samples.ra[rows])
 
     @cached_property
@@ -112,11 +118,17 @@ class Problem:
             )
         measured = self.samples.rs[rows]
         if self.model.ridge:
-            solution = solvers.penalised(self.design[rows], measured, start, self._penalties[wider is not None])
+            solution = solvers.penalised(
+                self.design[rows], measured, start, self._penalties[wider is not None]
+            )
         elif self.model.linear:
-            weight = 1 / self.samples.ra[rows].astype(float) if self.model.target == "kt" else np.ones(len(rows))
+            weight = (
+                1 / self.samples.ra[rows].astype(float) if self.model.target == "kt" else np.ones(len(rows))
+            )
             solver = solvers.robust if robust else solvers.ordinary
-            solution = solver(self.design[rows] * weight[:, None], (measured - self.offset[rows]) * weight, self.names)
+            solution = solver(
+                self.design[rows] * weight[:, None], (measured - self.offset[rows]) * weight, self.names
+            )
         else:
             runner, values = self.runner(rows), start.copy()
 
@@ -131,15 +143,26 @@ class Problem:
 
     def _groups(self, among: np.ndarray, grouping: Grouping) -> list[tuple[int, int, np.ndarray]]:
         rows = np.flatnonzero(among & self.valid)
-        keys = self.samples.station[rows] * 12 * grouping.by_station + self.samples.month[rows] * grouping.by_month
+        keys = (
+            self.samples.station[rows] * 12 * grouping.by_station
+            + self.samples.month[rows] * grouping.by_month
+        )
         order = np.argsort(keys, kind="stable")
         distinct, starts = np.unique(keys[order], return_index=True)
-        return [(key % 12, key // 12, own) for key, own in zip(distinct, np.split(rows[order], starts[1:]), strict=False)]
+        return [
+            (key % 12, key // 12, own)
+            for key, own in zip(distinct, np.split(rows[order], starts[1:]), strict=False)
+        ]
 
     def fit(self, among: np.ndarray, grouping: Grouping, warm: np.ndarray | None = None) -> Fitted:
         """Each group starts from the next wider one, and keeps that if its own data are too few."""
-        months, stations = 12 if grouping.by_month else 1, len(self.samples.names) if grouping.by_station else 1
-        whole = self.solve(np.flatnonzero(among & self.valid), grouping.robust, None if self.model.ridge else warm)
+        months, stations = (
+            12 if grouping.by_month else 1,
+            len(self.samples.names) if grouping.by_station else 1,
+        )
+        whole = self.solve(
+            np.flatnonzero(among & self.valid), grouping.robust, None if self.model.ridge else warm
+        )
         own = np.tile(whole[:, :, None, None], (1, 1, months, 1))
         borrowed, pooled = np.zeros((months, 1), bool), own[0, :, :, 0]
         for level in dict.fromkeys([grouping._replace(by_station=False), grouping]):
@@ -150,7 +173,9 @@ class Problem:
             borrowed = np.ones(own.shape[2:], bool)
             for month, station, rows in self._groups(among, level):
                 try:
-                    own[:, :, month, station] = self.solve(rows, grouping.robust, own[0, :, month, station].copy())
+                    own[:, :, month, station] = self.solve(
+                        rows, grouping.robust, own[0, :, month, station].copy()
+                    )
                     borrowed[month, station] = False
                 except InputError:
                     continue

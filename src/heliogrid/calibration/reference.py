@@ -31,7 +31,9 @@ _ROUNDS = 12  # of Levenberg-Marquardt for a non-linear model, each a pass over 
 
 class _Gathered(NamedTuple):
     sums: np.ndarray  # (product, fold, month or 1, ...cells)
-    sample: np.ndarray  # (row, step, sampled cell); the rows are the slopes, the estimate, the default, rs and Ra
+    sample: (
+        np.ndarray
+    )  # (row, step, sampled cell); the rows are the slopes, the estimate, the default, rs and Ra
     screened: Counter
 
 
@@ -45,7 +47,9 @@ def _block(groups: np.ndarray, sampled: np.ndarray, *rows: np.ndarray) -> tuple:
 
 
 class _Cells:
-    def __init__(self, weather: Weather, reference: Array, time: TimeAxis, geometry: str, by_month: bool) -> None:
+    def __init__(
+        self, weather: Weather, reference: Array, time: TimeAxis, geometry: str, by_month: bool
+    ) -> None:
         self.weather, self.reference, self.time, self.geometry = weather, reference, time, geometry
         self.fold, self.by_year = folds_of(time.dates.year, time.numbers, time.monthly, _FOLDS)
         self.months = 12 if by_month else 1
@@ -57,7 +61,9 @@ class _Cells:
         recipe, flat = Recipe((), self.geometry), (1,) * (1 + self.sampled.ndim)
 
         def formula(at: np.ndarray) -> Array:
-            return cellfit.unbounded(self.weather, recipe, candidate.model, list(at.astype(np.float32)), self.time)
+            return cellfit.unbounded(
+                self.weather, recipe, candidate.model, list(at.astype(np.float32)), self.time
+            )
 
         estimated, slopes = formula(values), []
         for k in candidate.free:
@@ -73,16 +79,34 @@ class _Cells:
         import dask.array
 
         rows = self._rows(candidate, default, values)
-        chunks = rows[0].chunks if blocks.is_lazy(rows[0]) else (max(2**20 // self.sampled.size, 1), *self.sampled.shape)
-        rows = [(row if blocks.is_lazy(row) else dask.array.from_array(row, chunks, name=False)) for row in rows]
+        chunks = (
+            rows[0].chunks
+            if blocks.is_lazy(rows[0])
+            else (max(2**20 // self.sampled.size, 1), *self.sampled.shape)
+        )
+        rows = [
+            (row if blocks.is_lazy(row) else dask.array.from_array(row, chunks, name=False)) for row in rows
+        ]
         rows = [np.broadcast_to(row, rows[0].shape).rechunk(chunks) for row in rows]
-        groups, order = self.fold * self.months + self.month, np.cumsum(self.sampled).reshape(self.sampled.shape) - 1
-        sums = np.zeros((_FOLDS * self.months, cellfit.product_count(len(candidate.free)), *self.sampled.shape))
-        sample, screened = np.empty((len(rows), len(self.time), self.sampled.sum()), np.float32), Counter[str]()
+        groups, order = (
+            self.fold * self.months + self.month,
+            np.cumsum(self.sampled).reshape(self.sampled.shape) - 1,
+        )
+        sums = np.zeros(
+            (_FOLDS * self.months, cellfit.product_count(len(candidate.free)), *self.sampled.shape)
+        )
+        sample, screened = (
+            np.empty((len(rows), len(self.time), self.sampled.sum()), np.float32),
+            Counter[str](),
+        )
         graph, name = graph_of(rows), f"gather-{blocks.token(rows, groups)}"
         places = {(name, *index): tile for index, tile in blocks.tiles(rows[0].chunks)}
         for key, tile in places.items():
-            graph |= blocks.task(key, partial(_block, groups[tile[0]], self.sampled[tile[1:]]), *((row.name, *key[1:]) for row in rows))
+            graph |= blocks.task(
+                key,
+                partial(_block, groups[tile[0]], self.sampled[tile[1:]]),
+                *((row.name, *key[1:]) for row in rows),
+            )
 
         def add(key: tuple, result: Any) -> None:
             period, *tile = places[key]
@@ -92,7 +116,9 @@ class _Cells:
             screened.update(result[3])
 
         stream(graph, sorted(places, key=lambda key: (key[2:], key[1])), add)
-        return _Gathered(np.moveaxis(sums.reshape(_FOLDS, self.months, *sums.shape[1:]), 2, 0), sample, screened)
+        return _Gathered(
+            np.moveaxis(sums.reshape(_FOLDS, self.months, *sums.shape[1:]), 2, 0), sample, screened
+        )
 
 
 def _step(sums: np.ndarray, pooled: bool, least: int, damping: Any = 0.0) -> tuple[np.ndarray, np.ndarray]:
@@ -104,9 +130,14 @@ def _step(sums: np.ndarray, pooled: bool, least: int, damping: Any = 0.0) -> tup
         return np.where(sums[-1] >= least, step, np.nan), np.sqrt(variance * left)
 
 
-def _settle(cells: _Cells, candidate: Candidate, default: Candidate, pooled: bool, least: int) -> tuple[np.ndarray, _Gathered]:
+def _settle(
+    cells: _Cells, candidate: Candidate, default: Candidate, pooled: bool, least: int
+) -> tuple[np.ndarray, _Gathered]:
     """Coefficients near enough to the best for one linear step to finish, and the sums gathered there."""
-    shape = (cells.months, *((1,) * cells.sampled.ndim if pooled or candidate.model.linear else cells.sampled.shape))
+    shape = (
+        cells.months,
+        *((1,) * cells.sampled.ndim if pooled or candidate.model.linear else cells.sampled.shape),
+    )
     values = np.array([np.full(shape, start) for start in candidate.start])
     if candidate.model.linear:
         values[candidate.free] = 0
@@ -116,7 +147,11 @@ def _settle(cells: _Cells, candidate: Candidate, default: Candidate, pooled: boo
         sums = cells.gather(candidate, default, values).sums.sum(1)
         sums = sums.sum(tuple(range(2, sums.ndim)), keepdims=True) if pooled else sums
         better = sums[-2] < error
-        best, kept, error = np.where(better, values, best), np.where(better, sums, kept), np.minimum(sums[-2], error)
+        best, kept, error = (
+            np.where(better, values, best),
+            np.where(better, sums, kept),
+            np.minimum(sums[-2], error),
+        )
         damping = np.where(better, damping / 5, damping * 8)
         values = best.copy()
         values[candidate.free] += np.nan_to_num(_step(kept, False, least, damping)[0])
@@ -124,7 +159,9 @@ def _settle(cells: _Cells, candidate: Candidate, default: Candidate, pooled: boo
     return best, cells.gather(candidate, default, best)
 
 
-def _fit(cells: _Cells, candidate: Candidate, default: Candidate, pooled: bool) -> tuple[FittedModel, np.ndarray, _Gathered]:
+def _fit(
+    cells: _Cells, candidate: Candidate, default: Candidate, pooled: bool
+) -> tuple[FittedModel, np.ndarray, _Gathered]:
     count, linear = len(candidate.free), candidate.model.linear
     least = count + 2 if cells.time.monthly else max(LEAST_DAYS, 3 * count)
     values, gathered = _settle(cells, candidate, default, pooled, least)
@@ -138,12 +175,20 @@ def _fit(cells: _Cells, candidate: Candidate, default: Candidate, pooled: bool) 
     held_out = np.full(estimated.shape, np.nan)
     for fold in range(_FOLDS):
         rest = _step(total - gathered.sums[:, fold], pooled, least // 2 + 1, 0.0 if linear else 1e-4)[0]
-        rest = np.broadcast_to(rest, (*rest.shape[:2], *cells.sampled.shape))[:, :, cells.sampled][:, cells.month]
-        held_out[cells.fold == fold] = (estimated + (np.array(slopes) * rest).sum(0)).clip(0, ra)[cells.fold == fold]
+        rest = np.broadcast_to(rest, (*rest.shape[:2], *cells.sampled.shape))[:, :, cells.sampled][
+            :, cells.month
+        ]
+        held_out[cells.fold == fold] = (estimated + (np.array(slopes) * rest).sum(0)).clip(0, ra)[
+            cells.fold == fold
+        ]
     cell_axes = tuple(range(2, own[0].ndim))
     if np.isnan(own[0]).all():
-        screening.check_unit((gathered.sample[-2] / np.maximum(ra, screening.LEAST_RA)).ravel(), cells.time.monthly)
-        raise InputError(f"Too little data: no cell has {least} steps with both weather and reference radiation. Give a longer period.")
+        screening.check_unit(
+            (gathered.sample[-2] / np.maximum(ra, screening.LEAST_RA)).ravel(), cells.time.monthly
+        )
+        raise InputError(
+            f"Too little data: no cell has {least} steps with both weather and reference radiation. Give a longer period."
+        )
     fallback = np.ma.masked_invalid(own[0]).mean(cell_axes).filled(np.nan)
     fallback = np.where(np.isnan(fallback), np.nanmean(fallback, 1, keepdims=True), fallback)
     own = own.reshape(own.shape[:3]) if pooled else own
@@ -151,7 +196,14 @@ def _fit(cells: _Cells, candidate: Candidate, default: Candidate, pooled: bool) 
 
 
 def fit_cells(
-    candidates: Sequence[Candidate], default: Candidate, weather: Weather, reference: Array, time: TimeAxis, geometry: str, by_month: bool, pooled: bool
+    candidates: Sequence[Candidate],
+    default: Candidate,
+    weather: Weather,
+    reference: Array,
+    time: TimeAxis,
+    geometry: str,
+    by_month: bool,
+    pooled: bool,
 ) -> tuple[Calibration, dict[str, int]]:
     """The best of `candidates` on held-out steps, and what the screening dropped."""
     cells = _Cells(weather, reference, time, geometry, by_month)
@@ -160,12 +212,22 @@ def fit_cells(
     screening.check_unit((raw / np.maximum(ra, screening.LEAST_RA))[ra > screening.LEAST_RA], time.monthly)
     measured = np.where(ra > screening.LEAST_RA, screening.screen_grid(raw, ra).values, np.nan)
     step, cell = np.nonzero(np.isfinite(measured))
-    samples = Samples({"ra": ra[step, cell]}, measured[step, cell].astype(float), cell, step, time, np.arange(ra.shape[1]))
-    estimates = {f"{c.name} (calibrated)": fit[1][step, cell] for c, fit in zip(candidates, fits, strict=True)}
+    samples = Samples(
+        {"ra": ra[step, cell]}, measured[step, cell].astype(float), cell, step, time, np.arange(ra.shape[1])
+    )
+    estimates = {
+        f"{c.name} (calibrated)": fit[1][step, cell] for c, fit in zip(candidates, fits, strict=True)
+    }
     scores = score_rows({**estimates, default.name: plain[step, cell]}, samples, False)
     best = int(np.argmin(np.nan_to_num(scores["rmse"].values[: len(fits)], nan=np.inf)))
-    member = fits[best][0]._replace(interval=interval_table(list(estimates.values())[best], samples.rs, samples.ra))
-    if (thin := np.isnan(member.own[0, 0]).any(0) & (fits[best][2].sums[-1].sum((0, 1)) > 0)).any() and not pooled:
-        warn(f"{thin.sum():,} cells have too little data, in some months at least. They take the mean of the others.")
+    member = fits[best][0]._replace(
+        interval=interval_table(list(estimates.values())[best], samples.rs, samples.ra)
+    )
+    if (
+        thin := np.isnan(member.own[0, 0]).any(0) & (fits[best][2].sums[-1].sum((0, 1)) > 0)
+    ).any() and not pooled:
+        warn(
+            f"{thin.sum():,} cells have too little data, in some months at least. They take the mean of the others."
+        )
     held_out = "whole years" if cells.by_year else "blocks of days"
     return Calibration([member], scores, held_out), dict(fits[best][2].screened)

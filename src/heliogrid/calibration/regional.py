@@ -46,7 +46,10 @@ class _Stations(NamedTuple):
 
         if len(self.points) < 2 * _LEAST_FOR_SURFACE:
             return np.arange(len(self.points))
-        return fcluster(linkage(self.points, "complete"), len(self.points) // _STATIONS_A_BLOCK, "maxclust") % _FOLDS
+        return (
+            fcluster(linkage(self.points, "complete"), len(self.points) // _STATIONS_A_BLOCK, "maxclust")
+            % _FOLDS
+        )
 
     def left_out(self, setting: tuple[float, float] | None) -> np.ndarray:
         """Each station's coefficients from the other folds: pooled, or with a surface of this reach and noise."""
@@ -69,7 +72,11 @@ def _linearised(problem: Problem, values: np.ndarray, rows: np.ndarray, robust: 
     """A station's best coefficients on the formula's tangent at `values`, so that they can be averaged."""
     if problem.model.linear:
         design, best = problem.design[rows], problem.solve(rows, robust)[0, problem.free]
-        return best, design.T @ design / len(rows), np.mean((problem.offset[rows] + design @ best - problem.samples.rs[rows]) ** 2)
+        return (
+            best,
+            design.T @ design / len(rows),
+            np.mean((problem.offset[rows] + design @ best - problem.samples.rs[rows]) ** 2),
+        )
     problem.solve(rows, robust, values)  # refuses a record that is too short
     runner = problem.runner(rows)
     steps = np.diag(2e-3 * np.abs(values) + 1e-7)[problem.free]
@@ -80,16 +87,25 @@ def _linearised(problem: Problem, values: np.ndarray, rows: np.ndarray, robust: 
 
 
 def within_bounds(candidate: Candidate, values: np.ndarray) -> np.ndarray:
-    low, high = np.array([(c.low, c.high) for c in candidate.model.coefficients]).T.reshape(2, -1, *(1,) * (values.ndim - 1))
+    low, high = np.array([(c.low, c.high) for c in candidate.model.coefficients]).T.reshape(
+        2, -1, *(1,) * (values.ndim - 1)
+    )
     return values.clip(low, high)
 
 
 def fit_region(
-    candidate: Candidate, default: Candidate | None, samples: Samples, grouping: Grouping, lat: np.ndarray, lon: np.ndarray
+    candidate: Candidate,
+    default: Candidate | None,
+    samples: Samples,
+    grouping: Grouping,
+    lat: np.ndarray,
+    lon: np.ndarray,
 ) -> Calibration:
     problem = Problem(candidate, samples)
     common = problem.solve(np.flatnonzero(problem.valid), grouping.robust)[0]
-    rows = [np.flatnonzero(problem.valid & (samples.station == station)) for station in range(len(samples.names))]
+    rows = [
+        np.flatnonzero(problem.valid & (samples.station == station)) for station in range(len(samples.names))
+    ]
     parts, short = {}, []
     for station, own in enumerate(rows):
         try:
@@ -99,9 +115,13 @@ def fit_region(
     if short:
         warn(f"Too little data at {listing(short)}: left out.")
     if not parts:
-        raise InputError("No station has enough measurements on the days that the weather covers. Give longer records.")
+        raise InputError(
+            "No station has enough measurements on the days that the weather covers. Give longer records."
+        )
     kept = np.array(list(parts))
-    stations = _Stations(*(np.array(part) for part in zip(*parts.values(), strict=True)), on_sphere(lat[kept], lon[kept]))  # type: ignore[call-arg]
+    stations = _Stations(
+        *(np.array(part) for part in zip(*parts.values(), strict=True)), on_sphere(lat[kept], lon[kept])
+    )  # type: ignore[call-arg]
 
     def whole(free: np.ndarray) -> np.ndarray:
         values = common.copy()
@@ -115,14 +135,21 @@ def fit_region(
         return estimated
 
     estimates = {"default": Problem(default, samples).held_out(Grouping())} if default else {}
-    estimates["pooled"] = at_stations(stations.left_out(None)) if len(kept) > 1 else problem.held_out(Grouping(robust=grouping.robust))
+    estimates["pooled"] = (
+        at_stations(stations.left_out(None))
+        if len(kept) > 1
+        else problem.held_out(Grouping(robust=grouping.robust))
+    )
     setting = stations.best_setting() if len(kept) >= _LEAST_FOR_SURFACE else None
     if setting:
         estimates["surface"] = at_stations(stations.left_out(setting))
     else:
         warn(f"A surface needs at least {_LEAST_FOR_SURFACE} stations, and there are {len(kept)}.")
     measured = samples.rs + 0 * sum(estimates.values())
-    errors = {name: np.nanmean(rmse_by(samples.station, own, measured, len(samples.names))[kept]) for name, own in estimates.items()}
+    errors = {
+        name: np.nanmean(rmse_by(samples.station, own, measured, len(samples.names))[kept])
+        for name, own in estimates.items()
+    }
     choice = next(iter(errors))
     for name, error in errors.items():
         choice = name if error < (1 - _MARGIN) * errors[choice] else choice
@@ -135,8 +162,17 @@ def fit_region(
         own[1, problem.free] = stations.best.std(0, ddof=1) / np.sqrt(len(kept))
     if choice == "surface" and setting:
         weights = np.zeros((len(kept), len(pooled)))
-        weights[:, problem.free] = weights_for(distances(stations.points, stations.points), stations.best - pooled[problem.free], *setting)
+        weights[:, problem.free] = weights_for(
+            distances(stations.points, stations.points), stations.best - pooled[problem.free], *setting
+        )
         surface = Surface(lat[kept], lon[kept], weights, float(setting[0]))
-    member = FittedModel(chosen.model, own[:, :, None], pooled[:, None], interval_table(estimates[choice], samples.rs, samples.ra))
+    member = FittedModel(
+        chosen.model,
+        own[:, :, None],
+        pooled[:, None],
+        interval_table(estimates[choice], samples.rs, samples.ra),
+    )
     held_out = "groups of neighbouring stations" if len(kept) > 1 else samples.held_out
-    return Calibration([member], score_rows(estimates, samples, True), held_out, choice=choice, surface=surface)
+    return Calibration(
+        [member], score_rows(estimates, samples, True), held_out, choice=choice, surface=surface
+    )

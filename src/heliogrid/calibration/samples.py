@@ -18,12 +18,16 @@ FOLDS = 5
 BLOCK_DAYS = 7
 
 
-def folds_of(year: np.ndarray, number: np.ndarray, monthly: bool, folds: int = FOLDS) -> tuple[np.ndarray, bool]:
+def folds_of(
+    year: np.ndarray, number: np.ndarray, monthly: bool, folds: int = FOLDS
+) -> tuple[np.ndarray, bool]:
     """The fold of each step, and whether they are whole years. A record needs about two years for that."""
     years, rank, counts = np.unique(year, return_inverse=True, return_counts=True)
     if len(years) > 1 and len(year) - counts.max() >= (10 if monthly else 250):
         return rank % folds, True
-    return (number - number.min()) // (1 if monthly else min(BLOCK_DAYS, max(len(year) // (2 * folds), 1))) % folds, False
+    return (number - number.min()) // (
+        1 if monthly else min(BLOCK_DAYS, max(len(year) // (2 * folds), 1))
+    ) % folds, False
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,9 @@ class Samples:
         for station in np.unique(self.station):
             own = self.station == station
             steps = self.step[own]
-            fold[own], whole = folds_of(self.time.dates.year[steps], self.time.numbers[steps], self.time.monthly)
+            fold[own], whole = folds_of(
+                self.time.dates.year[steps], self.time.numbers[steps], self.time.monthly
+            )
             by_year.append(whole)
         return fold, by_year
 
@@ -65,20 +71,36 @@ class Samples:
     def held_out(self) -> str:
         blocks = "single months" if self.time.monthly else "blocks of days"
         by_year = self._folds[1]
-        return "whole years" if all(by_year) else f"whole years, or {blocks} for short records" if any(by_year) else blocks
+        return (
+            "whole years"
+            if all(by_year)
+            else f"whole years, or {blocks} for short records"
+            if any(by_year)
+            else blocks
+        )
 
 
-def features_of(weather: Weather, reads: Iterable[str], time: TimeAxis, geometry: str) -> dict[str, np.ndarray]:
+def features_of(
+    weather: Weather, reads: Iterable[str], time: TimeAxis, geometry: str
+) -> dict[str, np.ndarray]:
     """Rows of the kernel's own workspace, (step, ...cells), NaN where an input is missing."""
     rows = tuple(sorted({*reads, "ra"}))
-    probe = replace(regression(()), reads=rows, optional=tuple(role for role in LIMITS if role not in ("tmax", "tmin")))
+    probe = replace(
+        regression(()), reads=rows, optional=tuple(role for role in LIMITS if role not in ("tmax", "tmin"))
+    )
     zero = np.zeros((1,) * (1 + len(weather.grid.dims)), np.float32)
     return run(weather, Recipe((Member(probe, (zero,)),), geometry, rows=rows), time).arrays
 
 
-def samples_of(weather: Weather, measured: np.ndarray, time: TimeAxis, reads: Iterable[str], geometry: str) -> Samples:
+def samples_of(
+    weather: Weather, measured: np.ndarray, time: TimeAxis, reads: Iterable[str], geometry: str
+) -> Samples:
     """`weather` is in memory, on a list of places; `measured` is (step of `time`, place)."""
-    features = {name: rows.reshape(measured.shape) for name, rows in features_of(weather, reads, time, geometry).items() if name != "rs"}
+    features = {
+        name: rows.reshape(measured.shape)
+        for name, rows in features_of(weather, reads, time, geometry).items()
+        if name != "rs"
+    }
     station, step = np.nonzero((np.isfinite(measured) & (features["ra"] > LEAST_RA)).T)
     picked = {name: rows[step, station] for name, rows in features.items()}
     return Samples(picked, measured[step, station].astype(float), station, step, time, weather.grid.labels())

@@ -4,7 +4,22 @@ import numpy as np
 
 from heliogrid.weather.blocks import Array
 
-SCORES = ("n", "mbe", "mae", "rmse", "mbe_pct", "rmse_pct", "mpe", "mape", "crm", "e_pct", "nse", "r", "t", "t_critical")
+SCORES = (
+    "n",
+    "mbe",
+    "mae",
+    "rmse",
+    "mbe_pct",
+    "rmse_pct",
+    "mpe",
+    "mape",
+    "crm",
+    "e_pct",
+    "nse",
+    "r",
+    "t",
+    "t_critical",
+)
 
 
 def score_sums(estimated: Array, measured: Array, axis: int | tuple[int, ...]) -> Array:
@@ -13,7 +28,18 @@ def score_sums(estimated: Array, measured: Array, axis: int | tuple[int, ...]) -
     guess, truth = (np.where(both, values, 0).astype(np.float64) for values in (estimated, measured))
     error = guess - truth
     relative = np.where(truth > 0, error, 0) / np.where(truth > 0, truth, 1)
-    terms = (both * 1.0, (truth > 0) * 1.0, error, abs(error), error**2, relative, abs(relative), truth, truth**2, guess**2)
+    terms = (
+        both * 1.0,
+        (truth > 0) * 1.0,
+        error,
+        abs(error),
+        error**2,
+        relative,
+        abs(relative),
+        truth,
+        truth**2,
+        guess**2,
+    )
     return np.stack([term.sum(axis=axis) for term in terms])
 
 
@@ -26,7 +52,18 @@ def stone_t(n: np.ndarray, mbe: np.ndarray, rmse: np.ndarray) -> tuple[np.ndarra
 
 def scores_from(sums: np.ndarray) -> dict[str, np.ndarray]:
     """Errors are estimated minus measured, in their unit; `_pct`, mpe and mape are in per cent."""
-    n, positive, error, absolute, squared, relative, absolute_relative, truth, truth_squared, guess_squared = sums
+    (
+        n,
+        positive,
+        error,
+        absolute,
+        squared,
+        relative,
+        absolute_relative,
+        truth,
+        truth_squared,
+        guess_squared,
+    ) = sums
     with np.errstate(all="ignore"):
         mbe, rmse, mean, guess = error / n, np.sqrt(squared / n), truth / n, truth + error
         spread, guess_spread = truth_squared - truth**2 / n, guess_squared - guess**2 / n

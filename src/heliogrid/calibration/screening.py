@@ -20,13 +20,17 @@ class Screened(NamedTuple):
 
     def counts(self) -> dict[str, int]:
         found = np.bincount(np.asarray(self.reasons).ravel(), minlength=len(REASONS))
-        return {reason: int(count) for reason, count in zip(REASONS, found, strict=True) if reason != "absent"}
+        return {
+            reason: int(count) for reason, count in zip(REASONS, found, strict=True) if reason != "absent"
+        }
 
 
 def _by_value(rs: Array, ra: Array) -> Array:
     reasons = np.where((rs <= LEAST_KT * ra) & (ra > LEAST_RA), REASONS.index("near zero"), KEPT)
     reasons = np.where(rs > np.maximum(ra, LEAST_RA), REASONS.index("above Ra"), reasons)
-    reasons = np.where((rs < -0.5) | (np.abs(rs - 99.9) < 0.95) | (rs > 900), REASONS.index("missing code"), reasons)
+    reasons = np.where(
+        (rs < -0.5) | (np.abs(rs - 99.9) < 0.95) | (rs > 900), REASONS.index("missing code"), reasons
+    )
     return np.where(np.isnan(rs), ABSENT, reasons).astype(np.int8)
 
 
@@ -37,7 +41,9 @@ def _stuck(rs: np.ndarray) -> np.ndarray:
 
 def _unit_is_wrong(kt: np.ndarray, monthly: bool) -> bool:
     """Every climate has some bright days, and none is mostly brighter than the top of the atmosphere."""
-    return len(kt) >= (3 if monthly else 20) and (np.median(kt) > 1 or np.quantile(kt, 0.95) < (0.2 if monthly else 0.26))
+    return len(kt) >= (3 if monthly else 20) and (
+        np.median(kt) > 1 or np.quantile(kt, 0.95) < (0.2 if monthly else 0.26)
+    )
 
 
 def _wrong_unit_error() -> InputError:
@@ -69,7 +75,9 @@ def screen_stations(rs: np.ndarray, ra: np.ndarray, names: np.ndarray, monthly: 
             reasons[read, station] = REASONS.index("wrong unit")
             wrong.append(name)
         elif len(read):
-            reasons[read[_stuck(values) & (top > 3 * LEAST_RA) & (reasons[read, station] == KEPT)], station] = REASONS.index("stuck")
+            reasons[
+                read[_stuck(values) & (top > 3 * LEAST_RA) & (reasons[read, station] == KEPT)], station
+            ] = REASONS.index("stuck")
     if wrong and not (reasons == KEPT).any():
         raise _wrong_unit_error()
     if wrong:
@@ -78,7 +86,11 @@ def screen_stations(rs: np.ndarray, ra: np.ndarray, names: np.ndarray, monthly: 
 
 
 def report_dropped(counts: dict[str, int]) -> None:
-    if dropped := ", ".join(f"{count:,} {reason}" for reason, count in counts.items() if count and reason != "kept"):
+    if dropped := ", ".join(
+        f"{count:,} {reason}" for reason, count in counts.items() if count and reason != "kept"
+    ):
         warn(f"Screening kept {counts['kept']:,} measurements and dropped: {dropped}.")
     if not counts["kept"]:
-        raise InputError("No usable measurement of radiation is left in this period. heliogrid inspect shows what was read.")
+        raise InputError(
+            "No usable measurement of radiation is left in this period. heliogrid inspect shows what was read."
+        )

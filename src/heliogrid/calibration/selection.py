@@ -21,7 +21,11 @@ _LEAST_COVER = 0.5  # of the measured days, for a role to be worth a model
 
 
 def can_run(model: Model, roles: Collection[str], monthly: bool) -> bool:
-    return set(model.needs(roles)) <= set(roles) and not (monthly and any(model.window)) and not model.unavailable
+    return (
+        set(model.needs(roles)) <= set(roles)
+        and not (monthly and any(model.window))
+        and not model.unavailable
+    )
 
 
 def usual_terms(roles: Collection[str]) -> list[str]:
@@ -30,9 +34,23 @@ def usual_terms(roles: Collection[str]) -> list[str]:
 
 def auto_candidates(roles: Collection[str], monthly: bool) -> list[Candidate]:
     """Every general model with coefficients to fit that the inputs allow. Those that need more roles come first."""
-    general = [m for m in MODELS.values() if m.in_auto and not m.preset_of and not m.tropical and m.step in (None, "monthly" if monthly else "daily")]
+    general = [
+        m
+        for m in MODELS.values()
+        if m.in_auto
+        and not m.preset_of
+        and not m.tropical
+        and m.step in (None, "monthly" if monthly else "daily")
+    ]
     further = [role for role in ("precip", "rh", "cloud", "sunshine") if role in roles]
-    sets = dict.fromkeys(tuple(own) for own in (further, [r for r in further if r != "cloud"], [r for r in further if r in ("precip", "rh")]))
+    sets = dict.fromkeys(
+        tuple(own)
+        for own in (
+            further,
+            [r for r in further if r != "cloud"],
+            [r for r in further if r in ("precip", "rh")],
+        )
+    )
     general += [neighbours.with_roles(*own) for own in sets if own not in ((), ("precip",))]
     usable = [to_fit(model, {}) for model in general if can_run(model, roles, monthly)]
     return sorted(usable, key=lambda candidate: -len(set(candidate.model.inputs) - {"tmax", "tmin"}))
@@ -58,21 +76,31 @@ def _by_pvalue(model: Model, samples: Samples, robust: bool) -> tuple[Model, lis
 
 def _by_combination(model: Model, samples: Samples, grouping: Grouping) -> tuple[Model, list[dict]]:
     if len(model.terms) > MOST_COMBINED:
-        raise InputError(f"--select all tries every combination of at most {MOST_COMBINED} terms. Give fewer, or use --select pvalue.")
+        raise InputError(
+            f"--select all tries every combination of at most {MOST_COMBINED} terms. Give fewer, or use --select pvalue."
+        )
     whole, ranked = Problem(Candidate(model), samples), []
     for count in range(1, len(model.terms) + 1):
         for terms in itertools.combinations(model.terms, count):
             # Holding the other terms at zero keeps every combination on the same days.
-            errors = (whole.without(set(model.terms) - set(terms)).held_out(grouping) - samples.rs)[whole.valid]
+            errors = (whole.without(set(model.terms) - set(terms)).held_out(grouping) - samples.rs)[
+                whole.valid
+            ]
             if len(errors) and np.isfinite(errors).all():
                 ranked.append({"terms": list(terms), "rmse": float(np.sqrt(np.mean(errors**2)))})
     if not ranked:
-        raise InputError("Too little data to try any combination of terms on held-out days. Give a longer record.")
+        raise InputError(
+            "Too little data to try any combination of terms on held-out days. Give a longer record."
+        )
     ranked.sort(key=lambda row: round(row["rmse"], 5))
-    return regression(ranked[0]["terms"], model.target), [{**row, "terms": ", ".join(row["terms"])} for row in ranked[:10]]
+    return regression(ranked[0]["terms"], model.target), [
+        {**row, "terms": ", ".join(row["terms"])} for row in ranked[:10]
+    ]
 
 
-def select_terms(model: Model, method: str, samples: Samples, grouping: Grouping) -> tuple[Model, Sequence[dict]]:
+def select_terms(
+    model: Model, method: str, samples: Samples, grouping: Grouping
+) -> tuple[Model, Sequence[dict]]:
     """The regression with the terms that earn their place over all stations together, and how they were ranked."""
     check_choice("way to select terms", method, METHODS)
     if method == "pvalue":

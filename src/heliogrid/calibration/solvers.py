@@ -68,7 +68,11 @@ def robust(design: np.ndarray, target: np.ndarray, names: Sequence[str]) -> Solu
     square, _ = _scaled(residual)
     pull, slope = residual * (1 - square) ** 2, (1 - square) * (1 - 5 * square)
     correction = 1 + count / n * slope.var() / slope.mean() ** 2
-    return _tested(values, correction**2 * np.sum(pull**2) / (n - count) / slope.mean() ** 2 * (inverse**2).sum(1), np.inf)
+    return _tested(
+        values,
+        correction**2 * np.sum(pull**2) / (n - count) / slope.mean() ** 2 * (inverse**2).sum(1),
+        np.inf,
+    )
 
 
 def penalised(design: np.ndarray, target: np.ndarray, prior: np.ndarray, penalty: np.ndarray) -> Solution:
@@ -90,8 +94,24 @@ def bounded(
         return np.column_stack([root * (residual(at + h) - residual(at - h)) / (2 * h.sum()) for h in steps])
 
     for _ in range(8 if reweighted else 1):
-        found = least_squares(lambda at: root * residual(at), values, slopes, tuple(bounds), x_scale="jac", ftol=1e-6, max_nfev=200)  # noqa: B023
+        found = least_squares(
+            lambda at: root * residual(at),
+            values,
+            slopes,
+            tuple(bounds),
+            x_scale="jac",
+            ftol=1e-6,
+            max_nfev=200,
+        )
         values = found.x
         root = np.sqrt(bisquare_weights(residual(values)))
     freedom, size = len(found.fun) - len(values), np.linalg.norm(found.jac, axis=0) + 1e-30
-    return _tested(values, np.diag(np.linalg.pinv((found.jac / size).T @ (found.jac / size))) / size**2 * 2 * found.cost / freedom, freedom)
+    return _tested(
+        values,
+        np.diag(np.linalg.pinv((found.jac / size).T @ (found.jac / size)))
+        / size**2
+        * 2
+        * found.cost
+        / freedom,
+        freedom,
+    )

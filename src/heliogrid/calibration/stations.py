@@ -45,21 +45,29 @@ def _intervals(tried: _Tried, samples: Samples, by_station: bool) -> tuple[np.nd
     for station in range(len(samples.names)):
         own = (samples.station == station) & np.isfinite(tried.held_out)
         enough = own.sum() >= LEAST_OWN_ERRORS
-        tables.append(interval_table(tried.held_out[own], samples.rs[own], samples.ra[own]) if enough else pooled)
+        tables.append(
+            interval_table(tried.held_out[own], samples.rs[own], samples.ra[own]) if enough else pooled
+        )
     return pooled, np.stack(tables, -1)
 
 
-def _member(tried: _Tried, samples: Samples, grouping: Grouping, uses: np.ndarray | None, in_pooled: bool) -> FittedModel:
+def _member(
+    tried: _Tried, samples: Samples, grouping: Grouping, uses: np.ndarray | None, in_pooled: bool
+) -> FittedModel:
     fitted, by_station = tried.fitted, grouping.by_station
     if tried.candidate.free and (short := fitted.borrowed & (True if uses is None else uses)).any():
         where = listing(samples.names[short.any(0)]) if by_station else f"{short.sum()} months"
         months = " in some months" if by_station and grouping.by_month else ""
         warn(f"Too little data to fit {tried.candidate.name} for {where}{months}: the pooled fit stands in.")
     own = fitted.own if by_station else fitted.own[..., 0]
-    return FittedModel(tried.candidate.model, own, fitted.pooled, *_intervals(tried, samples, by_station), uses, in_pooled)
+    return FittedModel(
+        tried.candidate.model, own, fitted.pooled, *_intervals(tried, samples, by_station), uses, in_pooled
+    )
 
 
-def _choose(tried: Sequence[_Tried], samples: Samples, groups: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+def _choose(
+    tried: Sequence[_Tried], samples: Samples, groups: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
     """Whether each group uses each candidate, and the held-out estimates that result.
 
     A group takes the best of the models that need no more than the default does. It may put one that needs more
@@ -70,7 +78,10 @@ def _choose(tried: Sequence[_Tried], samples: Samples, groups: np.ndarray, count
     estimates, rows = np.array([t.held_out for t in tried]), np.arange(len(samples))
 
     def best(among: np.ndarray, otherwise: np.ndarray) -> np.ndarray:
-        errors = [rmse_by(groups, np.where(np.isnan(own), otherwise, own), samples.rs + 0 * otherwise, count) for own in estimates]
+        errors = [
+            rmse_by(groups, np.where(np.isnan(own), otherwise, own), samples.rs + 0 * otherwise, count)
+            for own in estimates
+        ]
         errors = np.where(among[:, None] & np.isfinite(errors), errors, np.inf)
         return len(tried) - 1 - errors[::-1].argmin(0)  # a tie goes to the later, simpler one
 
@@ -84,18 +95,24 @@ def _choose(tried: Sequence[_Tried], samples: Samples, groups: np.ndarray, count
     return uses, np.where(np.isnan(chosen), otherwise, chosen)
 
 
-def fit_one(candidate: Candidate, default: Candidate | None, samples: Samples, grouping: Grouping) -> Calibration:
+def fit_one(
+    candidate: Candidate, default: Candidate | None, samples: Samples, grouping: Grouping
+) -> Calibration:
     tried = _try(candidate, samples, grouping)
     estimates = {f"{candidate.name} (calibrated)": tried.held_out}
     estimates |= {default.name: _try(default, samples, Grouping()).held_out} if default else {}
     if np.isnan(tried.held_out).all():
         warn("The record is too short to hold any of it out, so the fit is unscored. Do not rely on it.")
     fitted = Problem(candidate, samples).apply(tried.fitted, np.ones(len(samples), bool), grouping)
-    scores = score_rows(estimates, samples, grouping.by_station, {f"{candidate.name} (on its own data)": fitted})
+    scores = score_rows(
+        estimates, samples, grouping.by_station, {f"{candidate.name} (on its own data)": fitted}
+    )
     return Calibration([_member(tried, samples, grouping, None, True)], scores, samples.held_out)
 
 
-def fit_best(candidates: Sequence[Candidate], default: Candidate, samples: Samples, grouping: Grouping) -> Calibration:
+def fit_best(
+    candidates: Sequence[Candidate], default: Candidate, samples: Samples, grouping: Grouping
+) -> Calibration:
     """`candidates` that need more roles come first."""
     tried = []
     for candidate in (*candidates, default):
@@ -104,7 +121,9 @@ def fit_best(candidates: Sequence[Candidate], default: Candidate, samples: Sampl
         except InputError:
             continue
     if all(np.isnan(each.held_out).all() for each in tried[:-1]):
-        raise InputError(f"Too little data to fit any model and try it on held-out days: {len(samples)} measurements. Give a longer record.")
+        raise InputError(
+            f"Too little data to fit any model and try it on held-out days: {len(samples)} measurements. Give a longer record."
+        )
     together, estimates = _choose(tried, samples, np.zeros(len(samples), int), 1)
     uses = together
     if grouping.by_station:
@@ -115,6 +134,13 @@ def fit_best(candidates: Sequence[Candidate], default: Candidate, samples: Sampl
         for each, own, (pooled,) in zip(tried, uses, together, strict=True)
         if own.any() or pooled
     ]
-    others = {each.candidate.name: np.where(np.isnan(each.held_out), estimates, each.held_out) for each in tried[:-1]}
-    scores = score_rows({"auto (calibrated)": estimates, default.name: tried[-1].held_out, **others}, samples, grouping.by_station)
+    others = {
+        each.candidate.name: np.where(np.isnan(each.held_out), estimates, each.held_out)
+        for each in tried[:-1]
+    }
+    scores = score_rows(
+        {"auto (calibrated)": estimates, default.name: tried[-1].held_out, **others},
+        samples,
+        grouping.by_station,
+    )
     return Calibration(members, scores, samples.held_out)

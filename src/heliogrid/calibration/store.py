@@ -47,40 +47,77 @@ class Calibration(NamedTuple):
 
 
 def score_rows(
-    estimates: Mapping[str, np.ndarray], samples: Samples, by_station: bool, further: Mapping[str, np.ndarray] | None = None
+    estimates: Mapping[str, np.ndarray],
+    samples: Samples,
+    by_station: bool,
+    further: Mapping[str, np.ndarray] | None = None,
 ) -> xr.Dataset:
     """Every score of each of `estimates` on the days that all of them have, and of `further` on its own days."""
     measured = samples.rs + 0 * sum(estimates.values())
-    pairs = {**{n: (own, measured) for n, own in estimates.items()}, **{n: (own, samples.rs) for n, own in (further or {}).items()}}
+    pairs = {
+        **{n: (own, measured) for n, own in estimates.items()},
+        **{n: (own, samples.rs) for n, own in (further or {}).items()},
+    }
     found = scores_from(np.stack([score_sums(*pair, 0) for pair in pairs.values()], -1))
     scores = xr.Dataset({name: ("candidate", found[name], {"long_name": f"score {name}"}) for name in SCORES})
     if by_station:
         errors = [rmse_by(samples.station, *pair, len(samples.names)) for pair in pairs.values()]
-        scores["station_rmse"] = (("candidate", "scored_station"), errors, {"long_name": "RMSE", "units": "MJ m-2 d-1"})
+        scores["station_rmse"] = (
+            ("candidate", "scored_station"),
+            errors,
+            {"long_name": "RMSE", "units": "MJ m-2 d-1"},
+        )
         scores.coords["scored_station"] = samples.names.astype(object)
     return scores.assign_coords(candidate=np.array(list(pairs), object))
 
 
-def _variables(member: FittedModel, suffix: str, place_dims: tuple[str, ...]) -> tuple[dict[str, Any], dict[str, Any]]:
+def _variables(
+    member: FittedModel, suffix: str, place_dims: tuple[str, ...]
+) -> tuple[dict[str, Any], dict[str, Any]]:
     model, variables, named = member.model, dict[str, Any](), {}
     dims = ("month", *place_dims[: member.own.ndim - 3])
     for k, coefficient in enumerate(model.names):
-        name = named[coefficient] = (f"c{k}_{variable_name(coefficient)}" if coefficient in model.terms else "n_" if coefficient == "n" else coefficient) + suffix
-        for row, (ending, what) in enumerate((("", "coefficient"), ("_stderr", "standard error of"), ("_pvalue", "p-value of"))):
+        name = named[coefficient] = (
+            f"c{k}_{variable_name(coefficient)}"
+            if coefficient in model.terms
+            else "n_"
+            if coefficient == "n"
+            else coefficient
+        ) + suffix
+        for row, (ending, what) in enumerate(
+            (("", "coefficient"), ("_stderr", "standard error of"), ("_pvalue", "p-value of"))
+        ):
             if not row or np.isfinite(member.own[row, k]).any():
-                values = xr.Variable(dims, member.own[row, k], {"long_name": f"{what} {coefficient} of {model.name}"})
+                values = xr.Variable(
+                    dims, member.own[row, k], {"long_name": f"{what} {coefficient} of {model.name}"}
+                )
                 variables[name + ending] = values if len(values) == 12 else values[0]
         variables[name].attrs["pooled"] = member.pooled[k]
     variables[f"interval{suffix}"] = (_INTERVAL_DIMS, member.interval, {"long_name": _INTERVAL_NAME})
     if member.own_interval is not None:
-        variables[f"own_interval{suffix}"] = ((*_INTERVAL_DIMS, *place_dims), member.own_interval, {"long_name": _INTERVAL_NAME})
+        variables[f"own_interval{suffix}"] = (
+            (*_INTERVAL_DIMS, *place_dims),
+            member.own_interval,
+            {"long_name": _INTERVAL_NAME},
+        )
     if member.uses is not None:
-        variables[f"uses{suffix}"] = (place_dims, member.uses.astype(np.int8), {"long_name": f"whether the station uses {model.name}"})
-    said = {"model": model.name, "equation": model.equation, "terms": model.terms, "target": model.target}
+        variables[f"uses{suffix}"] = (
+            place_dims,
+            member.uses.astype(np.int8),
+            {"long_name": f"whether the station uses {model.name}"},
+        )
+    said = {
+        "model": model.pinned or model.name,
+        "equation": model.equation,
+        "terms": model.terms,
+        "target": model.target,
+    }
     return variables, {**said, "suffix": suffix, "variables": named, "pooled": member.in_pooled}
 
 
-def to_dataset(calibration: Calibration, kind: str, grid: Grid | None, attrs: Mapping[str, Any]) -> xr.Dataset:
+def to_dataset(
+    calibration: Calibration, kind: str, grid: Grid | None, attrs: Mapping[str, Any]
+) -> xr.Dataset:
     """`kind` is pooled, station, cell or region. `grid` holds the places that have coefficients of their own."""
     variables: dict[str, Any] = {}
     members = []
@@ -89,14 +126,37 @@ def to_dataset(calibration: Calibration, kind: str, grid: Grid | None, attrs: Ma
         variables |= own
         members.append(said)
     if surface := calibration.surface:
-        variables["surface_weights"] = (("anchor", "coefficient"), surface.weights, {"long_name": "kriging weights", "reach_km": surface.reach_km})
-        variables |= {f"surface_{key}": ("anchor", getattr(surface, key), {"long_name": f"{key} of the station in degrees"}) for key in ("lat", "lon")}
+        variables["surface_weights"] = (
+            ("anchor", "coefficient"),
+            surface.weights,
+            {"long_name": "kriging weights", "reach_km": surface.reach_km},
+        )
+        variables |= {
+            f"surface_{key}": (
+                "anchor",
+                getattr(surface, key),
+                {"long_name": f"{key} of the station in degrees"},
+            )
+            for key in ("lat", "lon")
+        }
     names = ", ".join(dict.fromkeys(member.model.name for member in calibration.members))
-    described = {FORMAT_ATTR: FORMAT, "kind": kind, "model": names, "members": json.dumps(members), "held_out": calibration.held_out}
+    described = {
+        FORMAT_ATTR: FORMAT,
+        "kind": kind,
+        "model": names,
+        "members": json.dumps(members),
+        "held_out": calibration.held_out,
+    }
     described |= {"choice": calibration.choice} if calibration.choice else {}
-    fit = xr.Dataset(variables, dict(grid.coords) if grid else {}, {**provenance(f"{names}, calibrated ({kind})"), **described, **attrs})
+    fit = xr.Dataset(
+        variables,
+        dict(grid.coords) if grid else {},
+        {**provenance(f"{names}, calibrated ({kind})"), **described, **attrs},
+    )
     for variable in fit.data_vars.values() if grid and grid.mapping else ():
-        variable.attrs |= {"grid_mapping": grid.mapping} if grid and set(grid.dims) <= set(variable.dims) else {}
+        variable.attrs |= (
+            {"grid_mapping": grid.mapping} if grid and set(grid.dims) <= set(variable.dims) else {}
+        )
     fit = fit.assign_coords(month=np.arange(1, 13)) if "month" in fit.dims else fit
     return fit.assign(calibration.scores)
 
@@ -117,13 +177,19 @@ def load(fit: Any) -> xr.Dataset:
     if isinstance(fit, str | os.PathLike):
         name, file = str(fit), discover(fit)[0]
         try:
-            fit = xr.load_dataset(file.path, engine=xr.backends.NetCDF4BackendEntrypoint) if file.kind == "netcdf" else None
+            fit = (
+                xr.load_dataset(file.path, engine=xr.backends.NetCDF4BackendEntrypoint)
+                if file.kind == "netcdf"
+                else None
+            )
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(f"{name} is truncated or damaged ({error}). Calibrate again.") from error
     if not isinstance(fit, xr.Dataset) or FORMAT_ATTR not in fit.attrs:
         raise InputError(f"{name} is not a heliogrid calibration. Make one with heliogrid calibrate.")
     if fit.attrs[FORMAT_ATTR] > FORMAT:
-        raise InputError(f"{name} has format {fit.attrs[FORMAT_ATTR]}, and this heliogrid reads up to {FORMAT}. Upgrade heliogrid.")
+        raise InputError(
+            f"{name} has format {fit.attrs[FORMAT_ATTR]}, and this heliogrid reads up to {FORMAT}. Upgrade heliogrid."
+        )
     if absent := [v for said in members_of(fit) for v in said["variables"].values() if v not in fit]:
         raise InputError(f"{name} lacks the variable {absent[0]}. Calibrate again.")
     return fit
@@ -138,9 +204,25 @@ def models_of(fit: xr.Dataset) -> list[Model]:
     models = []
     for said in members_of(fit):
         if said["terms"]:
-            model = replace(regression(said["terms"], said["target"]), name=said["model"], equation=said["equation"])
+            model = replace(
+                regression(said["terms"], said["target"]), name=said["model"], equation=said["equation"]
+            )
         else:
-            given = [name for name, variable in said["variables"].items() if np.isfinite(fit[variable].attrs["pooled"]).all()]
+            given = [
+                name
+                for name, variable in said["variables"].items()
+                if np.isfinite(fit[variable].attrs["pooled"]).all()
+            ]
             model = model_named(said["model"]).given(dict.fromkeys(given))
-        models.append(replace(model, step=fit.attrs["step"], site=None, tropical=False, teacher=None, warning="", interval=()))
+        models.append(
+            replace(
+                model,
+                step=fit.attrs["step"],
+                site=None,
+                tropical=False,
+                teacher=None,
+                warning="",
+                interval=None,
+            )
+        )
     return models

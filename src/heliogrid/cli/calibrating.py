@@ -18,15 +18,29 @@ def calibrate(
     *,
     inputs: o.Inputs = None,
     output: o.Output = None,
-    model: Annotated[str, Option(help="A model, or auto for the best on held-out data.", metavar="NAME")] = "hargreaves",
+    model: Annotated[
+        str, Option(help="A model, or auto for the best on held-out data.", metavar="NAME")
+    ] = "hargreaves",
     reference: o.Reference = None,
-    by: Annotated[o.Texts, Option(help="pooled, station, region or cell, and month for a fit to each calendar month.", metavar="LIST")] = None,
+    by: Annotated[
+        o.Texts,
+        Option(
+            help="pooled, station, region or cell, and month for a fit to each calendar month.",
+            metavar="LIST",
+        ),
+    ] = None,
     monthly: Annotated[bool, Option("--monthly", help="Fit on monthly means.")] = False,
-    robust: Annotated[bool, Option("--robust", help="Reweight iteratively, so that outliers count little.")] = False,
+    robust: Annotated[
+        bool, Option("--robust", help="Reweight iteratively, so that outliers count little.")
+    ] = False,
     terms: o.Terms = None,
     target: o.Target = None,
-    select: Annotated[o.Text, Option(help="Choose among the terms: pvalue, or all to try every combination.", metavar="HOW")] = None,
-    coef: Annotated[o.Texts, Option(help="Hold a coefficient fixed, as in c=2.4. Repeatable.", metavar="NAME=VALUE")] = None,
+    select: Annotated[
+        o.Text, Option(help="Choose among the terms: pvalue, or all to try every combination.", metavar="HOW")
+    ] = None,
+    coef: Annotated[
+        o.Texts, Option(help="Hold a coefficient fixed, as in c=2.4. Repeatable.", metavar="NAME=VALUE")
+    ] = None,
     geometry: o.Geometry = None,
     start: o.Start = None,
     end: o.End = None,
@@ -50,9 +64,13 @@ def calibrate(
     common.check_file(report, (".html", ".htm"), overwrite, inputs)
     groups = [name for name in as_names(by) if name != "month"]
     if len(groups) > 1:
-        raise InputError(f"--by takes one of pooled, station, region and cell, with or without month; not {' and '.join(groups)}.")
+        raise InputError(
+            f"--by takes one of pooled, station, region and cell, with or without month; not {' and '.join(groups)}."
+        )
     with running_on(compute.workers, compute.scheduler):
-        weather, measured = common.weather_and_measurements(inputs, reference, read, 0 if model == "hargreaves" else _LONGEST_WINDOW)
+        weather, measured = common.weather_and_measurements(
+            inputs, reference, read, 0 if model == "hargreaves" else _LONGEST_WINDOW
+        )
         fit = heliogrid.calibrate(
             weather, model, measured=measured, by=next(iter(groups), None), by_month="month" in as_names(by), monthly=monthly,
             robust=robust, terms=terms, target=target, select=select, coefficients=o.pairs(coef, "--coef"), geometry=geometry,
@@ -72,13 +90,29 @@ def calibrate(
     if report:
         from heliogrid.api import pictures
 
-        common.store_report(report, "Calibration", {"inputs": attrs["inputs"], **facts}, pictures.of_calibration(fit), tables, console)
-    said = {key: attrs[key] for key in ("model", "kind", "choice", "geometry", "step", "period", "held_out") if key in attrs}
-    by_key = {title.split()[0].lower().replace("held-out", "stations"): frame for title, frame in reversed(tables.items())}
+        common.store_report(
+            report,
+            "Calibration",
+            {"inputs": attrs["inputs"], **facts},
+            pictures.of_calibration(fit),
+            tables,
+            console,
+        )
+    said = {
+        key: attrs[key]
+        for key in ("model", "kind", "choice", "geometry", "step", "period", "held_out")
+        if key in attrs
+    }
+    by_key = {
+        title.split()[0].lower().replace("held-out", "stations"): frame
+        for title, frame in reversed(tables.items())
+    }
     console.say({"output": output, **said, "screening": screening, **by_key}, facts, tables)
 
 
-def _estimates(weather: Any, models: tuple[str, ...], fits: list[str], step: str, options: dict[str, Any]) -> dict[str, Any]:
+def _estimates(
+    weather: Any, models: tuple[str, ...], fits: list[str], step: str, options: dict[str, Any]
+) -> dict[str, Any]:
     import heliogrid
     from heliogrid.calibration.store import load
     from heliogrid.models.registry import DEFAULT, model_named
@@ -93,21 +127,37 @@ def _estimates(weather: Any, models: tuple[str, ...], fits: list[str], step: str
         estimates[name] = heliogrid.estimate(weather, name, monthly=on_means, **options)
     for path in fits:
         fit = load(path)
-        estimates[Path(path).name] = heliogrid.estimate(weather, calibration=fit, monthly=step != "daily" and fit.attrs["step"] == "monthly")
+        estimates[Path(path).name] = heliogrid.estimate(
+            weather, calibration=fit, monthly=step != "daily" and fit.attrs["step"] == "monthly"
+        )
     return estimates
 
 
 def evaluate(
     *,
     inputs: o.Inputs = None,
-    output: Annotated[o.Text, Option("--output", "-o", help="Also write the scores, as .csv or .json.", metavar="OUT")] = None,
-    model: Annotated[o.Texts, Option(help="Models to compare; by default hargreaves. Repeatable, or with commas.", metavar="LIST")] = None,
+    output: Annotated[
+        o.Text, Option("--output", "-o", help="Also write the scores, as .csv or .json.", metavar="OUT")
+    ] = None,
+    model: Annotated[
+        o.Texts,
+        Option(help="Models to compare; by default hargreaves. Repeatable, or with commas.", metavar="LIST"),
+    ] = None,
     calibration: Annotated[o.Texts, Option(help="Fits to compare too. Repeatable.", metavar="FIT.nc")] = None,
-    coef: Annotated[o.Texts, Option(help="A coefficient of the one model. Repeatable.", metavar="NAME=...")] = None,
+    coef: Annotated[
+        o.Texts, Option(help="A coefficient of the one model. Repeatable.", metavar="NAME=...")
+    ] = None,
     geometry: o.Geometry = None,
     reference: o.Reference = None,
     by: Annotated[o.Text, Option(help="station or month; by default overall.", metavar="GROUP")] = None,
-    step: Annotated[str, Option("--step", help="daily, monthly (means) or climatology (which may be from other years).", metavar="STEP")] = "daily",
+    step: Annotated[
+        str,
+        Option(
+            "--step",
+            help="daily, monthly (means) or climatology (which may be from other years).",
+            metavar="STEP",
+        ),
+    ] = "daily",
     start: o.Start = None,
     end: o.End = None,
     csv: Annotated[bool, Option("--csv", help="Print the scores as CSV.")] = False,
@@ -132,21 +182,47 @@ def evaluate(
     with running_on(compute.workers, compute.scheduler):
         weather, measured = common.weather_and_measurements(inputs, reference, read)
         options = {"coefficients": o.pairs(coef, "--coef"), "geometry": geometry}
-        estimates = _estimates(weather, as_names(model) or (("hargreaves",) if measured is None and not calibration else ()), calibration or [], step, options)
+        estimates = _estimates(
+            weather,
+            as_names(model) or (("hargreaves",) if measured is None and not calibration else ()),
+            calibration or [],
+            step,
+            options,
+        )
         measured = weather if measured is None else measured
         pairs = paired(estimates, measured, step, start, end)
         scores = scores_of(pairs, by)
-        read_as = {role: origin for own in estimates.values() if "roles" in own.attrs for role, origin in common.role_facts(own.attrs).items()}
-        period = "twelve monthly means" if step == "climatology" else f"{pairs.time.period()}, {'monthly means' if pairs.time.monthly else 'daily values'}"
+        read_as = {
+            role: origin
+            for own in estimates.values()
+            if "roles" in own.attrs
+            for role, origin in common.role_facts(own.attrs).items()
+        }
+        period = (
+            "twelve monthly means"
+            if step == "climatology"
+            else f"{pairs.time.period()}, {'monthly means' if pairs.time.monthly else 'daily values'}"
+        )
         facts = {**read_as, "rs": json.loads(measured.attrs[ACCOUNT])["origins"]["rs"], "period": period}
         tables = {"Scores; errors are estimated minus measured, in MJ m-2 d-1": scores.round(3)}
         if report:
             from heliogrid.api import pictures
 
             figures = {"Estimated against measured": pictures.scatter_of(pairs)}
-            common.store_report(report, "Models against measurements", {**facts, "models": ", ".join(estimates)}, figures, tables, console)
+            common.store_report(
+                report,
+                "Models against measurements",
+                {**facts, "models": ", ".join(estimates)},
+                figures,
+                tables,
+                console,
+            )
     if output:
-        text = csv_text(scores) if output.lower().endswith(".csv") else scores.to_json(orient="records", indent=2)
+        text = (
+            csv_text(scores)
+            if output.lower().endswith(".csv")
+            else scores.to_json(orient="records", indent=2)
+        )
         common.store_bytes(output, text.encode(), overwrite, inputs)
     if csv:
         print(csv_text(scores), end="")
@@ -158,9 +234,13 @@ def fill(
     *,
     inputs: o.Inputs = None,
     output: o.Output = None,
-    model: Annotated[str, Option(help="The model to calibrate; auto takes the best for each station.", metavar="NAME")] = "auto",
+    model: Annotated[
+        str, Option(help="The model to calibrate; auto takes the best for each station.", metavar="NAME")
+    ] = "auto",
     calibration: o.Calibration = None,
-    interpolate: Annotated[int, Option(help="Bridge gaps of up to this many days in the inputs.", metavar="DAYS")] = 0,
+    interpolate: Annotated[
+        int, Option(help="Bridge gaps of up to this many days in the inputs.", metavar="DAYS")
+    ] = 0,
     overwrite: o.Overwrite = False,
     read: o.Read,
     console: Console,
@@ -171,9 +251,17 @@ def fill(
     from heliogrid.io.csv_write import rows_of
 
     common.check_file(output, (".csv",), overwrite, inputs)
-    filled = heliogrid.fill(heliogrid.open_weather(inputs or (), **read.keywords()), model, calibration=calibration, interpolate=interpolate)
+    filled = heliogrid.fill(
+        heliogrid.open_weather(inputs or (), **read.keywords()),
+        model,
+        calibration=calibration,
+        interpolate=interpolate,
+    )
     common.store(filled, output, o.Write(overwrite=overwrite), console)
     origins = rows_of(filled, "rs")["origin"].value_counts().to_dict()
     facts = {**common.role_facts(filled.attrs), "model": filled.attrs["calibration"]}
-    facts |= {"values": ", ".join(f"{count:,} {origin}" for origin, count in origins.items()), "output": f"{output}, with rs in MJ m-2 d-1"}
+    facts |= {
+        "values": ", ".join(f"{count:,} {origin}" for origin, count in origins.items()),
+        "output": f"{output}, with rs in MJ m-2 d-1",
+    }
     console.say({"output": output, "model": filled.attrs["model"], "counts": origins}, facts)

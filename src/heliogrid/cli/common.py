@@ -17,7 +17,9 @@ def required_output(output: str | None, example: str) -> str:
     return output
 
 
-def check_file(path: str | None, suffixes: tuple[str, ...], overwrite: bool, inputs: Iterable[str] | None) -> None:
+def check_file(
+    path: str | None, suffixes: tuple[str, ...], overwrite: bool, inputs: Iterable[str] | None
+) -> None:
     """Refuse before the work what would be refused after it."""
     from heliogrid.io.staging import check_target
 
@@ -40,12 +42,21 @@ def store_bytes(path: str, content: bytes, overwrite: bool, inputs: Iterable[str
     publish_file(path, lambda staged: Path(staged).write_bytes(content), overwrite, inputs or ())
 
 
-def store_report(path: str, title: str, facts: Mapping[str, str], figures: Mapping[str, Any], tables: Mapping[str, Any], console: Console) -> None:
+def store_report(
+    path: str,
+    title: str,
+    facts: Mapping[str, str],
+    figures: Mapping[str, Any],
+    tables: Mapping[str, Any],
+    console: Console,
+) -> None:
     from heliogrid.report.page import Page, html_of
     from heliogrid.report.style import png_of
 
     pictures = {what: png_of(figure) for what, figure in figures.items()}
-    store_bytes(path, html_of(Page(title, facts, console.warnings, pictures, tables, console.command)).encode(), True)
+    store_bytes(
+        path, html_of(Page(title, facts, console.warnings, pictures, tables, console.command)).encode(), True
+    )
 
 
 def role_facts(attrs: Mapping[str, Any]) -> dict[str, str]:
@@ -57,7 +68,16 @@ def reading_of(read: Read) -> Any:
     from heliogrid.weather.series import Reading
 
     said = read.keywords()
-    return Reading(said["var"], said["units"], read.day, read.bbox, read.lat, read.lon, read.elevation, budget=Budget(read.memory))
+    return Reading(
+        said["var"],
+        said["units"],
+        read.day,
+        read.bbox,
+        read.lat,
+        read.lon,
+        read.elevation,
+        budget=Budget(read.memory),
+    )
 
 
 def weather_and_measurements(inputs: Texts, reference: Texts, read: Read, window: int = 0) -> tuple[Any, Any]:
@@ -70,12 +90,18 @@ def weather_and_measurements(inputs: Texts, reference: Texts, read: Read, window
     if not reference:
         kinds = discover_given(given)
         tables = [name for name, kind in kinds.items() if not kind & set(GRID_KINDS)]
-        reference, given = (tables, [name for name in given if name not in tables]) if len(tables) < len(kinds) else (None, given)
+        reference, given = (
+            (tables, [name for name in given if name not in tables])
+            if len(tables) < len(kinds)
+            else (None, given)
+        )
     if not reference:
         return heliogrid.open_weather(given, **options, window=window), None
 
     def only(for_rs: bool) -> dict[str, Any]:
-        return options | {key: {r: v for r, v in options[key].items() if (r == "rs") == for_rs} for key in ("var", "units")}
+        return options | {
+            key: {r: v for r, v in options[key].items() if (r == "rs") == for_rs} for key in ("var", "units")
+        }
 
     measured = heliogrid.open_weather(reference, **only(True), roles=["rs", "elevation"])
     return heliogrid.open_weather(given, **only(False), window=window), measured

@@ -34,17 +34,23 @@ def load_config(context: Context, path: str | None) -> str | None:
     try:
         whole = _normalised(tomllib.loads(Path(path).read_text("utf-8-sig")))
     except (OSError, ValueError) as error:
-        raise InputError(f"The config {path} cannot be read: {getattr(error, 'strerror', None) or error}. It must be a TOML file.") from error
+        raise InputError(
+            f"The config {path} cannot be read: {getattr(error, 'strerror', None) or error}. It must be a TOML file."
+        ) from error
     commands = context.find_root().command.commands  # type: ignore[attr-defined]
     sections = {name: _normalised(whole.pop(name)) for name in commands if isinstance(whole.get(name), dict)}
-    known = {name: {p.name: p for p in command.params if p.name != "config"} for name, command in commands.items()}
+    known = {
+        name: {p.name: p for p in command.params if p.name != "config"} for name, command in commands.items()
+    }
     for key in whole:
         check_choice(f"key in {path}", key, sorted({own for names in known.values() for own in names}))
     for name, section in sections.items():
         for key in section:
             check_choice(f"key for {name} in {path}", key, known[name])
     parameters, values = known[context.info_name], whole | sections.get(str(context.info_name), {})
-    defaults = {key: _as_default(value, parameters[key]) for key, value in values.items() if key in parameters}
+    defaults = {
+        key: _as_default(value, parameters[key]) for key, value in values.items() if key in parameters
+    }
     context.default_map = defaults
     context.meta["configured"] = {key: defaults[key] for key in _BY_NAME if key in defaults}
     return path
@@ -52,4 +58,6 @@ def load_config(context: Context, path: str | None) -> str | None:
 
 def merged(context: Context, values: dict[str, Any]) -> dict[str, Any]:
     """With the config's tables in front of what the command line gave."""
-    return values | {key: [*own, *(values[key] or ())] for key, own in context.meta.get("configured", {}).items()}
+    return values | {
+        key: [*own, *(values[key] or ())] for key, own in context.meta.get("configured", {}).items()
+    }

@@ -36,7 +36,15 @@ def printable(text: object) -> str:
 
 @dataclass
 class Console:
-    config: Annotated[str | None, Option(help="Read options and inputs from a TOML file.", metavar="FILE.toml", is_eager=True, callback=load_config)] = None
+    config: Annotated[
+        str | None,
+        Option(
+            help="Read options and inputs from a TOML file.",
+            metavar="FILE.toml",
+            is_eager=True,
+            callback=load_config,
+        ),
+    ] = None
     quiet: Annotated[bool, Option("--quiet", "-q", help="No progress and no summary. Warnings stay.")] = False
     json: Annotated[bool, Option("--json", help="Print the summary as JSON.")] = False
 
@@ -80,7 +88,13 @@ class Console:
 
             yield log
 
-    def say(self, summary: Mapping[str, Any], facts: Mapping[str, str], tables: Mapping[str, Any] | None = None, always: bool = False) -> None:
+    def say(
+        self,
+        summary: Mapping[str, Any],
+        facts: Mapping[str, str],
+        tables: Mapping[str, Any] | None = None,
+        always: bool = False,
+    ) -> None:
         """`summary` is for --json; `facts` and `tables` are for people. `always` is for a result that has no file."""
         if self.json:
             print(json.dumps(_plain({**summary, "warnings": self.warnings}), indent=2))
@@ -88,7 +102,9 @@ class Console:
         if self.quiet and not always:
             return
         width = max(map(len, facts), default=0)
-        lines = [f"{key:<{width}}  {value}".replace("\n", "\n" + " " * (width + 2)) for key, value in facts.items()]
+        lines = [
+            f"{key:<{width}}  {value}".replace("\n", "\n" + " " * (width + 2)) for key, value in facts.items()
+        ]
         for title, frame in (tables or {}).items():
             lines += ["", title, *_aligned(frame)]
         print(printable("\n".join(lines).strip("\n")))

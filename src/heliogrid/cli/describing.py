@@ -17,7 +17,10 @@ def inspect(*, inputs: o.Inputs = None, read: o.Read, console: Console) -> None:
 
     reading = common.reading_of(read)
     found = inspect_files(input_files(inputs or (), reading), reading, read.stations, read.date_order)
-    facts = {"files": f"{found['files']:,} ({', '.join(found['kinds'])})", "variables": listing(found.get("variables", ()), 60) or "none"}
+    facts = {
+        "files": f"{found['files']:,} ({', '.join(found['kinds'])})",
+        "variables": listing(found.get("variables", ()), 60) or "none",
+    }
     facts |= {role: said["read_from"] for role, said in found["roles"].items()}
     if grid := found.get("grid"):
         extent = [f"{key} {grid[key][0]:g} to {grid[key][1]:g}" for key in ("lat", "lon") if key in grid]
@@ -28,7 +31,11 @@ def inspect(*, inputs: o.Inputs = None, read: o.Read, console: Console) -> None:
         facts["gaps"] = f"{gaps['absent_steps']:,} steps are absent: {listed}" if listed else "none"
     facts["models"] = ", ".join(found["models"]) or "none can run"
     facts |= {"to be fitted": ", ".join(found["models_to_fit"])} if found.get("models_to_fit") else {}
-    console.say(found, {**facts, "concerns": "\n".join(f"- {concern}" for concern in found["concerns"]) or "none"}, always=True)
+    console.say(
+        found,
+        {**facts, "concerns": "\n".join(f"- {concern}" for concern in found["concerns"]) or "none"},
+        always=True,
+    )
 
 
 def _record(model: Any) -> dict[str, Any]:
@@ -43,20 +50,33 @@ def _record(model: Any) -> dict[str, Any]:
         "to_fit": not model.teacher and any(c.default is None for c in model.coefficients),
         "window": list(model.window),
         "geometry": model.geometry,
-        **{key: getattr(model, key) or None for key in ("step", "preset_of", "source", "note", "warning", "unavailable")},
+        **{
+            key: getattr(model, key) or None
+            for key in ("step", "preset_of", "source", "note", "warning", "unavailable")
+        },
         "site": site,
     }
 
 
 def _in_detail(record: dict[str, Any], presets: list[str]) -> dict[str, str]:
-    said = {key: ", ".join(value) if key in ("inputs", "optional") else value for key, value in record.items()}
+    said = {
+        key: ", ".join(value) if key in ("inputs", "optional") else value for key, value in record.items()
+    }
     unset = "to be given or fitted" if record["to_fit"] else "worked out unless given"
-    said["coefficients"] = "\n".join(f"{name}: {unset if value is None else value}" for name, value in record["coefficients"].items())
+    said["coefficients"] = "\n".join(
+        f"{name}: {unset if value is None else value}" for name, value in record["coefficients"].items()
+    )
     said["window"] = "{} days before and {} after".format(*record["window"]) if any(record["window"]) else ""
-    return {key.replace("_", " "): value for key, value in {**said, "to_fit": "", "presets": ", ".join(presets)}.items() if value}
+    return {
+        key.replace("_", " "): value
+        for key, value in {**said, "to_fit": "", "presets": ", ".join(presets)}.items()
+        if value
+    }
 
 
-def models(*, name: Annotated[o.Text, Argument(help="A model or preset to show in full.")] = None, console: Console) -> None:
+def models(
+    *, name: Annotated[o.Text, Argument(help="A model or preset to show in full.")] = None, console: Console
+) -> None:
     """List the models and presets: equations, inputs, coefficients and sources."""
     import pandas as pd
 
@@ -64,13 +84,25 @@ def models(*, name: Annotated[o.Text, Argument(help="A model or preset to show i
 
     if name is not None:
         record = _record(look_up(name))
-        console.say(record, _in_detail(record, [m.name for m in MODELS.values() if m.preset_of == record["name"]]), always=True)
+        console.say(
+            record,
+            _in_detail(record, [m.name for m in MODELS.values() if m.preset_of == record["name"]]),
+            always=True,
+        )
         return
     records = [_record(model) for model in MODELS.values()]
-    groups: dict[str, list] = {"Models that are ready to run": [], "Models to fit with heliogrid calibrate": [], "Presets": []}
+    groups: dict[str, list] = {
+        "Models that are ready to run": [],
+        "Models to fit with heliogrid calibrate": [],
+        "Presets": [],
+    }
     for record in records:
         equation = f"unavailable: {record['unavailable']}" if record["unavailable"] else record["equation"]
         group = list(groups)[2 if record["preset_of"] else int(record["to_fit"])]
-        groups[group].append({"name": record["name"], "needs": ", ".join(record["inputs"]), "equation": equation})
+        groups[group].append(
+            {"name": record["name"], "needs": ", ".join(record["inputs"]), "equation": equation}
+        )
     hint = {"More on one": "heliogrid models NAME"}
-    console.say({"models": records}, hint, {title: pd.DataFrame(rows) for title, rows in groups.items()}, always=True)
+    console.say(
+        {"models": records}, hint, {title: pd.DataFrame(rows) for title, rows in groups.items()}, always=True
+    )

@@ -21,13 +21,33 @@ def _summary(result: Any, output: str, counts: Mapping[str, int]) -> tuple[dict[
 
     time, attrs = time_of(result), result.attrs
     coefficients, roles = json.loads(attrs["coefficients"]), common.role_facts(attrs)
-    listed = ", ".join(f"{name} {value}" for name, value in coefficients.items()) if len(coefficients) < 9 else ""
-    flagged = [f"{n:,} {name}" for name, n in counts.items() if name in _ALWAYS_COUNTED or (n and name in ("masked", "extrapolated", "fallback"))]
-    summary = {"output": output, "roles": roles, "model": attrs["model"], "coefficients": coefficients, "geometry": attrs["geometry"]}
-    summary |= {"period": time.period(), "steps": len(time), "calendar": time.calendar, "units": result["rs"].attrs["units"], "counts": counts}
+    listed = (
+        ", ".join(f"{name} {value}" for name, value in coefficients.items()) if len(coefficients) < 9 else ""
+    )
+    flagged = [
+        f"{n:,} {name}"
+        for name, n in counts.items()
+        if name in _ALWAYS_COUNTED or (n and name in ("masked", "extrapolated", "fallback"))
+    ]
+    summary = {
+        "output": output,
+        "roles": roles,
+        "model": attrs["model"],
+        "coefficients": coefficients,
+        "geometry": attrs["geometry"],
+    }
+    summary |= {
+        "period": time.period(),
+        "steps": len(time),
+        "calendar": time.calendar,
+        "units": result["rs"].attrs["units"],
+        "counts": counts,
+    }
     return summary, {
         **roles,
-        "model": "; ".join(filter(None, [attrs.get("calibration", attrs["model"]), listed, f"{attrs['geometry']} geometry"])),
+        "model": "; ".join(
+            filter(None, [attrs.get("calibration", attrs["model"]), listed, f"{attrs['geometry']} geometry"])
+        ),
         "grid": grid_of_result(result, "rs").describe(),
         "period": f"{time.period()}, {len(time):,} {'months' if time.monthly else 'days'}, {time.calendar} calendar",
         "values": f"{counts['valid']:,} valid of {counts['total']:,}; {', '.join(flagged)}",
@@ -35,50 +55,101 @@ def _summary(result: Any, output: str, counts: Mapping[str, int]) -> tuple[dict[
     }
 
 
-def _report(path: str, result: Any, output: str, facts: Mapping[str, str], resampled: bool, console: Console) -> None:
+def _report(
+    path: str, result: Any, output: str, facts: Mapping[str, str], resampled: bool, console: Console
+) -> None:
     import heliogrid
     from heliogrid.api import pictures
     from heliogrid.api.results import radiation_in
     from heliogrid.io.csv_write import rows_of
     from heliogrid.weather.series import Reading
 
-    read_back = result["rs"].chunks and Path(output).suffix in (".nc", ".zarr") and "{" not in output and not resampled
-    radiation = radiation_in(output if read_back else result, Reading())  # reading is quicker than computing again
+    read_back = (
+        result["rs"].chunks
+        and Path(output).suffix in (".nc", ".zarr")
+        and "{" not in output
+        and not resampled
+    )
+    radiation = radiation_in(
+        output if read_back else result, Reading()
+    )  # reading is quicker than computing again
     grid, tables = radiation.weather.grid, {}
     if len(grid.dims) <= 2 or grid.shape[:-2] == (1,):
         for by in ("climatology", "year"):
             means = heliogrid.summarize(radiation, by, area_mean=grid.is_map).compute()
-            shown = [name for name in ("rs", "rs_total_kwh", "dni_total_kwh", "csp_share", "valid_area") if name in means]
-            if len(frame := rows_of(means[shown].assign_attrs(means.attrs), "rs").dropna(subset="rs").drop(columns="region", errors="ignore")):
-                tables[f"{'Area mean' if grid.is_map else 'Mean'} by {'month' if by == 'climatology' else by}; rs in {radiation.unit}"] = frame.head(500)
+            shown = [
+                name
+                for name in ("rs", "rs_total_kwh", "dni_total_kwh", "csp_share", "valid_area")
+                if name in means
+            ]
+            if len(
+                frame := rows_of(means[shown].assign_attrs(means.attrs), "rs")
+                .dropna(subset="rs")
+                .drop(columns="region", errors="ignore")
+            ):
+                tables[
+                    f"{'Area mean' if grid.is_map else 'Mean'} by {'month' if by == 'climatology' else by}; rs in {radiation.unit}"
+                ] = frame.head(500)
     try:
         figures = pictures.of_result(radiation)
     except InputError:  # every value is missing, which the warnings say
         figures = {}
-    common.store_report(path, "Solar radiation estimate", {"inputs": result.attrs["inputs"], **facts, "equation": result.attrs["equation"]}, figures, tables, console)
+    common.store_report(
+        path,
+        "Solar radiation estimate",
+        {"inputs": result.attrs["inputs"], **facts, "equation": result.attrs["equation"]},
+        figures,
+        tables,
+        console,
+    )
 
 
 def estimate(
     *,
     inputs: o.Inputs = None,
     output: o.Output = None,
-    model: Annotated[o.Text, Option(help="A model or preset; by default hargreaves. See heliogrid models.", metavar="NAME")] = None,
-    coef: Annotated[o.Texts, Option(help="A coefficient: k=0.19, or k=FILE[:VAR] for a map. Repeatable.", metavar="NAME=...")] = None,
+    model: Annotated[
+        o.Text, Option(help="A model or preset; by default hargreaves. See heliogrid models.", metavar="NAME")
+    ] = None,
+    coef: Annotated[
+        o.Texts,
+        Option(help="A coefficient: k=0.19, or k=FILE[:VAR] for a map. Repeatable.", metavar="NAME=..."),
+    ] = None,
     calibration: o.Calibration = None,
     geometry: o.Geometry = None,
     terms: o.Terms = None,
     target: o.Target = None,
-    extras: Annotated[o.Texts, Option("--with", help="Further variables: ra, kt, flags, rso, daylength, diffuse, direct, dni, interval, coefficients.", metavar="LIST")] = None,
+    extras: Annotated[
+        o.Texts,
+        Option(
+            "--with",
+            help="Further variables: ra, kt, flags, rso, daylength, diffuse, direct, dni, interval, coefficients.",
+            metavar="LIST",
+        ),
+    ] = None,
     out_units: o.OutUnits = None,
-    inverted: Annotated[str, Option(help="Where tmax < tmin: missing, swap or error.", metavar="RULE")] = "missing",
-    clear_sky_cap: Annotated[bool, Option("--clear-sky-cap", help="Bound Rs by FAO-56's clear-sky radiation, not by Ra.")] = False,
+    inverted: Annotated[
+        str, Option(help="Where tmax < tmin: missing, swap or error.", metavar="RULE")
+    ] = "missing",
+    clear_sky_cap: Annotated[
+        bool, Option("--clear-sky-cap", help="Bound Rs by FAO-56's clear-sky radiation, not by Ra.")
+    ] = False,
     start: o.Start = None,
     end: o.End = None,
     monthly: Annotated[bool, Option("--monthly", help="Average daily input to monthly means first.")] = False,
-    mask: Annotated[o.Text, Option(help="Cells to keep: a raster, or polygons.", metavar="FILE[:VAR]")] = None,
-    land_only: Annotated[bool, Option("--land-only", help="Keep cells that the inputs' land fraction makes at least half land.")] = False,
-    coast_km: Annotated[o.Number, Option(help="Use Hargreaves' coastal k within this distance of the sea.", metavar="KM")] = None,
-    fit_start: Annotated[o.Text, Option(help="The first day that hargreaves-regression is fitted on.", metavar="DATE")] = None,
+    mask: Annotated[
+        o.Text, Option(help="Cells to keep: a raster, or polygons.", metavar="FILE[:VAR]")
+    ] = None,
+    land_only: Annotated[
+        bool,
+        Option("--land-only", help="Keep cells that the inputs' land fraction makes at least half land."),
+    ] = False,
+    coast_km: Annotated[
+        o.Number, Option(help="Use Hargreaves' coastal k within this distance of the sea.", metavar="KM")
+    ] = None,
+    fit_start: Annotated[
+        o.Text, Option(help="The first day that hargreaves-regression is fitted on.", metavar="DATE")
+    ] = None,
     fit_end: Annotated[o.Text, Option(help="The last such day.", metavar="DATE")] = None,
     report: o.Report = None,
     read: o.Read,
@@ -105,7 +176,10 @@ def estimate(
 
         fit = load(calibration)
     models = chosen_models(model, coefficients, terms, target, fit)
-    roles, window = roles_for(models, land_only or coast_km is not None), max(sum(each.window) for each in models)
+    roles, window = (
+        roles_for(models, land_only or coast_km is not None),
+        max(sum(each.window) for each in models),
+    )
     with running_on(compute.workers, compute.scheduler):
         weather = heliogrid.open_weather(inputs or (), **read.keywords(), roles=roles, window=window)
         result = heliogrid.estimate(
@@ -134,7 +208,9 @@ def demo(
     from heliogrid.report.style import png_of
     from heliogrid.weather.series import Reading
 
-    weather, netcdf, geotiff, picture = (str(Path(folder, name)) for name in ("synthetic_weather.nc", "rs.nc", "rs.tif", "rs.png"))
+    weather, netcdf, geotiff, picture = (
+        str(Path(folder, name)) for name in ("synthetic_weather.nc", "rs.nc", "rs.tif", "rs.png")
+    )
     overwrite = overwrite or made_by_demo(netcdf)
     for path in (weather, netcdf, geotiff, picture):
         check_target(path, overwrite)
@@ -144,4 +220,7 @@ def demo(
     common.store(result, geotiff, o.Write(overwrite=True), console)
     common.store_bytes(picture, png_of(pictures.map_of(radiation_in(netcdf, Reading()))), True)
     summary, facts = _summary(result, f"{netcdf}, {geotiff}, {picture}", counts)
-    console.say(summary, {"input": f"{weather}: {SYNTHETIC}", **facts, "next": "heliogrid estimate YOUR_FILES -o rs.nc"})
+    console.say(
+        summary,
+        {"input": f"{weather}: {SYNTHETIC}", **facts, "next": "heliogrid estimate YOUR_FILES -o rs.nc"},
+    )

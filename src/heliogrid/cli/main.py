@@ -34,7 +34,11 @@ def _show_version(asked: bool) -> None:
 
 
 @app.callback()
-def _root(version: Annotated[bool, typer.Option("--version", help="Show the version.", is_eager=True, callback=_show_version)] = False) -> None:
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", is_eager=True, callback=_show_version)
+    ] = False,
+) -> None:
     """Daily maps of solar radiation from gridded temperature. Start with: heliogrid demo"""
 
 
@@ -90,4 +94,6 @@ def run() -> None:
         sys.stdout.flush()
         sys.stderr.flush()
     finally:
-        os._exit(status)  # every file is closed, and taking the interpreter apart would cost a third of a second
+        os._exit(
+            status
+        )  # every file is closed, and taking the interpreter apart would cost a third of a second

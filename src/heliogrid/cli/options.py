@@ -12,18 +12,31 @@ from typer import Argument, Option
 from heliogrid.errors import InputError
 
 Text, Number, Texts = str | None, float | None, list[str] | None
-Inputs = Annotated[Texts, Argument(help="Files, globs, folders, or the URL of a Zarr store.", show_default=False)]
-Output = Annotated[Text, Option("--output", "-o", help="Where to write; the suffix sets the format.", metavar="OUT")]
+Inputs = Annotated[
+    Texts, Argument(help="Files, globs, folders, or the URL of a Zarr store.", show_default=False)
+]
+Output = Annotated[
+    Text, Option("--output", "-o", help="Where to write; the suffix sets the format.", metavar="OUT")
+]
 Start = Annotated[Text, Option(help="The first day, as YYYY-MM-DD, YYYY-MM or YYYY.", metavar="DATE")]
 End = Annotated[Text, Option(help="The last day.", metavar="DATE")]
 Geometry = Annotated[Text, Option(help="fao56 (the default), cooper or spencer.", metavar="NAME")]
 Calibration = Annotated[Text, Option(help="A fit from heliogrid calibrate.", metavar="FIT.nc")]
-Terms = Annotated[Texts, Option(help="The terms of a regression, such as dT,rh,sqrt(precip).", metavar="LIST")]
+Terms = Annotated[
+    Texts, Option(help="The terms of a regression, such as dT,rh,sqrt(precip).", metavar="LIST")
+]
 Target = Annotated[Text, Option(help="What a regression gives: rs (the default) or kt.", metavar="rs|kt")]
-Reference = Annotated[Texts, Option(help="Measured radiation, if it is not among the inputs: stations or a grid.", metavar="FILE")]
-Report = Annotated[Text, Option(help="Also write a self-contained HTML page about the run.", metavar="OUT.html")]
+Reference = Annotated[
+    Texts,
+    Option(help="Measured radiation, if it is not among the inputs: stations or a grid.", metavar="FILE"),
+]
+Report = Annotated[
+    Text, Option(help="Also write a self-contained HTML page about the run.", metavar="OUT.html")
+]
 Overwrite = Annotated[bool, Option(help="Replace an output that exists.", show_default=False)]
-OutUnits = Annotated[Text, Option(help="'MJ m-2 d-1', 'W m-2' (a 24-hour mean) or 'kWh m-2 d-1'.", metavar="UNIT")]
+OutUnits = Annotated[
+    Text, Option(help="'MJ m-2 d-1', 'W m-2' (a 24-hour mean) or 'kWh m-2 d-1'.", metavar="UNIT")
+]
 
 
 def pairs(texts: Texts, option: str) -> dict[str, str]:
@@ -36,36 +49,66 @@ def pairs(texts: Texts, option: str) -> dict[str, str]:
 
 @dataclass
 class Read:
-    var: Annotated[Texts, Option(help="What holds a role: tmax=NAME, =FILE or =FILE:NAME. Repeatable.", metavar="ROLE=...")] = None
-    units: Annotated[Texts, Option(help="A role's true unit, such as tmax=degC. Repeatable.", metavar="ROLE=UNIT")] = None
-    bbox: Annotated[tuple[float, float, float, float] | None, Option(help="Keep this box, in degrees.", metavar="W S E N")] = None
-    day: Annotated[Text, Option(help="Where the day starts for sub-daily input: solar (the default), utc or +8.", metavar="DAY")] = None
+    var: Annotated[
+        Texts,
+        Option(help="What holds a role: tmax=NAME, =FILE or =FILE:NAME. Repeatable.", metavar="ROLE=..."),
+    ] = None
+    units: Annotated[
+        Texts, Option(help="A role's true unit, such as tmax=degC. Repeatable.", metavar="ROLE=UNIT")
+    ] = None
+    bbox: Annotated[
+        tuple[float, float, float, float] | None, Option(help="Keep this box, in degrees.", metavar="W S E N")
+    ] = None
+    day: Annotated[
+        Text,
+        Option(
+            help="Where the day starts for sub-daily input: solar (the default), utc or +8.", metavar="DAY"
+        ),
+    ] = None
     lat: Annotated[Number, Option(help="Latitude of a table that has none.", metavar="DEG")] = None
     lon: Annotated[Number, Option(help="Its longitude.", metavar="DEG")] = None
     elevation: Annotated[Number, Option(help="Elevation where the input has none.", metavar="M")] = None
-    stations: Annotated[Text, Option(help="A table of station, lat, lon and elevation.", metavar="FILE")] = None
-    date_order: Annotated[Text, Option(help="For ambiguous dates in a table: dmy, mdy or ymd.", metavar="ORDER")] = None
+    stations: Annotated[Text, Option(help="A table of station, lat, lon and elevation.", metavar="FILE")] = (
+        None
+    )
+    date_order: Annotated[
+        Text, Option(help="For ambiguous dates in a table: dmy, mdy or ymd.", metavar="ORDER")
+    ] = None
     memory: Annotated[float, Option(help="The budget that sizes the chunks.", metavar="MB")] = 512
 
     def keywords(self) -> dict[str, Any]:
         """For `open_weather`."""
-        return {**dataclasses.asdict(self), "var": pairs(self.var, "--var"), "units": pairs(self.units, "--units")}
+        return {
+            **dataclasses.asdict(self),
+            "var": pairs(self.var, "--var"),
+            "units": pairs(self.units, "--units"),
+        }
 
 
 @dataclass
 class Write:
     compress: Annotated[int, Option(help="0 to 9, lossless.", metavar="LEVEL")] = 1
     overwrite: Overwrite = False
-    resume: Annotated[bool, Option(help="Do only what an interrupted run left undone.", show_default=False)] = False
+    resume: Annotated[
+        bool, Option(help="Do only what an interrupted run left undone.", show_default=False)
+    ] = False
     cog: Annotated[bool, Option("--cog", help="Write cloud-optimised GeoTIFF.")] = False
-    crs: Annotated[Text, Option("--crs", help="Resample to this CRS, such as EPSG:4326.", metavar="CRS")] = None
-    resolution: Annotated[Number, Option(help="The new cell size, in the units of the CRS.", metavar="SIZE")] = None
+    crs: Annotated[Text, Option("--crs", help="Resample to this CRS, such as EPSG:4326.", metavar="CRS")] = (
+        None
+    )
+    resolution: Annotated[
+        Number, Option(help="The new cell size, in the units of the CRS.", metavar="SIZE")
+    ] = None
 
 
 @dataclass
 class Compute:
-    workers: Annotated[int | None, Option(help="Local threads; by default one for each core.", metavar="N")] = None
-    scheduler: Annotated[Text, Option(help="Run on the dask cluster at this address.", metavar="ADDRESS")] = None
+    workers: Annotated[
+        int | None, Option(help="Local threads; by default one for each core.", metavar="N")
+    ] = None
+    scheduler: Annotated[Text, Option(help="Run on the dask cluster at this address.", metavar="ADDRESS")] = (
+        None
+    )
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -77,7 +120,10 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def gathered(**values: Any) -> None:
-        made = {name: group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)}) for name, group in groups.items()}  # type: ignore[operator]
+        made = {
+            name: group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
+            for name, group in groups.items()
+        }  # type: ignore[operator]
         command(**values, **made)
 
     gathered.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]

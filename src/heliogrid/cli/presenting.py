@@ -31,12 +31,23 @@ def summarize(
     inputs: o.Inputs = None,
     output: o.Output = None,
     by: Annotated[o.Text, Option(help="month, year or climatology.", metavar="PERIOD")] = None,
-    min_valid: Annotated[float, Option(help="The share of a period's days that must have a value.", metavar="SHARE")] = 0.9,
-    area_mean: Annotated[bool, Option("--area-mean", help="The area-weighted mean of the whole grid.")] = False,
-    regions: Annotated[o.Text, Option(help="Area-weighted means for each polygon, named by FIELD.", metavar="FILE[:FIELD]")] = None,
-    points: Annotated[o.Text, Option(help="Series at a table of station, lat and lon.", metavar="FILE")] = None,
+    min_valid: Annotated[
+        float, Option(help="The share of a period's days that must have a value.", metavar="SHARE")
+    ] = 0.9,
+    area_mean: Annotated[
+        bool, Option("--area-mean", help="The area-weighted mean of the whole grid.")
+    ] = False,
+    regions: Annotated[
+        o.Text, Option(help="Area-weighted means for each polygon, named by FIELD.", metavar="FILE[:FIELD]")
+    ] = None,
+    points: Annotated[
+        o.Text, Option(help="Series at a table of station, lat and lon.", metavar="FILE")
+    ] = None,
     point: Annotated[o.Texts, Option(help="A series at one point. Repeatable.", metavar="LAT,LON")] = None,
-    threshold: Annotated[float, Option(help="Annual direct normal irradiation that suits concentrating solar power.", metavar="KWH")] = 1800,
+    threshold: Annotated[
+        float,
+        Option(help="Annual direct normal irradiation that suits concentrating solar power.", metavar="KWH"),
+    ] = 1800,
     out_units: o.OutUnits = None,
     read: o.Read,
     write: o.Write,
@@ -53,25 +64,48 @@ def summarize(
         radiation = _radiation(inputs, read)
         options = {"min_valid": min_valid, "threshold": threshold, "out_units": out_units}
         places = points or (_pairs_of(point) if point else None)
-        summary = heliogrid.summarize(radiation, by, area_mean=area_mean, regions=regions, points=places, **options)
+        summary = heliogrid.summarize(
+            radiation, by, area_mean=area_mean, regions=regions, points=places, **options
+        )
         counts, tables = common.store(summary, output, write, console), {}
         grid = radiation.weather.grid
-        if by == "year" and "dni" in summary and places is None and (len(grid.dims) <= 2 or grid.shape[:-2] == (1,)):
+        if (
+            by == "year"
+            and "dni" in summary
+            and places is None
+            and (len(grid.dims) <= 2 or grid.shape[:-2] == (1,))
+        ):
             means = heliogrid.summarize(radiation, by, area_mean=True, regions=regions, **options)
             shown = means[["rs_total_kwh", "dni_total_kwh", "csp_share"]].compute()
-            tables[f"Annual totals in kWh m-2, and the share of the area with dni of at least {threshold:g}"] = rows_of(shown, "rs_total_kwh")
-    facts = {"rs": radiation.weather.account.origins["rs"], **({"rule": summary.attrs["summary_rule"]} if by else {})}
-    facts |= {"values": f"{counts['valid']:,} valid of {counts['total']:,}", "output": f"{output}: {', '.join(map(str, summary.data_vars))}"}
-    console.say({"output": output, "counts": counts, **{"resource": frame for frame in tables.values()}}, facts, tables)
+            tables[
+                f"Annual totals in kWh m-2, and the share of the area with dni of at least {threshold:g}"
+            ] = rows_of(shown, "rs_total_kwh")
+    facts = {
+        "rs": radiation.weather.account.origins["rs"],
+        **({"rule": summary.attrs["summary_rule"]} if by else {}),
+    }
+    facts |= {
+        "values": f"{counts['valid']:,} valid of {counts['total']:,}",
+        "output": f"{output}: {', '.join(map(str, summary.data_vars))}",
+    }
+    console.say(
+        {"output": output, "counts": counts, **{"resource": frame for frame in tables.values()}},
+        facts,
+        tables,
+    )
 
 
 def _named(inputs: list[str], read: o.Read) -> dict[str, Any]:
     """A result for each input, by its model where those differ, else by its file."""
     found = [_radiation([given], read) for given in inputs or [""]]
-    models = [own.attrs.get("model", "") + (", calibrated" if "calibration" in own.attrs else "") for own in found]
+    models = [
+        own.attrs.get("model", "") + (", calibrated" if "calibration" in own.attrs else "") for own in found
+    ]
     distinct = all(models) and len(set(models)) == len(models)
     stems = [Path(given).stem for given in inputs]
-    return dict(zip(models if distinct else stems if len(set(stems)) == len(stems) else inputs, found, strict=True))
+    return dict(
+        zip(models if distinct else stems if len(set(stems)) == len(stems) else inputs, found, strict=True)
+    )
 
 
 def _place(point: str | None, station: str | None, grids: list[Any]) -> Any:
@@ -91,13 +125,24 @@ def plot(
     *,
     inputs: o.Inputs = None,
     output: o.Output = None,
-    kind: Annotated[o.Text, Option(help="map, months, series or scatter. By default a map, or a series for stations.", metavar="KIND")] = None,
-    date: Annotated[o.Text, Option("--date", help="One day, month or year; by default the whole period.", metavar="DATE")] = None,
+    kind: Annotated[
+        o.Text,
+        Option(
+            help="map, months, series or scatter. By default a map, or a series for stations.", metavar="KIND"
+        ),
+    ] = None,
+    date: Annotated[
+        o.Text, Option("--date", help="One day, month or year; by default the whole period.", metavar="DATE")
+    ] = None,
     start: o.Start = None,
     end: o.End = None,
-    point: Annotated[o.Text, Option(help="The place of a series; by default the mean over the area.", metavar="LAT,LON")] = None,
+    point: Annotated[
+        o.Text, Option(help="The place of a series; by default the mean over the area.", metavar="LAT,LON")
+    ] = None,
     station: Annotated[o.Text, Option(help="The station of a series.", metavar="NAME")] = None,
-    reference: Annotated[o.Texts, Option(help="Measured radiation, for a series or a scatter.", metavar="FILE")] = None,
+    reference: Annotated[
+        o.Texts, Option(help="Measured radiation, for a series or a scatter.", metavar="FILE")
+    ] = None,
     variable: Annotated[str, Option(help="rs, diffuse, direct or dni.", metavar="NAME")] = "rs",
     overwrite: o.Overwrite = False,
     read: o.Read,
@@ -118,7 +163,11 @@ def plot(
     start, end = date or start, date or end
     measured = _radiation(reference, read).weather if reference else None
     read = replace(read, var=None, units=None) if reference else read  # those describe the measurements
-    whole = None if kind in KINDS[2:] or (kind is None and (point or station or reference)) else _radiation(inputs, read)
+    whole = (
+        None
+        if kind in KINDS[2:] or (kind is None and (point or station or reference))
+        else _radiation(inputs, read)
+    )
     kind = kind or ("map" if whole and whole.weather.grid.is_map else "series")
     check_choice("kind of picture", kind, KINDS)
     if whole and kind in KINDS[:2]:
@@ -130,7 +179,17 @@ def plot(
     elif measured is None:
         raise InputError("A scatter needs measurements. Give them with --reference FILE.")
     else:
-        figure = pictures.scatter_of(paired({name: own.weather for name, own in _named(inputs or [], read).items()}, measured, "daily", start, end))
+        figure = pictures.scatter_of(
+            paired(
+                {name: own.weather for name, own in _named(inputs or [], read).items()},
+                measured,
+                "daily",
+                start,
+                end,
+            )
+        )
     form = Path(output).suffix.lower()[1:]
-    common.store_bytes(output, png_of(figure, **({} if form == "png" else {"format": form})), overwrite, inputs)
+    common.store_bytes(
+        output, png_of(figure, **({} if form == "png" else {"format": form})), overwrite, inputs
+    )
     console.say({"output": output, "kind": kind}, {"output": f"{output} ({kind})"})

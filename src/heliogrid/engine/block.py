@@ -41,7 +41,9 @@ def _merged(outcomes: Sequence[Outcome], members: Sequence[Member]) -> Outcome:
         started |= applies
     counts = {name: int((arrays["flags"] & bit != 0).sum()) for name, bit in FLAGS.items()}
     counts = {**outcomes[0].counts, **counts, "valid": int(np.isfinite(arrays["rs"]).sum())}
-    return Outcome(arrays, counts, next((o.range_excess for o in outcomes if o.range_excess is not None), None))
+    return Outcome(
+        arrays, counts, next((o.range_excess for o in outcomes if o.range_excess is not None), None)
+    )
 
 
 def compute_block(
@@ -62,13 +64,7 @@ def compute_block(
         settings = Settings(member.model, recipe.geometry, units, swap, recipe.clear_sky_cap, exports)
         outcome = run_block(settings, steps, maps.shape, maps.lat, inputs, member.coefficients)
         if "interval" in recipe.extras:
-            rows = outcome.arrays
-            table = np.array(member.model.interval[0]) if member.interval is None else member.interval
-            rows["rs_lower"], rows["rs_upper"] = outputs.interval_bounds(rows["rs"], rows["ra"], table)
-            if member.interval is None and len(member.model.interval) > 1:
-                wider = outputs.interval_bounds(rows["rs"], rows["ra"], np.array(member.model.interval[1]))
-                for name, values in zip(("rs_lower", "rs_upper"), wider, strict=True):
-                    np.copyto(rows[name], values, where=rows["flags"] & FALLBACK != 0 if "precip" in inputs else True)
+            outcome.arrays.update(outputs.interval_of(member, outcome.arrays, "precip" in inputs))
         outcomes.append(outcome)
     arrays, counts, excess = outcomes[0] if len(outcomes) == 1 else _merged(outcomes, maps.members)
     if recipe.inverted == "error" and counts["inverted"]:

@@ -48,7 +48,9 @@ def products(columns: Sequence[np.ndarray], groups: np.ndarray) -> np.ndarray:
     """
     shape = columns[0].shape
     sums = np.zeros((groups.max() + 1, product_count(len(columns) - 1), int(np.prod(shape[1:]))))
-    _add_products(np.array(columns, np.float32).reshape(len(columns), shape[0], -1), groups.astype(np.int64), sums)
+    _add_products(
+        np.array(columns, np.float32).reshape(len(columns), shape[0], -1), groups.astype(np.int64), sums
+    )
     return sums.reshape(*sums.shape[:2], *shape[1:])
 
 
@@ -63,7 +65,9 @@ def solve(sums: np.ndarray, damping: np.ndarray | float = 0.0) -> tuple[np.ndarr
     gram[..., rows, columns] = gram[..., columns, rows] = np.moveaxis(sums[:-1], 0, -1)
     size = np.sqrt(np.diagonal(gram, axis1=-2, axis2=-1)[..., :-1]) + 1e-30
     identity = np.eye(width - 1)
-    scaled = gram[..., :-1, :-1] / (size[..., None] * size[..., None, :]) + np.multiply.outer(damping, identity)
+    scaled = gram[..., :-1, :-1] / (size[..., None] * size[..., None, :]) + np.multiply.outer(
+        damping, identity
+    )
     fixed = np.linalg.det(scaled) ** 2 > _SINGULAR**width
     inverse = np.linalg.inv(np.where(fixed[..., None, None], scaled, identity))
     inverse[~fixed] = np.nan
@@ -71,9 +75,17 @@ def solve(sums: np.ndarray, damping: np.ndarray | float = 0.0) -> tuple[np.ndarr
     return np.moveaxis(step, -1, 0), np.moveaxis(np.diagonal(inverse, axis1=-2, axis2=-1) / size**2, -1, 0)
 
 
-def unbounded(weather: Weather, recipe: Recipe, model: Model, coefficients: Sequence[Array], time: TimeAxis) -> Array:
+def unbounded(
+    weather: Weather, recipe: Recipe, model: Model, coefficients: Sequence[Array], time: TimeAxis
+) -> Array:
     """The formula before clipping, missing where the result would be."""
-    plain = Recipe((Member(model, tuple(coefficients)),), recipe.geometry, recipe.inverted, rows=("unbounded",), mask=recipe.mask)
+    plain = Recipe(
+        (Member(model, tuple(coefficients)),),
+        recipe.geometry,
+        recipe.inverted,
+        rows=("unbounded",),
+        mask=recipe.mask,
+    )
     arrays = run(weather, plain, time).arrays
     return arrays["unbounded"] + 0 * arrays["rs"]
 
@@ -96,21 +108,38 @@ def taught(weather: Weather, recipe: Recipe, model: Model, time: TimeAxis) -> Me
     assert model.teacher is not None
     count, flat = len(model.coefficients), (1,) * (1 + len(weather.grid.dims))
     units = np.eye(count, dtype=np.float32).reshape(count, count, *flat)
-    teacher = Recipe((member_of(model.teacher, {}, weather.grid),), recipe.geometry, recipe.inverted, mask=recipe.mask)
+    teacher = Recipe(
+        (member_of(model.teacher, {}, weather.grid),), recipe.geometry, recipe.inverted, mask=recipe.mask
+    )
     if any(is_lazy(series.values) for series in weather.series.values()):
         from dask.graph_manipulation import clone
 
         # Under other names, the chunks of this first pass are not held in memory for the second.
-        series = {r: s._replace(values=clone(s.values, seed="fit") if is_lazy(s.values) else s.values) for r, s in weather.series.items()}
+        series = {
+            r: s._replace(values=clone(s.values, seed="fit") if is_lazy(s.values) else s.values)
+            for r, s in weather.series.items()
+        }
         weather = replace(weather, series=series)
-    columns = [*(unbounded(weather, recipe, model, unit, time) for unit in units), run(weather, teacher, time).arrays["rs"]]
+    columns = [
+        *(unbounded(weather, recipe, model, unit, time) for unit in units),
+        run(weather, teacher, time).arrays["rs"],
+    ]
     if not is_lazy(columns[0]):
         return Member(model, tuple(_line_or_level(_one_group(*columns)[0])[:, None]))
     import dask.array
 
     name, cells = token(columns), columns[0].chunks[1:]
     chunks = ((1,) * columns[0].numblocks[0], (product_count(count),), *cells)
-    sums = dask.array.map_blocks(_one_group, *columns, new_axis=1, chunks=chunks, meta=np.empty((0,) * len(chunks)), name=f"products-{name}")
+    sums = dask.array.map_blocks(
+        _one_group,
+        *columns,
+        new_axis=1,
+        chunks=chunks,
+        meta=np.empty((0,) * len(chunks)),
+        name=f"products-{name}",
+    )
     meta = np.empty((0,) * len(flat), np.float32)
-    fitted = sums.sum(0, split_every=4).map_blocks(_line_or_level, chunks=((count,), *cells), meta=meta, name=FITTED_LAYER + name)
+    fitted = sums.sum(0, split_every=4).map_blocks(
+        _line_or_level, chunks=((count,), *cells), meta=meta, name=FITTED_LAYER + name
+    )
     return Member(model, tuple(fitted[k : k + 1] for k in range(count)))

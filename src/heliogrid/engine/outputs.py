@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from heliogrid.engine.recipe import OUT_UNITS, Recipe
+from heliogrid.engine.recipe import OUT_UNITS, Member, Recipe
 from heliogrid.models.cells import FLAGS
 from heliogrid.solar.sky import diffuse_fraction
 
@@ -42,9 +42,12 @@ def variables_of(recipe: Recipe) -> list[str]:
 
 def rows_for(recipe: Recipe) -> tuple[str, ...]:
     """What the kernel has to hand out besides Rs."""
-    rows = [row for extra in recipe.extras if extra != "coefficients" for row in _ROWS_FOR.get(extra, ("ra",))]
-    flagged = len(recipe.members) > 1 or "interval" in recipe.extras
-    return tuple(dict.fromkeys([*rows, *recipe.rows, *(["flags"] if flagged else [])]))
+    rows = [
+        row for extra in recipe.extras if extra != "coefficients" for row in _ROWS_FOR.get(extra, ("ra",))
+    ]
+    rows += ["flags"] if len(recipe.members) > 1 else []
+    rows += ["flags", "tmin"] if "interval" in recipe.extras and recipe.members[0].model.interval else []
+    return tuple(dict.fromkeys([*rows, *recipe.rows]))
 
 
 def attributes(name: str, units: str) -> dict[str, Any]:
@@ -52,7 +55,9 @@ def attributes(name: str, units: str) -> dict[str, Any]:
         return dict(_OTHERS.get(name, {}))
     long_name, standard_name = RADIATION[name]
     attrs = {"long_name": long_name + (", 24-hour mean" if units == "W m-2" else ""), "units": units}
-    return attrs | ({"standard_name": standard_name} if standard_name else {}) | {"cell_methods": "time: mean"}
+    return (
+        attrs | ({"standard_name": standard_name} if standard_name else {}) | {"cell_methods": "time: mean"}
+    )
 
 
 def clearness(rs: np.ndarray, ra: np.ndarray) -> np.ndarray:
@@ -60,7 +65,9 @@ def clearness(rs: np.ndarray, ra: np.ndarray) -> np.ndarray:
     return rs / np.where(ra > 0, ra, np.float32(1))
 
 
-def interval_bounds(rs: np.ndarray, ra: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def interval_bounds(
+    rs: np.ndarray, ra: np.ndarray, table: np.ndarray, width: Any = 1
+) -> tuple[np.ndarray, np.ndarray]:
     """`table` has three rows over knots: estimated Kt, rising, then the low and high quantile of its error.
 
     Further axes broadcast to the cells.
@@ -72,8 +79,27 @@ def interval_bounds(rs: np.ndarray, ra: np.ndarray, table: np.ndarray) -> tuple[
         for k in range(1, len(knots)):
             share = ((kt - knots[k - 1]) / np.maximum(knots[k] - knots[k - 1], 1e-6)).clip(0, 1)
             shift += share * (errors[k] - errors[k - 1])
-        bounds.append(keep((kt + shift).clip(0, 1) * ra, rs).astype(np.float32))
+        bounds.append(keep((kt + shift * width).clip(0, 1) * ra, rs).astype(np.float32))
     return bounds[0], bounds[1]
+
+
+def interval_width(tmin: np.ndarray, per_degree: float) -> np.ndarray:
+    return 1 + per_degree * (tmin.clip(-20, 25) - 10)
+
+
+def interval_of(member: Member, rows: Mapping[str, np.ndarray], has_rain: bool) -> dict[str, np.ndarray]:
+    own = member.model.interval
+    if member.interval is not None:
+        bounds: Any = interval_bounds(rows["rs"], rows["ra"], member.interval)
+    else:
+        assert own is not None
+        width = interval_width(rows["tmin"], own.per_degree)
+        wet, dry = (
+            interval_bounds(rows["rs"], rows["ra"], np.array(t), width)
+            for t in (own.with_rain, own.without_rain)
+        )
+        bounds = np.where((rows["flags"] & FLAGS["fallback"] == 0) & has_rain, wet, dry)
+    return dict(zip(("rs_lower", "rs_upper"), bounds, strict=True))
 
 
 def derive(recipe: Recipe, rows: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:

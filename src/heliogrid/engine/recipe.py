@@ -46,7 +46,9 @@ class Recipe:
         check_choice("rule for inverted days", self.inverted, ("missing", "swap", "error"))
         for extra in self.extras:
             check_choice("output variable", extra, EXTRAS)
-        if "interval" in self.extras and any(m.interval is None and not m.model.interval for m in self.members):
+        if "interval" in self.extras and any(
+            m.interval is None and not m.model.interval for m in self.members
+        ):
             raise InputError(
                 f"{self.members[0].model.name} has no prediction interval, which comes from held-out errors. "
                 "Use --model learned, or a fit from heliogrid calibrate."

@@ -24,7 +24,13 @@ _NAMED_INPUTS = 50
 def provenance(title: str) -> dict[str, str]:
     """No clock time goes in, so the same run gives the same file."""
     made_by = f"heliogrid {__version__}"
-    return {"Conventions": "CF-1.9", "title": title, "source": made_by, "history": f"made by {made_by}", "heliogrid_version": __version__}
+    return {
+        "Conventions": "CF-1.9",
+        "title": title,
+        "source": made_by,
+        "history": f"made by {made_by}",
+        "heliogrid_version": __version__,
+    }
 
 
 def variable_name(coefficient: str) -> str:
@@ -48,7 +54,11 @@ def _coefficient_maps(member: Member, weather: Weather) -> dict[str, xr.Variable
         attrs = {"long_name": f"coefficient {name} of {member.model.name}"}
         # A coefficient named after a role would be taken for that role when the file is read.
         own = f"coefficient_{variable_name(name)}" if name in member.model.terms else name
-        maps[own] = xr.Variable(grid.dims, whole[0], attrs) if len(values) == 1 else xr.Variable(("month", *grid.dims), whole, attrs)
+        maps[own] = (
+            xr.Variable(grid.dims, whole[0], attrs)
+            if len(values) == 1
+            else xr.Variable(("month", *grid.dims), whole, attrs)
+        )
     return maps
 
 
@@ -61,7 +71,10 @@ def used_roles(weather: Weather, recipe: Recipe) -> list[str]:
 def result_of(weather: Weather, recipe: Recipe, time: TimeAxis) -> xr.Dataset:
     arrays, tally = run(weather, recipe, time)
     grid, first = weather.grid, recipe.members[0]
-    variables = {name: xr.Variable(("time", *grid.dims), values, outputs.attributes(name, recipe.out_units)) for name, values in arrays.items()}
+    variables = {
+        name: xr.Variable(("time", *grid.dims), values, outputs.attributes(name, recipe.out_units))
+        for name, values in arrays.items()
+    }
     variables |= _coefficient_maps(first, weather) if "coefficients" in recipe.extras else {}
     for variable in variables.values() if grid.mapping else ():
         variable.attrs["grid_mapping"] = grid.mapping

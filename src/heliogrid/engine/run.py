@@ -23,7 +23,11 @@ from heliogrid.weather.timeaxis import TimeAxis
 from heliogrid.weather.weather import Weather
 
 TALLY_LAYER = "tally-{}"  # of the array "rs-{}", block for block
-_RANGE_SAMPLE_VALUES, _LEAST_RANGE_DAYS, _MOST_RANGE_DAYS = 3_000_000, 12, 20_000  # more days could overflow the sums
+_RANGE_SAMPLE_VALUES, _LEAST_RANGE_DAYS, _MOST_RANGE_DAYS = (
+    3_000_000,
+    12,
+    20_000,
+)  # more days could overflow the sums
 _PROBED_BLOCKS = 7
 
 
@@ -35,7 +39,12 @@ class Run(NamedTuple):
 def _steps(time: TimeAxis, cells: int) -> Callable[[slice], Steps]:
     # A cell's mean range is judged on a sample of days in a large run, where that costs next to nothing.
     sampled = np.zeros(len(time), bool)
-    sampled[scattered(len(time), int(np.clip(_RANGE_SAMPLE_VALUES // max(cells, 1), _LEAST_RANGE_DAYS, _MOST_RANGE_DAYS)))] = True
+    sampled[
+        scattered(
+            len(time),
+            int(np.clip(_RANGE_SAMPLE_VALUES // max(cells, 1), _LEAST_RANGE_DAYS, _MOST_RANGE_DAYS)),
+        )
+    ] = True
     numbers, months, year_days, lengths = time.numbers, time.dates.month - 1, time.year_days(), time.lengths
     edges = np.cumsum([0, *lengths])
 
@@ -74,11 +83,15 @@ def _chunked(array: Array, steps: int, cells: Chunks) -> Array:
     import dask.array
 
     if not is_lazy(array):
-        return dask.array.from_array(array, (steps, *cells), name=f"values-{blocks.token(array, steps, cells)}")
+        return dask.array.from_array(
+            array, (steps, *cells), name=f"values-{blocks.token(array, steps, cells)}"
+        )
     return array if array.chunks[1:] == cells else array.rechunk((array.chunks[0], *cells))
 
 
-def _block_task(work: Callable[..., Block], days: list[tuple[str, np.ndarray]], maps: Maps, *chunks: Any) -> Block:
+def _block_task(
+    work: Callable[..., Block], days: list[tuple[str, np.ndarray]], maps: Maps, *chunks: Any
+) -> Block:
     series: dict[str, list[Part]] = {}
     for (role, numbers), chunk in zip(days, chunks, strict=True):
         series.setdefault(role, []).append(Part(np.asarray(chunk), numbers))
@@ -108,7 +121,9 @@ def _variable(name: str, block: Block, checked: Tally) -> np.ndarray:
     return block.arrays[name]
 
 
-def _map_tasks(name: str, flat: list[Array], build: Callable[..., Maps], cells: Chunks) -> tuple[dict, list[Array]]:
+def _map_tasks(
+    name: str, flat: list[Array], build: Callable[..., Maps], cells: Chunks
+) -> tuple[dict, list[Array]]:
     from dask.task_spec import DataNode, Task, TaskRef
 
     shape = tuple(map(sum, cells))
@@ -130,7 +145,9 @@ def _map_tasks(name: str, flat: list[Array], build: Callable[..., Maps], cells: 
     return tasks, list(lazy.values())
 
 
-def _lazy(weather: Weather, recipe: Recipe, roles: Sequence[str], time: TimeAxis, units: Mapping) -> dict[str, Array]:
+def _lazy(
+    weather: Weather, recipe: Recipe, roles: Sequence[str], time: TimeAxis, units: Mapping
+) -> dict[str, Array]:
     import dask.array
     from dask.highlevelgraph import HighLevelGraph
     from dask.optimization import cull
@@ -144,7 +161,9 @@ def _lazy(weather: Weather, recipe: Recipe, roles: Sequence[str], time: TimeAxis
     arrays = {role: _chunked(values, length, cells) for role, values in zip(roles, given, strict=True)}
     numbers = {role: weather.series[role].time.numbers for role in roles}
     edges = {role: np.cumsum([0, *array.chunks[0]]) for role, array in arrays.items()}
-    options = replace(recipe, members=tuple(Member(m.model, (), None, m.interval) for m in recipe.members), mask=None)
+    options = replace(
+        recipe, members=tuple(Member(m.model, (), None, m.interval) for m in recipe.members), mask=None
+    )
     options = replace(options, attrs={}, extras=tuple(e for e in recipe.extras if e != "coefficients"))
     name = blocks.token(__version__, arrays, numbers, units, flat, options, time, length)
     tasks, needs = _map_tasks(f"maps-{name}", flat, build, cells)
@@ -156,7 +175,9 @@ def _lazy(weather: Weather, recipe: Recipe, roles: Sequence[str], time: TimeAxis
     for position, period in enumerate(blocks.slices(chunks[0])):
         steps = during(period)
         reach = (steps.days[0] - before, steps.days[-1] + after + 1)
-        held = [(r, k) for r in roles for k in blocks.overlapping(edges[r], *np.searchsorted(numbers[r], reach))]
+        held = [
+            (r, k) for r in roles for k in blocks.overlapping(edges[r], *np.searchsorted(numbers[r], reach))
+        ]
         days = [(role, numbers[role][edges[role][k] : edges[role][k + 1]]) for role, k in held]
         for index in indices:
             work = partial(_block_task, partial(compute_block, options, units, steps, index), days)
@@ -169,7 +190,9 @@ def _lazy(weather: Weather, recipe: Recipe, roles: Sequence[str], time: TimeAxis
     probe = (f"probe-{name}",)
     layer: dict = {probe: DataNode(probe, _Probe(cull(dict(graph.cull(set(probed))), probed)[0], probed))}
     tallies = [(TALLY_LAYER.format(name), *key[1:]) for key in keys]
-    layer |= {t: Task(t, operator.call, TaskRef(probe), TaskRef(key)) for t, key in zip(tallies, keys, strict=True)}
+    layer |= {
+        t: Task(t, operator.call, TaskRef(probe), TaskRef(key)) for t, key in zip(tallies, keys, strict=True)
+    }
     results = {}
     for variable in outputs.variables_of(recipe):
         own = f"{variable}-{name}"

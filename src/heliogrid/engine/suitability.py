@@ -29,14 +29,22 @@ def _warn_about_place(model: Model, weather: Weather) -> None:
     if is_lazy(lat) or is_lazy(lon):
         return
     if model.tropical and (np.abs(lat) > _TROPIC).any():
-        warn(f"{model.name} is for the tropics, and the input reaches {np.nanmax(np.abs(lat)):.0f} degrees of latitude. Elsewhere it is wrong, not least in its seasons.")
+        warn(
+            f"{model.name} is for the tropics, and the input reaches {np.nanmax(np.abs(lat)):.0f} degrees of latitude. Elsewhere it is wrong, not least in its seasons."
+        )
     if site := model.site:
         lat, lon = np.broadcast_arrays(lat, site.lon if lon is None else lon)
-        some = tuple(slice(None, None, max(size // 30, 1) if weather.grid.is_map else 1) for size in lat.shape)
+        some = tuple(
+            slice(None, None, max(size // 30, 1) if weather.grid.is_map else 1) for size in lat.shape
+        )
         cells = on_sphere(lat[some], lon[some])
-        farthest = np.nanmax(np.linalg.norm(cells - on_sphere(np.array(site.lat), np.array(site.lon)), axis=-1))
+        farthest = np.nanmax(
+            np.linalg.norm(cells - on_sphere(np.array(site.lat), np.array(site.lon)), axis=-1)
+        )
         if farthest > site.reach_km:
-            warn(f"{model.name} was fitted for {site.name}, and the input lies up to {farthest:,.0f} km from there. That far away, calibrate or use a general model.")
+            warn(
+                f"{model.name} was fitted for {site.name}, and the input lies up to {farthest:,.0f} km from there. That far away, calibrate or use a general model."
+            )
 
 
 def warn_if_unsuited(member: Member, weather: Weather) -> None:
@@ -51,6 +59,14 @@ def warn_if_unsuited(member: Member, weather: Weather) -> None:
         if role in weather.account.problems and role not in weather.roles:
             warn(f"{model.name} runs without {role}. {weather.account.problems[role]}")
     threshold = dict(zip(model.names, member.coefficients, strict=True)).get("threshold")
-    if threshold is not None and "precip" in weather.roles and weather.listed is None and not is_lazy(threshold) and not threshold.any():
-        warn(f"{model.name} takes any rain for a wet day, but reanalyses and climate models drizzle on most days. For those, give --coef threshold=1 (mm).")
+    if (
+        threshold is not None
+        and "precip" in weather.roles
+        and weather.listed is None
+        and not is_lazy(threshold)
+        and not threshold.any()
+    ):
+        warn(
+            f"{model.name} takes any rain for a wet day, but reanalyses and climate models drizzle on most days. For those, give --coef threshold=1 (mm)."
+        )
     _warn_about_place(model, weather)

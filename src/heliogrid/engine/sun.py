@@ -32,4 +32,6 @@ def lazy_ra(time: TimeAxis, lat: Array, like: Array) -> Array:
     """Ra, chunked as `like` is."""
     if not is_lazy(like):
         return ra_on(time, lat)
-    return like.map_blocks(_ra_block, time=time, lat=np.asarray(lat), meta=np.empty((0,) * like.ndim, np.float32))
+    return like.map_blocks(
+        _ra_block, time=time, lat=np.asarray(lat), meta=np.empty((0,) * like.ndim, np.float32)
+    )

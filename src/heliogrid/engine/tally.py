@@ -47,13 +47,17 @@ class Totals:
         self._counts.update(tally.counts)
         if tally.range_excess is not None:
             own = tally.range_excess.ravel()
-            self._excess[tally.tile] = np.add(self._excess[tally.tile], own, dtype=np.int64) if tally.tile in self._excess else own
+            self._excess[tally.tile] = (
+                np.add(self._excess[tally.tile], own, dtype=np.int64) if tally.tile in self._excess else own
+            )
 
     def checked(self) -> dict[str, int]:
         """The counts, unless they show that the whole run is wrong."""
         if fault := gross_fault(self._counts):
             raise InputError(fault)
-        self._counts["small_range_cells"] = sum(int(np.count_nonzero(excess < 0)) for excess in self._excess.values())
+        self._counts["small_range_cells"] = sum(
+            int(np.count_nonzero(excess < 0)) for excess in self._excess.values()
+        )
         return {name: self._counts[name] for name in COUNT_NAMES}
 
 
@@ -61,7 +65,9 @@ def warn_about(counts: Mapping[str, int]) -> None:
     if counts["total"] and not counts["valid"]:
         warn("Every value of the result is missing. heliogrid inspect shows what the inputs hold.")
     if counts["impossible"]:
-        warn(f"{counts['impossible']:,} values are missing because an input is impossible, such as -9999 or 99.9.")
+        warn(
+            f"{counts['impossible']:,} values are missing because an input is impossible, such as -9999 or 99.9."
+        )
     if counts["inverted"]:
         warn(f"tmax is below tmin in {counts['inverted']:,} values. --inverted says what becomes of them.")
     if counts["small_range_cells"]:
@@ -71,7 +77,9 @@ def warn_about(counts: Mapping[str, int]) -> None:
             "too low. Leave them out with --land-only or --mask, or calibrate against measurements."
         )
     if counts["clipped"] > 0.05 * counts["valid"]:
-        warn(f"{counts['clipped']:,} of {counts['valid']:,} values were clipped: the model does not suit these inputs.")
+        warn(
+            f"{counts['clipped']:,} of {counts['valid']:,} values were clipped: the model does not suit these inputs."
+        )
     if counts["extrapolated"] > 0.05 * counts["valid"]:
         warn(
             f"{counts['extrapolated']:,} of {counts['valid']:,} values lie outside the conditions that the model was "

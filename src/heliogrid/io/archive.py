@@ -37,12 +37,16 @@ def checked_size(path: Path) -> int:
 def _unzip(path: Path, folder: Path) -> None:
     size = checked_size(path)
     if size > shutil.disk_usage(folder).free:
-        raise InputError(f"{path.name} needs {size / 1e9:.1f} GB of scratch space. Point TMPDIR at a larger disk.")
+        raise InputError(
+            f"{path.name} needs {size / 1e9:.1f} GB of scratch space. Point TMPDIR at a larger disk."
+        )
     with zipfile.ZipFile(path) as zipped:
         for member in zipped.infolist():
             name = PurePosixPath(member.filename.replace("\\", "/"))
             if name.is_absolute() or ".." in name.parts:
-                raise InputError(f"{path.name} has a member outside its own folder, '{name}'. It is not safe to unpack.")
+                raise InputError(
+                    f"{path.name} has a member outside its own folder, '{name}'. It is not safe to unpack."
+                )
         zipped.extractall(folder)
 
 
@@ -59,6 +63,15 @@ def unpack(path: Path, kind: str) -> Path:
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     try:
         (_unzip if kind == "zip" else _gunzip)(path, folder)
-    except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, RuntimeError, NotImplementedError) as error:
-        raise InputError(f"{path.name} is truncated, damaged or encrypted ({error}). Download it again.") from error
+    except (
+        zipfile.BadZipFile,
+        gzip.BadGzipFile,
+        EOFError,
+        zlib.error,
+        RuntimeError,
+        NotImplementedError,
+    ) as error:
+        raise InputError(
+            f"{path.name} is truncated, damaged or encrypted ({error}). Download it again."
+        ) from error
     return folder

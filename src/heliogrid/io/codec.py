@@ -113,4 +113,6 @@ class ChunkDeflater:
         data = planes.data.cast("B")
         parts = self._follow(data) if self._count % _SURVEY_EVERY else self._survey(data)
         self._count += 1
-        return b"".join([b"\x78\x01", *parts, b"\x01\x00\x00\xff\xff", struct.pack(">I", isal_zlib.adler32(data))])
+        return b"".join(
+            [b"\x78\x01", *parts, b"\x01\x00\x00\xff\xff", struct.pack(">I", isal_zlib.adler32(data))]
+        )

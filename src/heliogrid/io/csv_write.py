@@ -27,7 +27,9 @@ def csv_text(frame: pd.DataFrame) -> str:
 
 def check_size(variable: xr.DataArray) -> None:
     if variable.size > MAX_ROWS:
-        raise InputError(f"{variable.size:,} rows are beyond the limit of {MAX_ROWS:,} for CSV. Write NetCDF, or use --bbox.")
+        raise InputError(
+            f"{variable.size:,} rows are beyond the limit of {MAX_ROWS:,} for CSV. Write NetCDF, or use --bbox."
+        )
 
 
 def rows_of(dataset: xr.Dataset, main: str) -> pd.DataFrame:
@@ -42,7 +44,10 @@ def rows_of(dataset: xr.Dataset, main: str) -> pd.DataFrame:
         columns = {"region" if "region" in grid.dims else "station": np.repeat(grid.labels(), sizes[step])}
     else:
         placing = dict.fromkeys([*grid.dims, *filter(None, (grid.lat_name, grid.lon_name))])
-        columns = {name: column(grid.coords.get(name, xr.Variable(name, np.arange(sizes.get(name, 0))))) for name in placing}
+        columns = {
+            name: column(grid.coords.get(name, xr.Variable(name, np.arange(sizes.get(name, 0)))))
+            for name in placing
+        }
     steps = np.array(time_of(dataset).labels(), object) if step == "time" else dataset[step].values
     columns["date" if step == "time" else step] = column(xr.Variable(step, steps))
     for name, variable in dataset.data_vars.items():

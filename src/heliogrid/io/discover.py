@@ -74,7 +74,9 @@ def _is_zarr(folder: Path) -> bool:
 
 def _identity(path: Path) -> str:
     stats = [part.stat() for part in (path.rglob("*") if path.is_dir() else [path]) if part.is_file()]
-    return f"{path.resolve()} {sum(s.st_size for s in stats)} {max((s.st_mtime_ns for s in stats), default=0)}"
+    return (
+        f"{path.resolve()} {sum(s.st_size for s in stats)} {max((s.st_mtime_ns for s in stats), default=0)}"
+    )
 
 
 def _walk(folder: Path) -> Iterator[Path]:
@@ -90,10 +92,16 @@ def _in_folder(folder: Path) -> list[Path]:
         return [folder]
     paths = list(_walk(folder))
     others = ("table", "xlsx", "gzip", "empty", "unknown")
-    grids = [p for p in paths if {s.lower() for s in p.suffixes[-2:]} & set(_GRID_SUFFIXES) or kind_of(p) not in others]
+    grids = [
+        p
+        for p in paths
+        if {s.lower() for s in p.suffixes[-2:]} & set(_GRID_SUFFIXES) or kind_of(p) not in others
+    ]
     sidecars = (".xml", ".idx", ".ovr", ".md5", ".sha256", ".json")
     grids = [path for path in grids if path.suffix.lower() not in sidecars]
-    tables = [p for p in paths if p.suffix.lower() in _TABLE_SUFFIXES and not p.stem.lower().startswith("readme")]
+    tables = [
+        p for p in paths if p.suffix.lower() in _TABLE_SUFFIXES and not p.stem.lower().startswith("readme")
+    ]
     return grids or tables
 
 
@@ -142,8 +150,14 @@ def as_list(inputs: Paths) -> list[str]:
 
 def discover_given(inputs: Paths) -> dict[str, set[str]]:
     """The kinds of file that each input holds, without unpacking anything. A zip counts as a grid."""
-    found = {given: {"zarr"} if is_url(given) else {kind_of(path) for path, _ in _matches(given)} for given in as_list(inputs)}
-    return {given: {"netcdf" if kind == "zip" or ".nc.gz" in given else kind for kind in kinds} for given, kinds in found.items()}
+    found = {
+        given: {"zarr"} if is_url(given) else {kind_of(path) for path, _ in _matches(given)}
+        for given in as_list(inputs)
+    }
+    return {
+        given: {"netcdf" if kind == "zip" or ".nc.gz" in given else kind for kind in kinds}
+        for given, kinds in found.items()
+    }
 
 
 def discover(inputs: Paths) -> list[InputFile]:
@@ -158,7 +172,9 @@ def discover(inputs: Paths) -> list[InputFile]:
                 files.setdefault(file.path, file)
         opened = [_unpacked(file) if file.kind in ("zip", "gzip") else [file] for file in files.values()]
     except PermissionError as error:
-        raise InputError(f"{error.filename} cannot be read: permission denied. Check its permissions.") from error
+        raise InputError(
+            f"{error.filename} cannot be read: permission denied. Check its permissions."
+        ) from error
     if not opened:
         raise InputError("No input was given. Name files, globs or folders.")
     return [_checked(file) for group in opened for file in group]

@@ -36,7 +36,9 @@ def georeference(grid: Grid) -> Georeference:
     if grid.is_lat_lon and (crs is None or not is_true_geographic(crs)):
         crs = "EPSG:4326"
     elif y is None or x is None or crs is None or (crs.is_geographic and not grid.is_lat_lon):
-        raise InputError(f"GeoTIFF cannot hold a rotated or curvilinear grid, or one with no CRS ({grid.describe()}). {_REMEDY}")
+        raise InputError(
+            f"GeoTIFF cannot hold a rotated or curvilinear grid, or one with no CRS ({grid.describe()}). {_REMEDY}"
+        )
     y, x = np.asarray(y, float), np.asarray(x, float)
     rows = np.argsort(-y)
     down = _even_step(y[rows], grid.is_lat_lon)
@@ -45,8 +47,12 @@ def georeference(grid: Grid) -> Georeference:
         if (across := _even_step(along[columns], grid.is_lat_lon)) is not None:
             break
     if down is None or across is None:
-        raise InputError(f"GeoTIFF needs evenly spaced cells, and {grid.y if down is None else grid.x} is uneven here. {_REMEDY}")
+        raise InputError(
+            f"GeoTIFF needs evenly spaced cells, and {grid.y if down is None else grid.x} is uneven here. {_REMEDY}"
+        )
     down, across = -abs(across if np.isnan(down) else down), abs(down if np.isnan(across) else across)
     if np.isnan(down):
         raise InputError("A single cell has no size to give a GeoTIFF. Write NetCDF or CSV.")
-    return Georeference(crs, rows, columns, (across, 0, along[columns[0]] - across / 2, 0, down, y[rows[0]] - down / 2))
+    return Georeference(
+        crs, rows, columns, (across, 0, along[columns[0]] - across / 2, 0, down, y[rows[0]] - down / 2)
+    )

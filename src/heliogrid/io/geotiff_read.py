@@ -40,7 +40,9 @@ def _band_dates(raster: Any, bands: list[int]) -> TimeAxis | None:
     tags, common = [raster.tags(band) for band in bands], raster.tags()
     for key in (key for key in tags[0] if key.startswith("NETCDF_DIM_")):
         prefix = key.removeprefix("NETCDF_DIM_") + "#"
-        attrs = {name.removeprefix(prefix): value for name, value in common.items() if name.startswith(prefix)}
+        attrs = {
+            name.removeprefix(prefix): value for name, value in common.items() if name.startswith(prefix)
+        }
         if " since " in attrs.get("units", ""):
             return decode_time(xr.Variable("time", [float(own[key]) for own in tags], attrs), raster.name)
     labels = [[own.get(key, "") for own in tags] for key in _DATE_TAGS]
@@ -63,7 +65,9 @@ def _variable_name(raster: Any, band: int) -> str:
 def _variable(path: str, file: str, raster: Any, bands: list[int]) -> xr.Variable:
     packings = {(raster.scales[band - 1], raster.offsets[band - 1]) for band in bands}
     if len(packings) > 1:
-        raise InputError(f"The bands of {file} differ in scale or offset. Unpack them: gdal_translate -unscale.")
+        raise InputError(
+            f"The bands of {file} differ in scale or offset. Unpack them: gdal_translate -unscale."
+        )
     attrs: dict[str, Any] = dict(zip(("scale_factor", "add_offset"), packings.pop(), strict=True))
     tags = {**raster.tags(), **raster.tags(bands[0])}
     units = (raster.units[bands[0] - 1], *map(tags.get, _UNIT_TAGS), named_dates.worldclim_unit(file))
@@ -72,14 +76,18 @@ def _variable(path: str, file: str, raster: Any, bands: list[int]) -> xr.Variabl
     attrs |= {key: tags[key] for key in ("standard_name", "cell_methods") if key in tags}
     together = len(bands) if raster.profile.get("interleave") == "pixel" else 1
     stored = dict(zip(("band", "y", "x"), (together, *raster.block_shapes[0]), strict=True))
-    return xr.Variable(("band", "y", "x"), _Bands(path, file, bands, raster).lazily(), attrs, {"preferred_chunks": stored})
+    return xr.Variable(
+        ("band", "y", "x"), _Bands(path, file, bands, raster).lazily(), attrs, {"preferred_chunks": stored}
+    )
 
 
 def open_geotiff(path: str, file: str) -> list[xr.Dataset]:
     with _open(path) as raster:
         affine = raster.transform
         if affine.b or affine.d or affine.is_identity:
-            raise InputError(f"{file} is rotated or has no georeferencing. Make it north-up first, with gdalwarp.")
+            raise InputError(
+                f"{file} is rotated or has no georeferencing. Make it north-up first, with gdalwarp."
+            )
         coords: dict[str, Any] = {
             "y": ("y", affine.f + affine.e * (np.arange(raster.height) + 0.5)),
             "x": ("x", affine.c + affine.a * (np.arange(raster.width) + 0.5)),

@@ -55,13 +55,21 @@ def _strips(file: int, first_band: int, maps: np.ndarray, place: Georeference, l
             _predict(values.view("<u4"), data)
         for k, start in enumerate(starts):
             strip = data[start : start + rows]
-            payloads.append(Payload(file, [band * len(starts) + k], codec.deflate(strip, level) if level else strip.data.cast("B")))
+            payloads.append(
+                Payload(
+                    file,
+                    [band * len(starts) + k],
+                    codec.deflate(strip, level) if level else strip.data.cast("B"),
+                )
+            )
     return payloads
 
 
 def _encode(place: Georeference, level: int, corner: tuple[int, ...], *arrays: np.ndarray) -> list[Payload]:
     maps = (array.reshape(len(array), *array.shape[-2:]) for array in arrays)
-    return [payload for file, own in enumerate(maps) for payload in _strips(file, corner[0], own, place, level)]
+    return [
+        payload for file, own in enumerate(maps) for payload in _strips(file, corner[0], own, place, level)
+    ]
 
 
 def map_names(dataset: xr.Dataset, main: str) -> list[str]:
@@ -79,7 +87,9 @@ def check_fits(dataset: xr.Dataset, main: str) -> Georeference:
     variable = dataset[main]
     grid = grid_of_result(dataset, main)
     if grid.is_map and (many := [dim for dim in variable.dims[1:-2] if variable.sizes[dim] > 1]):
-        raise InputError(f"GeoTIFF has no room for the dimension {many[0]}. Write NetCDF, or select one member.")
+        raise InputError(
+            f"GeoTIFF has no room for the dimension {many[0]}. Write NetCDF, or select one member."
+        )
     place = georeference(grid)
     if len(variable) > MAX_BANDS:
         raise InputError(f"A GeoTIFF holds at most {MAX_BANDS:,} bands. Put {{year}} in the output's name.")
@@ -101,11 +111,19 @@ def _lay_out(dataset: xr.Dataset, name: str, place: Georeference, level: int, pa
     profile |= {"compress": "deflate", "predictor": 3} if level else {}
     try:
         with rasterio.open(path, "w", driver="GTiff", **profile) as raster:
-            said = {key: str(value) for key, value in {**dataset.attrs, **variable.attrs}.items() if key != "grid_mapping"}
-            raster.update_tags(**said, **({"calendar": time_of(dataset).calendar} if "time" in variable.dims else {}))
+            said = {
+                key: str(value)
+                for key, value in {**dataset.attrs, **variable.attrs}.items()
+                if key != "grid_mapping"
+            }
+            raster.update_tags(
+                **said, **({"calendar": time_of(dataset).calendar} if "time" in variable.dims else {})
+            )
             raster.descriptions, raster.units = labels, [variable.attrs.get("units", "")] * len(labels)
             for band, label in enumerate(labels, 1):
-                raster.update_tags(band, NETCDF_VARNAME=name, **({"date": label} if "time" in variable.dims else {}))
+                raster.update_tags(
+                    band, NETCDF_VARNAME=name, **({"date": label} if "time" in variable.dims else {})
+                )
         rasterio.open(path).close()  # GDAL does not always say that the disk is full
     except rasterio.errors.RasterioIOError as error:
         raise OSError(errno.EIO, f"{error}; the disk may be full", path) from error
@@ -209,6 +227,14 @@ def cloud_optimised(path: str, level: int) -> str:
             if factors:
                 raster.build_overviews(factors, rasterio.enums.Resampling[method])
         packing = {"compress": "deflate", "predictor": 3, "zlevel": level} if level else {}
-        tiling = {"tiled": True, "blockxsize": _TILE, "blockysize": _TILE, "interleave": "band", "bigtiff": "if_safer"}
-        rasterio.shutil.copy(path, copy, driver="GTiff", copy_src_overviews=True, num_threads="all_cpus", **tiling, **packing)
+        tiling = {
+            "tiled": True,
+            "blockxsize": _TILE,
+            "blockysize": _TILE,
+            "interleave": "band",
+            "bigtiff": "if_safer",
+        }
+        rasterio.shutil.copy(
+            path, copy, driver="GTiff", copy_src_overviews=True, num_threads="all_cpus", **tiling, **packing
+        )
     return copy

@@ -20,7 +20,12 @@ from heliogrid.io.netcdf_classic import check_length
 from heliogrid.weather.fields import Source, has_time
 from heliogrid.weather.roles import matches
 
-_AS_STORED: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "mask_and_scale": False, "cache": False}
+_AS_STORED: dict[str, Any] = {
+    "decode_times": False,
+    "decode_timedelta": False,
+    "mask_and_scale": False,
+    "cache": False,
+}
 _UNDATED_STEPS = r"band|layer|z|day|days|month|time|t"
 
 
@@ -41,15 +46,24 @@ def _with_readers(dataset: xr.Dataset, reader: Any) -> xr.Dataset:
         if variable.dtype.kind in "fiu" and variable.ndim > 1:
             bare = variable.copy(deep=False)
             bare.attrs, bare.encoding = {}, {}
-            replaced[name] = xr.Variable(variable.dims, reader(name, bare).lazily(), variable.attrs, variable.encoding)
+            replaced[name] = xr.Variable(
+                variable.dims, reader(name, bare).lazily(), variable.attrs, variable.encoding
+            )
     return dataset.assign(replaced)
 
 
 def _open_netcdf(file: InputFile) -> list[xr.Dataset]:
     check_length(Path(file.path))
     # Naming the class keeps xarray from importing every backend that is installed.
-    with LIBRARY_LOCK, xr.open_dataset(file.path, engine=xr.backends.NetCDF4BackendEntrypoint, **_AS_STORED) as dataset:
-        return [_with_readers(dataset, lambda name, bare: StoredVariable(file.path, file.name, file.identity, name, bare))]
+    with (
+        LIBRARY_LOCK,
+        xr.open_dataset(file.path, engine=xr.backends.NetCDF4BackendEntrypoint, **_AS_STORED) as dataset,
+    ):
+        return [
+            _with_readers(
+                dataset, lambda name, bare: StoredVariable(file.path, file.name, file.identity, name, bare)
+            )
+        ]
 
 
 def _open_grib(file: InputFile) -> list[xr.Dataset]:
@@ -67,9 +81,13 @@ def _open_grib(file: InputFile) -> list[xr.Dataset]:
     datasets = []
     for kind in kinds:  # one at a time, because each may have its own time steps
         chosen = dict(zip(("paramId", "typeOfLevel", "stepType"), kind, strict=True))
-        dataset = xr.open_dataset(file.path, engine=CfGribBackend, filter_by_keys=chosen, **options, **_AS_STORED)
+        dataset = xr.open_dataset(
+            file.path, engine=CfGribBackend, filter_by_keys=chosen, **options, **_AS_STORED
+        )
         for variable in dataset.data_vars.values():
-            variable.encoding["preferred_chunks"] = {dim: variable.sizes[dim] for dim in variable.dims[-2:] if dim not in ("time", "step")}
+            variable.encoding["preferred_chunks"] = {
+                dim: variable.sizes[dim] for dim in variable.dims[-2:] if dim not in ("time", "step")
+            }
         datasets.append(_with_readers(dataset, lambda _, bare: _Guarded(file.name, bare)))
     return datasets
 
@@ -81,7 +99,11 @@ def _open_zarr(file: InputFile) -> list[xr.Dataset]:
     try:
         dataset = xr.open_dataset(file.path, engine=xr.backends.ZarrBackendEntrypoint, **_AS_STORED)
     except Exception as error:  # object stores raise errors of their own
-        remedy = "Check the URL and your credentials; a URL must be a Zarr store." if is_url(file.path) else "Copy it again."
+        remedy = (
+            "Check the URL and your credentials; a URL must be a Zarr store."
+            if is_url(file.path)
+            else "Copy it again."
+        )
         raise InputError(f"{file.name} cannot be opened as Zarr ({error}). {remedy}") from error
     return [_with_readers(dataset, lambda _, bare: _Guarded(file.name, bare))]
 
@@ -116,9 +138,19 @@ def _source(dataset: xr.Dataset, file: InputFile) -> Source:
         if time is None and dim == "month" and dataset.sizes[dim] == 12:
             time = named_dates.nominal_months()
         if time is not None:
-            dataset = named_dates.with_time(dataset.rename_dims(time="band") if dim == "time" else dataset, time, "band" if dim == "time" else dim)
-            climatology = time.dates.year[0] == named_dates.NOMINAL_YEAR and "2001" not in Path(file.name).name
-            nominal = f"The input is a climatology, and is given the nominal year {named_dates.NOMINAL_YEAR}." if climatology else ""
+            dataset = named_dates.with_time(
+                dataset.rename_dims(time="band") if dim == "time" else dataset,
+                time,
+                "band" if dim == "time" else dim,
+            )
+            climatology = (
+                time.dates.year[0] == named_dates.NOMINAL_YEAR and "2001" not in Path(file.name).name
+            )
+            nominal = (
+                f"The input is a climatology, and is given the nominal year {named_dates.NOMINAL_YEAR}."
+                if climatology
+                else ""
+            )
             notes = (nominal or "The dates are taken from the file names, since the contents have none.",)
     return Source(dataset, file.name, file.identity, notes)
 

@@ -42,7 +42,9 @@ def _layout(path: str, name: str, identity: str, shape: tuple[int, ...]) -> _Lay
             return None
         if stored.chunks is None:
             offset = stored.id.get_offset()
-            return _Layout(stored.dtype, None, (), np.array([offset, 0])) if offset and len(shape) > 1 else None
+            return (
+                _Layout(stored.dtype, None, (), np.array([offset, 0])) if offset and len(shape) > 1 else None
+            )
         chunks: list[Any] = []
         stored.id.chunk_iter(chunks.append)
         places = np.zeros((*(-(-n // c) for n, c in zip(shape, stored.chunks, strict=True)), 2), np.int64)
@@ -114,7 +116,11 @@ class StoredVariable(BoxReader):
         if layout is None or any(part.start == part.stop for part in box):
             return None
         with Path(self.path).open("rb") as file:
-            values = _read_chunked(file, layout, box) if layout.chunk else _read_contiguous(file, layout, self.shape, box)
+            values = (
+                _read_chunked(file, layout, box)
+                if layout.chunk
+                else _read_contiguous(file, layout, self.shape, box)
+            )
         return None if values is None else values.astype(self.dtype, copy=False)
 
     def read_box(self, box: Box) -> np.ndarray:

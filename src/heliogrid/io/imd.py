@@ -33,4 +33,6 @@ def open_imd(path: str) -> xr.Dataset:
     values = np.memmap(path, "<f4", "r").reshape(-1, grid.rows, grid.columns)
     attrs = {"units": grid.units, "_FillValue": np.float32(grid.missing)}
     lat, lon = grid.south + grid.step * np.arange(grid.rows), grid.west + grid.step * np.arange(grid.columns)
-    return xr.Dataset({"values": (("band", "lat", "lon"), np.asarray(values), attrs)}, {"lat": lat, "lon": lon})
+    return xr.Dataset(
+        {"values": (("band", "lat", "lon"), np.asarray(values), attrs)}, {"lat": lat, "lon": lon}
+    )

@@ -13,7 +13,11 @@ from heliogrid.weather.weather import Weather
 def split_variable(text: str) -> tuple[str, str | None]:
     """FILE or FILE:NAME."""
     file, colon, name = text.rpartition(":")
-    return (file, name) if colon and not Path(text).exists() and len(file) > 1 and "/" not in name else (text, None)
+    return (
+        (file, name)
+        if colon and not Path(text).exists() and len(file) > 1 and "/" not in name
+        else (text, None)
+    )
 
 
 def input_files(inputs: Paths, reading: Reading) -> list[InputFile]:
@@ -22,7 +26,9 @@ def input_files(inputs: Paths, reading: Reading) -> list[InputFile]:
     return discover([*as_list(inputs), *(file for file in named if Path(file).is_file())])
 
 
-def read_weather(files: list[InputFile], reading: Reading, stations: str | None = None, date_order: str | None = None) -> Weather:
+def read_weather(
+    files: list[InputFile], reading: Reading, stations: str | None = None, date_order: str | None = None
+) -> Weather:
     check_reading(reading)
     grids = [file for file in files if file.kind in GRID_KINDS]
     tables = [file for file in files if file.kind not in GRID_KINDS]

@@ -40,7 +40,9 @@ class Prepared:
     @property
     def streamed(self) -> tuple[str, ...]:
         dims = self.dataset[self.main].dims
-        names = [str(n) for n, v in self.dataset.data_vars.items() if v.dims == dims and v.dtype.kind in "fiu"]
+        names = [
+            str(n) for n, v in self.dataset.data_vars.items() if v.dims == dims and v.dtype.kind in "fiu"
+        ]
         return tuple(sorted(names, key=lambda name: name != self.main))
 
     def stamped(self, attrs: Mapping[str, str]) -> "Prepared":
@@ -51,7 +53,10 @@ class Prepared:
         variables = self.dataset.variables
         lazy = {name: variables[name].data for name in names if variables[name].chunks is not None}
         results: dict = {}
-        parts = {name: [((array.name, *index), tile) for index, tile in blocks.tiles(array.chunks)] for name, array in lazy.items()}
+        parts = {
+            name: [((array.name, *index), tile) for index, tile in blocks.tiles(array.chunks)]
+            for name, array in lazy.items()
+        }
         if lazy or keys:
             wanted = dict.fromkeys([*keys, *(key for own in parts.values() for key, _ in own)])
             graph = graph_of([v.data for v in variables.values() if v.chunks is not None])
@@ -82,7 +87,9 @@ class Prepared:
     def resampled(self, crs: str | None, resolution: float | None) -> "Prepared":
         from heliogrid.io.resample import resampled
 
-        tallies = self.tallies and {(corner[0], *(0,) * (len(corner) - 1), *corner): key for corner, key in self.tallies.items()}
+        tallies = self.tallies and {
+            (corner[0], *(0,) * (len(corner) - 1), *corner): key for corner, key in self.tallies.items()
+        }
         return replace(self, dataset=resampled(self.dataset, self.main, crs, resolution), tallies=tallies)
 
     def job(self, name: str, steps: slice, level: int, whole_maps: bool = False) -> Job:
@@ -94,10 +101,16 @@ class Prepared:
         block = tuple(map(max, main.chunks)) if main.chunks else in_memory
         block = (min(block[0], main.shape[0]), *(main.shape[1:] if whole_maps else block[1:]))
         for variable in (dataset.variables[streamed] for streamed in self.streamed):
-            lazy = variable.data if variable.chunks else dask.array.from_array(variable.values, block, name=False)
+            lazy = (
+                variable.data
+                if variable.chunks
+                else dask.array.from_array(variable.values, block, name=False)
+            )
             variable.data = lazy.rechunk(block)
         first, stop, _ = steps.indices(self.dataset.sizes[self.step])
-        tallies = self.tallies and {(c[0] - first, *c[1:]): key for c, key in self.tallies.items() if first <= c[0] < stop}
+        tallies = self.tallies and {
+            (c[0] - first, *c[1:]): key for c, key in self.tallies.items() if first <= c[0] < stop
+        }
         return Job(name, Layout(dataset, self.streamed, block, level), tallies, self.known)
 
 
@@ -114,7 +127,9 @@ def prepare(dataset: xr.Dataset | xr.DataArray) -> Prepared:
     tallies, counts = None, json.loads(dataset.encoding.get(RUN_COUNTS, "null"))
     layer = TALLY_LAYER.format(data.name.partition("-")[2]) if blocks.is_lazy(data) else None
     if layer and layer in data.dask.layers:
-        tallies = {tuple(part.start for part in tile): (layer, *index) for index, tile in blocks.tiles(data.chunks)}
+        tallies = {
+            tuple(part.start for part in tile): (layer, *index) for index, tile in blocks.tiles(data.chunks)
+        }
     if counts is not None:  # they hold only if the result has not been cut or masked since
         counts = counts if not layer and counts["valid"] == plain_counts(data)["valid"] else None
     inputs = dataset.encoding.get(RUN_INPUTS) or str(dataset.attrs.get("inputs", "")).split(", ")
@@ -129,7 +144,9 @@ def reopened(prepared: Prepared, path: str) -> Prepared:
     for name in prepared.streamed:
         variable = stored.variables[name]
         steps = variable.encoding["chunksizes"][0]
-        dataset.variables[name].data = dask.array.from_array(_Values(variable), (steps, *variable.shape[1:]), name=False, meta=np.empty(0, variable.dtype))
+        dataset.variables[name].data = dask.array.from_array(
+            _Values(variable), (steps, *variable.shape[1:]), name=False, meta=np.empty(0, variable.dtype)
+        )
     return replace(prepared, dataset=dataset, tallies={}, known={})
 
 
@@ -137,7 +154,12 @@ class _Values:
     """A lazy variable as the bare array that dask wants."""
 
     def __init__(self, variable: xr.Variable) -> None:
-        self.variable, self.shape, self.dtype, self.ndim = variable, variable.shape, variable.dtype, variable.ndim
+        self.variable, self.shape, self.dtype, self.ndim = (
+            variable,
+            variable.shape,
+            variable.dtype,
+            variable.ndim,
+        )
 
     def __getitem__(self, key: Any) -> np.ndarray:
         return self.variable[key].values

@@ -33,11 +33,15 @@ class BoxReader(BackendArray):
 
     def _read(self, key: tuple) -> np.ndarray:
         ranges = [range(size)[part] for part, size in zip(key, self.shape, strict=True)]
-        box = tuple(slice(r, r + 1) if isinstance(r, int) else slice(r.start, max(r.stop, r.start)) for r in ranges)
+        box = tuple(
+            slice(r, r + 1) if isinstance(r, int) else slice(r.start, max(r.stop, r.start)) for r in ranges
+        )
         steps = tuple(0 if isinstance(r, int) else slice(None, None, r.step) for r in ranges)
         try:
             return self.read_box(box)[steps]
         except FileNotFoundError as error:
-            raise InputError(f"{self.file} is gone. On a cluster, every worker must see it at the same path.") from error
+            raise InputError(
+                f"{self.file} is gone. On a cluster, every worker must see it at the same path."
+            ) from error
         except (OSError, RuntimeError, ValueError) as error:
             raise damaged(self.file, error) from error

@@ -25,10 +25,18 @@ class Region(NamedTuple):
 
 
 def _chosen_field(fields: list[Field], name: str | None, usual: str, text: str) -> Field:
-    maps = [f for f in fields if f.variable.ndim and not f.name.endswith(("bnds", "bounds")) and f.name not in ("lat", "lon")]
-    chosen = [f for f in fields if f.name == name] if name else [f for f in maps if matches(usual, f.name)] or maps
+    maps = [
+        f
+        for f in fields
+        if f.variable.ndim and not f.name.endswith(("bnds", "bounds")) and f.name not in ("lat", "lon")
+    ]
+    chosen = (
+        [f for f in fields if f.name == name] if name else [f for f in maps if matches(usual, f.name)] or maps
+    )
     if len(chosen) != 1:
-        raise InputError(f"Say which variable of {text} to use, as FILE:NAME. It has {listing((f.name for f in maps), 20)}.")
+        raise InputError(
+            f"Say which variable of {text} to use, as FILE:NAME. It has {listing((f.name for f in maps), 20)}."
+        )
     return chosen[0]
 
 
@@ -38,10 +46,17 @@ def open_map(text: str, usual: str) -> xr.DataArray:
     files = [file for file in discover(path) if file.kind in GRID_KINDS]
     if not files:
         raise InputError(f"{path} is no raster. Give NetCDF, GeoTIFF, GRIB or Zarr.")
-    field = _chosen_field([f for file in files for d in open_datasets(file) for f in fields_of(Source(d, file.name))], name, usual, path)
+    field = _chosen_field(
+        [f for file in files for d in open_datasets(file) for f in fields_of(Source(d, file.name))],
+        name,
+        usual,
+        path,
+    )
     steps = [dim for dim in (*field.time_dims, *field.dropped_dims) if field.variable.sizes[dim] > 1]
     if steps and not matches(words.NAMES["land"][0], field.name):
-        raise InputError(f"{field} varies along {steps[0]}. Give a single map, or one with a dimension month of 12.")
+        raise InputError(
+            f"{field} varies along {steps[0]}. Give a single map, or one with a dimension month of 12."
+        )
     stored = field.variable.isel(dict.fromkeys((*field.time_dims, *field.dropped_dims, *field.versions), 0))
     grid = field.grid.located()
     values = unpack(stored.values, field.packing) / (100 if field.variable.attrs.get("units") == "%" else 1)
@@ -73,13 +88,21 @@ def read_regions(text: str) -> list[Region]:
             shapes = shapely.segmentize(shapes, np.nanmax(shapely.length(shapes)) / 400)
         shapes = shapely.transform(shapes, lambda xy: np.column_stack(to_degrees(*xy.T)))
     if not (np.abs(shapely.total_bounds(shapes)) <= (360, 90.01, 360, 90.01)).all():
-        raise InputError(f"The coordinates of {path} are not degrees, and it states no other CRS. Add its .prj file.")
+        raise InputError(
+            f"The coordinates of {path} are not degrees, and it states no other CRS. Add its .prj file."
+        )
     fields = dict(zip(meta["fields"], columns, strict=True))
     if wanted and wanted not in fields:
         raise InputError(f"{path} has no field {wanted}. It has {listing(fields, 20) or 'none'}.")
-    named = [f for f in fields if matches(r"name\w*|\w*_name|region", f)] + [f for f in fields if fields[f].dtype.kind == "O"]
+    named = [f for f in fields if matches(r"name\w*|\w*_name|region", f)] + [
+        f for f in fields if fields[f].dtype.kind == "O"
+    ]
     names = fields[wanted or named[0]] if wanted or named else range(1, len(shapes) + 1)
-    return [Region(str(name), shape) for name, shape in zip(names, shapes, strict=True) if shape and shape.area > 0]
+    return [
+        Region(str(name), shape)
+        for name, shape in zip(names, shapes, strict=True)
+        if shape and shape.area > 0
+    ]
 
 
 def cells_in(region: Region, grid: Grid) -> np.ndarray:

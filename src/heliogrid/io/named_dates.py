@@ -11,10 +11,19 @@ from heliogrid.weather.timeaxis import DAY, TimeAxis, from_dates, from_months
 
 NOMINAL_YEAR = 2001  # for a climatology
 _YEAR, _MONTH, _DAY = r"((?:1[89]|2[0-3])\d\d)", r"(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
-DATE = re.compile(rf"(?<!\d){_YEAR}[-_./]?{_MONTH}(?:[-_./]?{_DAY}(?:[T_ ]([01]\d|2[0-3])(?::?\d\d){{0,2}})?)?(?!\d)")
+DATE = re.compile(
+    rf"(?<!\d){_YEAR}[-_./]?{_MONTH}(?:[-_./]?{_DAY}(?:[T_ ]([01]\d|2[0-3])(?::?\d\d){{0,2}})?)?(?!\d)"
+)
 _YEAR_AND_DAY = re.compile(rf"(?<!\d){_YEAR}[-_.]?(?:doy)?([0-3]\d\d)(?!\d)")
 _WORLDCLIM_MONTH = re.compile(rf"wc2[._]\d.*_{_MONTH}$")
-_WORLDCLIM_UNITS = {"tmax": "degC", "tmin": "degC", "tavg": "degC", "prec": "mm", "srad": "kJ m-2 d-1", "elev": "m"}
+_WORLDCLIM_UNITS = {
+    "tmax": "degC",
+    "tmin": "degC",
+    "tavg": "degC",
+    "prec": "mm",
+    "srad": "kJ m-2 d-1",
+    "elev": "m",
+}
 
 
 def nominal_months() -> TimeAxis:
@@ -30,7 +39,11 @@ def dates_in(texts: list[str]) -> TimeAxis | None:
     monthly = all(len(row) == 2 for row in rows)
     try:
         has_30_february = any(row[1:3] == [2, 30] for row in rows)
-        return from_dates([[*row, 1][: max(len(row), 3)] for row in rows], "360_day" if has_30_february else "standard", monthly)
+        return from_dates(
+            [[*row, 1][: max(len(row), 3)] for row in rows],
+            "360_day" if has_30_february else "standard",
+            monthly,
+        )
     except ValueError:
         return None
 
@@ -64,11 +77,15 @@ def with_time(dataset: xr.Dataset, time: TimeAxis, dim: str | None) -> xr.Datase
     if dim is None:
         dataset = dataset.assign_coords(time=stamps[0])
     else:
-        dataset = dataset.drop_vars(dim, errors="ignore").rename_dims({dim: "time"}).assign_coords(time=stamps)
+        dataset = (
+            dataset.drop_vars(dim, errors="ignore").rename_dims({dim: "time"}).assign_coords(time=stamps)
+        )
     return dataset.assign_attrs(frequency="mon") if time.monthly else dataset
 
 
 def worldclim_unit(file: str) -> str | None:
     """WorldClim's files state none."""
     words = Path(file).stem.split("_")
-    return next((unit for word, unit in _WORLDCLIM_UNITS.items() if words[0][:3] == "wc2" and word in words), None)
+    return next(
+        (unit for word, unit in _WORLDCLIM_UNITS.items() if words[0][:3] == "wc2" and word in words), None
+    )

@@ -54,6 +54,10 @@ def check_length(path: Path) -> None:
     in_records = [size for _, size, recorded in variables if recorded]
     stride = sum(size + -size % 4 for size in in_records) if len(in_records) > 1 else sum(in_records)
     streaming = records == 256**header.count_size - 1
-    ends = [at + size + (records - 1) * stride * recorded for at, size, recorded in variables if not (recorded and streaming)]
+    ends = [
+        at + size + (records - 1) * stride * recorded
+        for at, size, recorded in variables
+        if not (recorded and streaming)
+    ]
     if path.stat().st_size < max(ends, default=0):
         raise ValueError(f"it has {path.stat().st_size:,} of {max(ends):,} bytes")

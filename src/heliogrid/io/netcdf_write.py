@@ -10,7 +10,16 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.io import codec
-from heliogrid.io.container import COUNTS, FINGERPRINT, Layout, PatientFile, Payload, stamp_text, storable, stored_type
+from heliogrid.io.container import (
+    COUNTS,
+    FINGERPRINT,
+    Layout,
+    PatientFile,
+    Payload,
+    stamp_text,
+    storable,
+    stored_type,
+)
 from heliogrid.io.hdf_chunks import LIBRARY_LOCK
 
 _CHUNK_VALUES, _LEAST_CHUNK_VALUES = 2**18, 2**13
@@ -20,8 +29,13 @@ _LARGE_MAP = 2**14
 def _chunk_shape(block: tuple[int, ...]) -> tuple[int, ...]:
     """One map a chunk, or several where maps are small."""
     cells = math.prod(block[1:])
-    steps = max(n for n in range(1, block[0] + 1) if block[0] % n == 0 and (n == 1 or n * cells <= _CHUNK_VALUES))
-    return (1 if cells >= _LARGE_MAP else steps if steps * cells >= _LEAST_CHUNK_VALUES else block[0], *block[1:])
+    steps = max(
+        n for n in range(1, block[0] + 1) if block[0] % n == 0 and (n == 1 or n * cells <= _CHUNK_VALUES)
+    )
+    return (
+        1 if cells >= _LARGE_MAP else steps if steps * cells >= _LEAST_CHUNK_VALUES else block[0],
+        *block[1:],
+    )
 
 
 def _define(file: Any, name: str, variable: xr.Variable, **storage: Any) -> Any:
@@ -39,8 +53,12 @@ def _without_inheritance(dataset: xr.Dataset) -> dict[str, xr.Variable]:
     ready = {}
     for name, variable in dataset.variables.items():
         variable = variable.to_base_variable()
-        variable.encoding = {key: variable.encoding[key] for key in ("units", "calendar") if key in variable.encoding}
-        if variable.dtype.kind == "M" or (variable.dtype.kind == "O" and hasattr(variable.data.flat[0], "calendar")):
+        variable.encoding = {
+            key: variable.encoding[key] for key in ("units", "calendar") if key in variable.encoding
+        }
+        if variable.dtype.kind == "M" or (
+            variable.dtype.kind == "O" and hasattr(variable.data.flat[0], "calendar")
+        ):
             variable.encoding["dtype"] = np.dtype("f8")
             variable = xr.coders.CFDatetimeCoder().encode(variable)
             variable = variable.copy(data=variable.values.astype("f8"))
@@ -51,7 +69,9 @@ def _without_inheritance(dataset: xr.Dataset) -> dict[str, xr.Variable]:
     return ready
 
 
-def lay_out(dataset: xr.Dataset, path: str, level: int = 1, streamed: Mapping[str, tuple[int, ...]] | None = None) -> None:
+def lay_out(
+    dataset: xr.Dataset, path: str, level: int = 1, streamed: Mapping[str, tuple[int, ...]] | None = None
+) -> None:
     """Write all of a Dataset but the values of `streamed`, which gives their chunk shapes."""
     import netCDF4
 
@@ -62,26 +82,42 @@ def lay_out(dataset: xr.Dataset, path: str, level: int = 1, streamed: Mapping[st
             for dim, size in dataset.sizes.items():
                 file.createDimension(str(dim), size)
             for name, variable in _without_inheritance(dataset).items():
-                gaps = {"fill_value": np.nan} if variable.dtype.kind == "f" and name in dataset.data_vars and not name.endswith("_bnds") else {}
+                gaps = (
+                    {"fill_value": np.nan}
+                    if variable.dtype.kind == "f" and name in dataset.data_vars and not name.endswith("_bnds")
+                    else {}
+                )
                 if streamed and name in streamed:
-                    empty = xr.Variable(variable.dims, np.broadcast_to(np.zeros((), stored_type(variable)), variable.shape), variable.attrs)
+                    empty = xr.Variable(
+                        variable.dims,
+                        np.broadcast_to(np.zeros((), stored_type(variable)), variable.shape),
+                        variable.attrs,
+                    )
                     _define(file, name, empty, chunksizes=streamed[name], **gaps, **packing)
                     continue
                 values, text = variable.values, variable.dtype.kind in "OUST"
-                stored = _define(file, name, variable, **gaps, **(packing if variable.ndim > 1 and not text else {}))
+                stored = _define(
+                    file, name, variable, **gaps, **(packing if variable.ndim > 1 and not text else {})
+                )
                 stored[...] = values.astype(str).astype(object) if text else values
     except RuntimeError as error:  # how the library reports a failed write
         raise OSError(errno.EIO, f"{error}; the disk may be full", path) from error
 
 
-def _encode(names: tuple[str, ...], chunk: tuple[int, ...], level: int, corner: tuple[int, ...], *arrays: np.ndarray) -> list[Payload]:
+def _encode(
+    names: tuple[str, ...], chunk: tuple[int, ...], level: int, corner: tuple[int, ...], *arrays: np.ndarray
+) -> list[Payload]:
     payloads = []
     for name, array in zip(names, arrays, strict=True):
         deflate = codec.ChunkDeflater(level)
         for first in range(0, len(array), chunk[0]):
-            values = np.ascontiguousarray(array[first : first + chunk[0]], np.float32 if array.dtype.kind == "f" else None)
+            values = np.ascontiguousarray(
+                array[first : first + chunk[0]], np.float32 if array.dtype.kind == "f" else None
+            )
             if values.shape != chunk:
-                values = np.pad(values, [(0, whole - n) for whole, n in zip(chunk, values.shape, strict=True)])
+                values = np.pad(
+                    values, [(0, whole - n) for whole, n in zip(chunk, values.shape, strict=True)]
+                )
             data = deflate(codec.shuffle(values)) if level else values.data.cast("B")
             payloads.append(Payload(0, [name, corner[0] + first, *corner[1:]], data))
     return payloads

@@ -22,7 +22,14 @@ from heliogrid.io.streaming import Job, Journal, tallies_in
 from heliogrid.weather.blocks import token
 from heliogrid.weather.timeaxis import time_of
 
-SUFFIXES = {".nc": "netcdf", ".nc4": "netcdf", ".tif": "geotiff", ".tiff": "geotiff", ".zarr": "zarr", ".csv": "csv"}
+SUFFIXES = {
+    ".nc": "netcdf",
+    ".nc4": "netcdf",
+    ".tif": "geotiff",
+    ".tiff": "geotiff",
+    ".zarr": "zarr",
+    ".csv": "csv",
+}
 _COUNTS_ROOM = "{}".ljust(400, "_")  # the counts are known last, and are written over this
 _INTERMEDIATE = "intermediate.nc"
 _MOST_BLOCK_VALUES = 2**25
@@ -78,12 +85,21 @@ def files_for(dataset: xr.Dataset, target: str) -> dict[str, slice]:
     if "{" not in target:
         return {target: slice(None)}
     if "time" not in dataset.dims:
-        raise InputError("This result has no dates to split by. Take {date} and {year} out of the output's name.")
-    names = [target.replace("{date}", label).replace("{year}", label[:4]) for label in time_of(dataset).labels()]
+        raise InputError(
+            "This result has no dates to split by. Take {date} and {year} out of the output's name."
+        )
+    names = [
+        target.replace("{date}", label).replace("{year}", label[:4]) for label in time_of(dataset).labels()
+    ]
     firsts = [k for k, name in enumerate(names) if not k or name != names[k - 1]]
     if len(firsts) != len(set(names)):
-        raise InputError("The dates are not in order, so they cannot be split into files. Sort by time first.")
-    return {names[first]: slice(first, stop) for first, stop in zip(firsts, [*firsts[1:], len(names)], strict=True)}
+        raise InputError(
+            "The dates are not in order, so they cannot be split into files. Sort by time first."
+        )
+    return {
+        names[first]: slice(first, stop)
+        for first, stop in zip(firsts, [*firsts[1:], len(names)], strict=True)
+    }
 
 
 class _Writer:
@@ -92,8 +108,14 @@ class _Writer:
         self.kind = format_of(target, options)
         self.format = _FORMATS[self.kind]
         self.files = files_for(prepared.dataset, target)
-        self.siblings = geotiff_write.map_names(prepared.dataset, prepared.main)[1:] if self.kind == "geotiff" else []
-        said = {key: value for key, value in prepared.dataset.attrs.items() if key not in ("history", FINGERPRINT, COUNTS)}
+        self.siblings = (
+            geotiff_write.map_names(prepared.dataset, prepared.main)[1:] if self.kind == "geotiff" else []
+        )
+        said = {
+            key: value
+            for key, value in prepared.dataset.attrs.items()
+            if key not in ("history", FINGERPRINT, COUNTS)
+        }
         settings = (options.compress, options.cog, options.crs, options.resolution)
         self.fingerprint = token({n: v.data for n, v in prepared.dataset.variables.items()}, said, settings)
         self.done, self.total = 0, 0
@@ -117,7 +139,9 @@ class _Writer:
                 continue
             if self.options.resume and not self.options.overwrite and staging_kind(target).exists(target):
                 check_target(target, True, self.prepared.inputs)
-                raise InputError(f"{target} exists, but its inputs or options differ from these, so there is nothing to resume. Give --overwrite to replace it.")
+                raise InputError(
+                    f"{target} exists, but its inputs or options differ from these, so there is nothing to resume. Give --overwrite to replace it."
+                )
             check_target(target, self.options.overwrite, self.prepared.inputs)
 
     def journal(self, staging: Staging) -> Journal:
@@ -128,7 +152,9 @@ class _Writer:
                 "resumed. Restore them, or leave out --resume to start afresh."
             )
         if records and not self.options.resume:
-            warn(f"Starting afresh: an unfinished run in {staging.folder} is dropped. --resume would have gone on with it.")
+            warn(
+                f"Starting afresh: an unfinished run in {staging.folder} is dropped. --resume would have gone on with it."
+            )
         resumed = self.options.resume and bool(records)
         records = records if resumed else [{"fingerprint": self.fingerprint}]
         staging.begin(records, afresh=not resumed)
@@ -151,7 +177,12 @@ class _Writer:
         whole_maps = self.kind == "geotiff" or self.options.resamples
         if whole_maps and steps > 1 and steps * math.prod(variable.shape[1:]) > _MOST_BLOCK_VALUES:
             return False
-        return len(self.files) == 1 or steps == 1 or ("{date}" not in self.target and steps <= _MOST_SHARED_STEPS) or is_url(self.target)
+        return (
+            len(self.files) == 1
+            or steps == 1
+            or ("{date}" not in self.target and steps <= _MOST_SHARED_STEPS)
+            or is_url(self.target)
+        )
 
     def compute(self, journal: Journal) -> tuple[list[Job], dict[str, int]]:
         prepared = self.prepared.stamped({FINGERPRINT: self.fingerprint, COUNTS: _COUNTS_ROOM}).with_statics()
@@ -175,21 +206,37 @@ class _Writer:
     def publish(self, staging: Staging, jobs: list[Job], counts: Mapping[str, int]) -> None:
         moves = []
         for job, name in zip(jobs, self.files, strict=True):
-            for staged, target in zip(self.with_siblings(staging.path(job.name)), self.with_siblings(name), strict=True):
+            for staged, target in zip(
+                self.with_siblings(staging.path(job.name)), self.with_siblings(name), strict=True
+            ):
                 if not (self.options.resume and self.counts_in(target) is not None):
                     self.format.stamp(staged, counts)
-                    moves.append((geotiff_write.cloud_optimised(staged, self.options.compress) if self.options.cog else staged, target))
+                    moves.append(
+                        (
+                            geotiff_write.cloud_optimised(staged, self.options.compress)
+                            if self.options.cog
+                            else staged,
+                            target,
+                        )
+                    )
         self.check_targets()
         for move in moves:
             staging.publish(*move)
 
     def write(self) -> dict[str, int]:
         if self.kind == "geotiff" and not self.options.resamples:
-            geotiff_write.check_fits(self.prepared.dataset.isel({self.prepared.step: next(iter(self.files.values()))}), self.prepared.main)
+            geotiff_write.check_fits(
+                self.prepared.dataset.isel({self.prepared.step: next(iter(self.files.values()))}),
+                self.prepared.main,
+            )
         self.check_targets()
         staging, keep = staging_kind(self.target)(self.target), True
         try:
-            targets = [path for name in self.files for path in self.with_siblings(name)] if self.options.resume else []
+            targets = (
+                [path for name in self.files for path in self.with_siblings(name)]
+                if self.options.resume
+                else []
+            )
             finished = [self.counts_in(target) for target in targets]
             if finished and None not in finished:
                 keep = False
@@ -220,7 +267,13 @@ def _write_csv(prepared: Prepared, target: str, options: Options) -> dict[str, i
     dataset, counts = prepared.computed()
     for name, steps in files.items():
         text = csv_write.csv_text(csv_write.rows_of(dataset.isel({prepared.step: steps}), prepared.main))
-        publish_file(name, lambda path: Path(path).write_bytes(text.encode()), options.overwrite, prepared.inputs, options.resume)  # noqa: B023
+        publish_file(
+            name,
+            lambda path: Path(path).write_bytes(text.encode()),
+            options.overwrite,
+            prepared.inputs,
+            options.resume,
+        )
     return counts
 
 
@@ -228,4 +281,8 @@ def write_result(dataset: xr.Dataset, target: str, options: Options) -> dict[str
     target = target.rstrip("/") if is_url(target) else str(Path(target).expanduser())
     kind, prepared = format_of(target, options), prepare(dataset)
     with np.errstate(all="ignore"):
-        return _write_csv(prepared, target, options) if kind == "csv" else _Writer(prepared, target, options).write()
+        return (
+            _write_csv(prepared, target, options)
+            if kind == "csv"
+            else _Writer(prepared, target, options).write()
+        )

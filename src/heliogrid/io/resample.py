@@ -19,16 +19,29 @@ def _target_axes(grid: Grid, crs: Any, resolution: float | None) -> tuple[np.nda
     import pyproj
 
     lat, lon = (values.reshape(values.shape[-2:]) for values in grid.positions())
-    lon = min((lon + 180) % 360 - 180, lon % 360, key=lambda values: np.nanmax(values) - np.nanmin(values) + 2 * (np.nanmax(values) > 180))
-    x, y = (lon, lat) if projection.is_true_geographic(crs) else pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform(lon, lat)
+    lon = min(
+        (lon + 180) % 360 - 180,
+        lon % 360,
+        key=lambda values: np.nanmax(values) - np.nanmin(values) + 2 * (np.nanmax(values) > 180),
+    )
+    x, y = (
+        (lon, lat)
+        if projection.is_true_geographic(crs)
+        else pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform(lon, lat)
+    )
     x, y = (np.where(np.isfinite(values), values, np.nan) for values in (x, y))
     if np.isnan(x).all() or min(x.shape) < 2:
         raise InputError("The grid lies outside the area of --crs, or is a single row. Choose another CRS.")
     spacing = [np.nanmedian(np.hypot(np.diff(x, axis=axis), np.diff(y, axis=axis))) for axis in (0, 1)]
     step, margin = resolution or float(f"{min(spacing):.2g}"), max(spacing) / 2
-    edges = [(np.floor((np.nanmin(v) - margin) / step + 1e-6), np.ceil((np.nanmax(v) + margin) / step - 1e-6)) for v in (y, x)]
+    edges = [
+        (np.floor((np.nanmin(v) - margin) / step + 1e-6), np.ceil((np.nanmax(v) + margin) / step - 1e-6))
+        for v in (y, x)
+    ]
     if not 0 < np.prod([last - first for first, last in edges]) <= MAX_CELLS or step < 0:
-        raise InputError(f"--resolution {step:g} gives more than {MAX_CELLS:,} cells, or none. It is in the units of --crs.")
+        raise InputError(
+            f"--resolution {step:g} gives more than {MAX_CELLS:,} cells, or none. It is in the units of --crs."
+        )
     ys, xs = ((np.arange(first, last) + 0.5) * step for first, last in edges)
     return ys[np.abs(ys) <= 90][::-1] if crs.is_geographic else ys[::-1], xs, step
 
@@ -43,7 +56,9 @@ def _source_cells(grid: Grid, crs: Any, y: np.ndarray, x: np.ndarray, step: floa
     import rioxarray  # noqa: F401
     from rasterio import Affine
 
-    index = xr.DataArray((place.rows[:, None] * len(place.columns) + place.columns).astype(np.int32), dims=("y", "x"))
+    index = xr.DataArray(
+        (place.rows[:, None] * len(place.columns) + place.columns).astype(np.int32), dims=("y", "x")
+    )
     index = index.rio.write_crs(place.crs).rio.write_transform(Affine(*place.transform)).rio.write_nodata(-1)
     target = Affine(step, 0, x[0] - step / 2, 0, -step, y[0] + step / 2)
     return index.rio.reproject(crs, shape=(len(y), len(x)), transform=target, tolerance=0).values
@@ -60,7 +75,9 @@ def resampled(dataset: xr.Dataset, main: str, crs_text: str | None, resolution: 
     old = {grid.y, grid.x}
     dims = ("lat", "lon") if crs.is_geographic else ("y", "x")
     axes = {attrs["axis"]: attrs for attrs in crs.cs_to_cf()}
-    coords = {n: v for n, v in dataset.coords.variables.items() if not old & set(v.dims) and n != grid.mapping}
+    coords = {
+        n: v for n, v in dataset.coords.variables.items() if not old & set(v.dims) and n != grid.mapping
+    }
     coords |= {dims[0]: xr.Variable(dims[0], y, axes["Y"]), dims[1]: xr.Variable(dims[1], x, axes["X"])}
     variables = {}
     for name, variable in dataset.data_vars.variables.items():

@@ -26,11 +26,17 @@ def running_on(workers: int | None, scheduler: Any) -> Iterator[None]:
         if isinstance(scheduler, str):
             distributed = require("distributed", "cluster", "--scheduler")
             try:
-                scheduler = stack.enter_context(distributed.Client(scheduler, timeout=10, set_as_default=False))
+                scheduler = stack.enter_context(
+                    distributed.Client(scheduler, timeout=10, set_as_default=False)
+                )
             except (OSError, ValueError) as error:
-                raise InputError(f"No dask scheduler answers at {scheduler} ({error}). Check the address.") from error
+                raise InputError(
+                    f"No dask scheduler answers at {scheduler} ({error}). Check the address."
+                ) from error
         settings = {"scheduler": scheduler, "num_workers": workers}
-        stack.enter_context(dask.config.set({key: value for key, value in settings.items() if value is not None}))
+        stack.enter_context(
+            dask.config.set({key: value for key, value in settings.items() if value is not None})
+        )
         yield
 
 
@@ -62,7 +68,9 @@ def _on_threads(graph: dict, keys: Sequence[tuple], sink: Sink) -> None:
     threads = dask.config.get("num_workers", None) or dask.system.CPU_COUNT
     with ThreadPoolExecutor(threads) as pool:
         # With one more task out than threads, none has to wait for the scheduler.
-        dask.local.get_async(pool.submit, threads + 1, graph, ends, pack_exception=dask.threaded.pack_exception, chunksize=1)
+        dask.local.get_async(
+            pool.submit, threads + 1, graph, ends, pack_exception=dask.threaded.pack_exception, chunksize=1
+        )
 
 
 def _on_cluster(client: Any, graph: dict, keys: Sequence[tuple], sink: Sink) -> None:

@@ -21,7 +21,7 @@ def _parsed(lines: Iterable[bytes]) -> list[dict]:
     records = []
     with contextlib.suppress(ValueError):
         for line in lines:
-            records.append(json.loads(line))  # noqa: PERF401
+            records.append(json.loads(line))
     return records
 
 
@@ -48,7 +48,9 @@ class LocalStaging:
         except Timeout:
             raise _busy(target) from None
         except (PermissionError, FileExistsError, NotADirectoryError) as error:
-            raise InputError(f"{target} cannot be written ({error.strerror}). Choose a folder that you may write to.") from error
+            raise InputError(
+                f"{target} cannot be written ({error.strerror}). Choose a folder that you may write to."
+            ) from error
 
     @staticmethod
     def exists(target: str) -> bool:
@@ -79,7 +81,9 @@ class LocalStaging:
         if Path(staged).is_dir():
             for leftover in Path(staged).rglob("*.partial"):
                 leftover.unlink()
-        if final.exists() and (final.is_dir() or Path(staged).is_dir()):  # a folder cannot be replaced in one step
+        if final.exists() and (
+            final.is_dir() or Path(staged).is_dir()
+        ):  # a folder cannot be replaced in one step
             final.replace(self._work / f"replaced-{uuid.uuid4().hex}")
         Path(staged).replace(final)
         for sidecar in (".aux.xml", ".ovr"):  # GDAL would trust what it noted about the earlier file
@@ -130,7 +134,9 @@ class RemoteStaging:
     def begin(self, records: Sequence[dict], afresh: bool) -> None:
         self._delete(self.folder if afresh else f"{self.folder}/journal")
         self._fs.pipe_file(f"{self.folder}/owner", self._owner)
-        self._work = f"{self.folder}/{records[0]['fingerprint']}"  # so two different runs never share an object
+        self._work = (
+            f"{self.folder}/{records[0]['fingerprint']}"  # so two different runs never share an object
+        )
         self._pending = list(records)
         self._flush()
 
@@ -156,8 +162,14 @@ class RemoteStaging:
         source, final = self._fs._strip_protocol(staged), self._fs._strip_protocol(target)
         names = [name.removeprefix(source) for name in self._fs.find(source)]
         self._delete(target)
-        for group in ([n for n in names if "/." not in n], [n for n in names if "/." in n[1:]], [n for n in names if n.startswith("/.")]):
-            self._fs.copy([source + name for name in group], [final + name for name in group], on_error="raise")
+        for group in (
+            [n for n in names if "/." not in n],
+            [n for n in names if "/." in n[1:]],
+            [n for n in names if n.startswith("/.")],
+        ):
+            self._fs.copy(
+                [source + name for name in group], [final + name for name in group], on_error="raise"
+            )
 
     def close(self, keep: bool) -> None:
         if self._is_mine():
@@ -187,15 +199,21 @@ def check_target(target: str, overwrite: bool, inputs: Iterable[str] = ()) -> No
     if not staging_kind(target).exists(target):
         return
     for name in inputs:
-        held_by = [] if is_url(name) or is_url(target) else [Path(name), *Path(name).parents]  # a zip holds its members
+        held_by = (
+            [] if is_url(name) or is_url(target) else [Path(name), *Path(name).parents]
+        )  # a zip holds its members
         if name.rstrip("/") == target or any(path.exists() and path.samefile(target) for path in held_by):
-            raise InputError(f"{target} is one of the inputs, and an input is never written to. Choose another output.")
+            raise InputError(
+                f"{target} is one of the inputs, and an input is never written to. Choose another output."
+            )
     if not overwrite:
         raise InputError(f"{target} exists. Give --overwrite to replace it, or choose another output.")
     if not is_url(target) and Path(target).is_dir() and any(Path(target).iterdir()):
         marks = (".zgroup", "zarr.json", ".zarray")
         if not any((Path(target) / mark).exists() for mark in marks):
-            raise InputError(f"{target} is a folder and no Zarr store, so it is not replaced. Choose another output.")
+            raise InputError(
+                f"{target} is a folder and no Zarr store, so it is not replaced. Choose another output."
+            )
 
 
 @contextlib.contextmanager
@@ -209,7 +227,11 @@ def _staged_whole(target: str) -> Iterator[LocalStaging]:
 
 
 def publish_file(
-    target: str | os.PathLike, make: Callable[[str], object], overwrite: bool, inputs: Iterable[str] = (), resume: bool = False
+    target: str | os.PathLike,
+    make: Callable[[str], object],
+    overwrite: bool,
+    inputs: Iterable[str] = (),
+    resume: bool = False,
 ) -> None:
     """Have `make` write a small file in one go, and give it its name when it is complete."""
     target = str(target)

@@ -35,7 +35,11 @@ def plain_counts(values: np.ndarray) -> dict[str, int]:
 
 
 def _as_record(tally: Tally) -> list:
-    excess = None if tally.range_excess is None else base64.b64encode(tally.range_excess.astype("<i4").data).decode()
+    excess = (
+        None
+        if tally.range_excess is None
+        else base64.b64encode(tally.range_excess.astype("<i4").data).decode()
+    )
     return [{name: count for name, count in tally.counts.items() if count}, tally.tile, excess]
 
 
@@ -46,10 +50,14 @@ def tallies_in(record: dict) -> list[Tally]:
     ]
 
 
-def _encode_block(encode: Callable[..., list[Payload]], corner: Corner, count: int, tallied: bool, *parts: Any) -> tuple:
+def _encode_block(
+    encode: Callable[..., list[Payload]], corner: Corner, count: int, tallied: bool, *parts: Any
+) -> tuple:
     arrays = [np.asarray(part) for part in parts[:count]]
     tallies = parts[count:] if tallied else [Tally(plain_counts(arrays[0]))]
-    return [(payload, crc32(payload.data)) for payload in encode(corner, *arrays)], list(map(_as_record, tallies))
+    return [(payload, crc32(payload.data)) for payload in encode(corner, *arrays)], list(
+        map(_as_record, tallies)
+    )
 
 
 def _take_over(container: Container, records: Sequence[dict]) -> list[dict]:
@@ -63,7 +71,10 @@ def _take_over(container: Container, records: Sequence[dict]) -> list[dict]:
                 payloads.append(Payload(file, address, earlier.read(size)))
             if len(payloads[-1].data) != size or crc32(payloads[-1].data) != checksum:
                 return kept
-        parts = [[*part[:2], container.put(p, part[2]), *part[3:]] for p, part in zip(payloads, record["parts"], strict=True)]
+        parts = [
+            [*part[:2], container.put(p, part[2]), *part[3:]]
+            for p, part in zip(payloads, record["parts"], strict=True)
+        ]
         kept.append({**record, "parts": parts})
     return kept
 
@@ -75,13 +86,17 @@ def _tasks(job: Job, container: Container, name: str) -> tuple[dict, dict[tuple,
     graph = graph_of(arrays) | {key: DataNode(key, value) for key, value in job.known.items()}
     counted: dict[tuple[int, ...], list[tuple]] = {}
     for corner, key in (job.tallies or {}).items():
-        counted.setdefault(tuple(at // n for at, n in zip(corner, job.layout.block, strict=False)), []).append(key)
+        counted.setdefault(
+            tuple(at // n for at, n in zip(corner, job.layout.block, strict=False)), []
+        ).append(key)
     corners = {}
     # Tile by tile, so that neighbours in time are computed together and share what they read.
     for index, tile in sorted(blocks.tiles(arrays[0].chunks), key=lambda pair: (pair[0][1:], pair[0][0])):
         corners[(name, *index)] = corner = tuple(part.start for part in tile)
         work = partial(_encode_block, container.encode, corner, len(arrays), job.tallies is not None)
-        graph |= blocks.task((name, *index), work, *((array.name, *index) for array in arrays), *counted.get(index, ()))
+        graph |= blocks.task(
+            (name, *index), work, *((array.name, *index) for array in arrays), *counted.get(index, ())
+        )
     return graph, corners
 
 
@@ -118,7 +133,9 @@ class Journal:
             graph, corners = _tasks(job, container, f"encode-{uuid.uuid4().hex}")
 
             def store(key: tuple, result: tuple) -> None:
-                parts = [[p.file, p.address, container.put(p), len(p.data), checksum] for p, checksum in result[0]]
+                parts = [
+                    [p.file, p.address, container.put(p), len(p.data), checksum] for p, checksum in result[0]
+                ]
                 self.add({"job": job.name, "corner": corners[key], "parts": parts, "tallies": result[1]})
                 self.advance(1)
 

@@ -27,7 +27,9 @@ _BOMS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_VALUE = re.compile(r"[-+−']?[.,]?\d[\d\s.,:/T+-]*(?:Z|UTC|[AP]M)?|\d\d?[- ][^\W\d]{3,9}[- ]\d+", re.IGNORECASE)
+_VALUE = re.compile(
+    r"[-+−']?[.,]?\d[\d\s.,:/T+-]*(?:Z|UTC|[AP]M)?|\d\d?[- ][^\W\d]{3,9}[- ]\d+", re.IGNORECASE
+)
 _COMMENT = ("#", "//")
 
 
@@ -57,7 +59,9 @@ def _decode(data: bytes, file: str, notes: list[str]) -> str:
 def _split(line: str, separator: str) -> list[str]:
     text = line.strip() if separator == " " else line
     try:
-        return [cell.strip() for cell in next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])]
+        return [
+            cell.strip() for cell in next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
+        ]
     except csv.Error:
         return [text]
 
@@ -67,7 +71,9 @@ def _separator(lines: list[str]) -> str:
     later = filled[len(filled) // 2 :][-100:]
     for separator in ("\t", ";", "|", ","):
         if sum(len(_split(line, separator)) > 1 for line in later) > 0.6 * len(later):
-            spaced_with_decimal_commas = separator == "," and not any(re.search(r"(?<!\d),|,(?!\d)", line) for line in filled)
+            spaced_with_decimal_commas = separator == "," and not any(
+                re.search(r"(?<!\d),|,(?!\d)", line) for line in filled
+            )
             if not (spaced_with_decimal_commas and all(len(line.split()) > 2 for line in later)):
                 return separator
     return " "
@@ -81,7 +87,9 @@ def _header_row(rows: list[list[str]], is_known: Callable[[str], bool], file: st
     """The row with the most known names among those as wide as the data, else the last before the data."""
     widths = Counter(len(row) for row in rows if _is_data(row))
     width = widths.most_common(1)[0][0] if widths else 2
-    candidates = [k for k, row in enumerate(rows) if sum(map(bool, row)) >= max(2, width // 2) and not _is_data(row)]
+    candidates = [
+        k for k, row in enumerate(rows) if sum(map(bool, row)) >= max(2, width // 2) and not _is_data(row)
+    ]
     scores = {k: sum(map(is_known, rows[k])) for k in candidates}
     if scores and max(scores.values()):
         return max(scores, key=lambda k: (scores[k], len(rows[k]) == width, -k))
@@ -108,7 +116,9 @@ def _body(lines: list[str], first: int, width: int, separator: str, file: str) -
             skiprows=first + 1,
         )
     except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
-        raise InputError(f"{file} cannot be split into {width} columns ({str(error).strip()}). Mend that line.") from error
+        raise InputError(
+            f"{file} cannot be split into {width} columns ({str(error).strip()}). Mend that line."
+        ) from error
     body.index += first + 1
     body = body[(body != "").any(axis=1)]
     wrong = (body.iloc[:, width:] != "").any(axis=1) | ((body[width - 1] == "") & (separator == " "))
@@ -125,7 +135,13 @@ def _xlsx_text(file: InputFile, is_known: Callable[[str], bool]) -> str:
     openpyxl = require("openpyxl", "excel", "Reading xlsx")
 
     def text(value: object) -> str:
-        return "" if value is None else value.isoformat(" ") if isinstance(value, datetime.datetime) else " ".join(str(value).split())
+        return (
+            ""
+            if value is None
+            else value.isoformat(" ")
+            if isinstance(value, datetime.datetime)
+            else " ".join(str(value).split())
+        )
 
     def score(sheet: object) -> int:
         rows = sheet.iter_rows(max_row=_HEAD_LINES, max_col=MAX_COLUMNS, values_only=True)  # type: ignore[attr-defined]
@@ -135,12 +151,18 @@ def _xlsx_text(file: InputFile, is_known: Callable[[str], bool]) -> str:
         try:
             sheets = openpyxl.load_workbook(raw, read_only=True, data_only=True).worksheets
             scores = [score(sheet) for sheet in sheets]
-            if len(best := [s for s, n in zip(sheets, scores, strict=True) if n == max(scores)]) > 1 and max(scores):
+            if len(best := [s for s, n in zip(sheets, scores, strict=True) if n == max(scores)]) > 1 and max(
+                scores
+            ):
                 names = ", ".join(sheet.title for sheet in best)
-                raise InputError(f"{file.name} has several sheets of weather ({names}). Save each as a file of its own.")
+                raise InputError(
+                    f"{file.name} has several sheets of weather ({names}). Save each as a file of its own."
+                )
             best[0].reset_dimensions()
             out = io.StringIO()
-            csv.writer(out, delimiter="\t").writerows(map(text, row) for row in best[0].iter_rows(values_only=True))
+            csv.writer(out, delimiter="\t").writerows(
+                map(text, row) for row in best[0].iter_rows(values_only=True)
+            )
         except (KeyError, OSError, SyntaxError) as error:
             raise damaged(file.name, error) from error
     return out.getvalue()
@@ -150,28 +172,49 @@ def read_cells(file: InputFile, is_known: Callable[[str], bool]) -> Cells:
     """`is_known` tells the name of a column from other text."""
     path, notes = Path(file.path), list[str]()
     if (archive.checked_size(path) if file.kind == "xlsx" else path.stat().st_size) > MAX_BYTES:
-        raise InputError(f"{file.name} is beyond the limit of {MAX_BYTES / 1e9:g} GB for a table. Split it by station.")
+        raise InputError(
+            f"{file.name} is beyond the limit of {MAX_BYTES / 1e9:g} GB for a table. Split it by station."
+        )
     text = _xlsx_text(file, is_known) if file.kind == "xlsx" else _decode(path.read_bytes(), file.name, notes)
-    lines = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0").split("\n")
+    lines = (
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0").split("\n")
+    )
     head = [line[:100_000] for line in lines[:_HEAD_LINES]]
     stated = re.fullmatch(r'"?sep=(.)"?', head[0])
     separator = "\t" if file.kind == "xlsx" else stated[1] if stated else _separator(head)
     rows = [_split(line.lstrip("# ") if line.lstrip().startswith("#") else line, separator) for line in head]
     if max(map(len, rows)) > MAX_COLUMNS:
-        raise InputError(f"{file.name} is beyond the limit of {MAX_COLUMNS:,} columns. Give each station its own rows.")
+        raise InputError(
+            f"{file.name} is beyond the limit of {MAX_COLUMNS:,} columns. Give each station its own rows."
+        )
     at = _header_row(rows, is_known, file.name)
     headings, preamble, units = rows[at], head[:at], list[str]()
     first = at + 1
-    while first < len(rows) and (head[first].lstrip().startswith(_COMMENT) or not any(map(_VALUE.fullmatch, rows[first]))):
+    while first < len(rows) and (
+        head[first].lstrip().startswith(_COMMENT) or not any(map(_VALUE.fullmatch, rows[first]))
+    ):
         if head[first].lstrip().startswith(_COMMENT):
             preamble.append(head[first])
         elif not units and any(rows[first]):
             units = rows[first]
         first += 1
     data = ["" if line == lines[at] or line.lstrip().startswith(_COMMENT) else line for line in lines[first:]]
-    if len(data) > 1 and data[-1] and len(_split(data[-1], separator)) < len(_split(data[-2], separator)) and re.search(r"\d", data[-1]):
+    if (
+        len(data) > 1
+        and data[-1]
+        and len(_split(data[-1], separator)) < len(_split(data[-2], separator))
+        and re.search(r"\d", data[-1])
+    ):
         notes.append(f"The last line of {Path(file.name).name} is cut short, and is left out.")
         data.pop()
     if not any(line.strip(f"{separator} ") for line in data):
         raise InputError(f"{file.name} has column names but no rows of data. Check the download.")
-    return Cells(file.name, preamble, headings, units, _body(data, first, len(headings), separator, file.name), separator, notes)
+    return Cells(
+        file.name,
+        preamble,
+        headings,
+        units,
+        _body(data, first, len(headings), separator, file.name),
+        separator,
+        notes,
+    )

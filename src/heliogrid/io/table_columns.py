@@ -34,7 +34,9 @@ def _name_and_units(heading: str) -> tuple[str, list[str]]:
 def is_known_heading(text: str) -> bool:
     name = _BRACKETED.sub(" ", text).strip()
     names = (*COLUMNS.values(), words.STATION_NAMES, words.LATITUDE_NAMES, words.LONGITUDE_NAMES)
-    return len(name) < 40 and (any(matches(pattern, name) for pattern in names) or recognise(Label(name, {})) is not None)
+    return len(name) < 40 and (
+        any(matches(pattern, name) for pattern in names) or recognise(Label(name, {})) is not None
+    )
 
 
 def labels_of(cells: Cells) -> Iterator[Label]:
@@ -46,16 +48,31 @@ def labels_of(cells: Cells) -> Iterator[Label]:
         explained = legend.get(name.lower(), "")
         units += [unit.strip("()[]") for unit in cells.units[k : k + 1]]
         units += [re.sub(r"^in |, .*", "", unit) for unit in _BRACKETED.findall(explained)]
-        attrs = {"heading": heading, "description": explained or name, "maybe_units": [u for u in units if u.strip()]}
+        attrs = {
+            "heading": heading,
+            "description": explained or name,
+            "maybe_units": [u for u in units if u.strip()],
+        }
         yield Label(name, attrs, cells.file)
 
 
 def unit_in(label: Label, role: str) -> str | None:
     """Of several bracketed remarks, the one that is a unit of the role; else one that looks like any unit."""
     remarks = label.attrs["maybe_units"]
-    odd = [remark for remark in remarks if re.search(r"[°/\d]", remark) and len(remarks) == 1 and len(remark) < 12]
-    odd = [remark for remark in odd if not re.fullmatch(r"[\d.]+ ?c?m|\d+ ?h", remark)]  # a height, or a period
-    fitting = [remark for remark in remarks if conversion_for(role, remark) and (role == "elevation" or not re.fullmatch(r"[1-9][\d.]* ?c?m", remark))]
+    odd = [
+        remark
+        for remark in remarks
+        if re.search(r"[°/\d]", remark) and len(remarks) == 1 and len(remark) < 12
+    ]
+    odd = [
+        remark for remark in odd if not re.fullmatch(r"[\d.]+ ?c?m|\d+ ?h", remark)
+    ]  # a height, or a period
+    fitting = [
+        remark
+        for remark in remarks
+        if conversion_for(role, remark)
+        and (role == "elevation" or not re.fullmatch(r"[1-9][\d.]* ?c?m", remark))
+    ]
     return next(iter(fitting or odd), None)
 
 
@@ -64,7 +81,9 @@ def place_in(preamble: list[str]) -> dict[str, float | str]:
     text = "\n".join(line.replace("−", "-") for line in preamble)
     place: dict[str, float | str] = {}
     for key, pattern in _PREAMBLE.items():
-        found = {(m[1] or m[3], (m[2] if m[1] else m[4]) or "") for m in re.finditer(pattern, text, re.IGNORECASE)}
+        found = {
+            (m[1] or m[3], (m[2] if m[1] else m[4]) or "") for m in re.finditer(pattern, text, re.IGNORECASE)
+        }
         if len(found) == 1:
             number, side = found.pop()
             value = float(number.replace(",", "."))

@@ -40,7 +40,8 @@ _MONTH_NAMES = (
     "dec|dez|dic|dis",
 )
 _CLOCK = re.compile(
-    r"(?:^|[T\s_])(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap])?\.?(?:m\.?)?\s*(z|utc|gmt)?\s*([-+]\d\d(?::?\d\d)?)?$", re.IGNORECASE
+    r"(?:^|[T\s_])(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap])?\.?(?:m\.?)?\s*(z|utc|gmt)?\s*([-+]\d\d(?::?\d\d)?)?$",
+    re.IGNORECASE,
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s", re.IGNORECASE)
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
@@ -125,7 +126,9 @@ def _dates(parsed: list[_Parsed], order: str | None, what: str, example: str) ->
 
 
 def _exists(date: tuple[int, int, int] | None, calendar_name: str) -> bool:
-    return date is not None and date[2] <= (30 if calendar_name == "360_day" else calendar.monthrange(*date[:2])[1])
+    return date is not None and date[2] <= (
+        30 if calendar_name == "360_day" else calendar.monthrange(*date[:2])[1]
+    )
 
 
 def _date_texts(cells: Cells, found: dict[str, int]) -> tuple[pd.Series, int | None]:
@@ -135,19 +138,25 @@ def _date_texts(cells: Cells, found: dict[str, int]) -> tuple[pd.Series, int | N
     def has_dates(column: int) -> bool:
         texts = [text for text in body[column].iloc[:50] if text.strip()]
         named = column in found.values()
-        dated = [text for text in texts if _parse(text) and (named or not re.fullmatch(r"\d{5,6}(\.\d+)?", text))]
+        dated = [
+            text for text in texts if _parse(text) and (named or not re.fullmatch(r"\d{5,6}(\.\d+)?", text))
+        ]
         return len(dated) > len(texts) / 2
 
     def whole(part: str) -> pd.Series:
         return body[found[part]].str.strip().str.replace(r"[.,]0+$", "", regex=True)
 
-    named = [found[part] for part in ("date", "hour", "day", "month") if part in found and has_dates(found[part])]
+    named = [
+        found[part] for part in ("date", "hour", "day", "month") if part in found and has_dates(found[part])
+    ]
     if named:
         return body[named[0]], named[0]
     if {"year", "month"} <= set(found) and ("day" in found or "doy" not in found):
         return whole("year") + "-" + whole("month") + ("-" + whole("day") if "day" in found else ""), None
     if "year" in found and {"doy", "day"} & set(found):
-        days = pd.to_datetime(whole("year") + "-" + whole("doy" if "doy" in found else "day"), format="%Y-%j", errors="coerce")
+        days = pd.to_datetime(
+            whole("year") + "-" + whole("doy" if "doy" in found else "day"), format="%Y-%j", errors="coerce"
+        )
         return days.dt.strftime("%Y-%m-%d").astype(object).fillna(whole("year")), None
     for column in body.columns:
         if has_dates(column):
@@ -165,10 +174,22 @@ def _time_of_day(cells: Cells, found: dict[str, int], rows: np.ndarray) -> np.nd
     seconds = []
     for text in bare:
         if not (text.isdigit() or _CLOCK.search(text)):
-            raise InputError(f"'{text}' in the column '{cells.headings[found['hour']]}' of {cells.file} is no time. Write HH:MM.")
-        hour, minute = divmod(int(text), 100) if text.isdigit() and in_hundreds else (int(text), 0) if text.isdigit() else (0, 0)
+            raise InputError(
+                f"'{text}' in the column '{cells.headings[found['hour']]}' of {cells.file} is no time. Write HH:MM."
+            )
+        hour, minute = (
+            divmod(int(text), 100)
+            if text.isdigit() and in_hundreds
+            else (int(text), 0)
+            if text.isdigit()
+            else (0, 0)
+        )
         seconds.append(hour * HOUR + minute * 60 + _clock(text)[1])
-    minutes = pd.to_numeric(cells.body[found["minute"]][rows], errors="coerce").fillna(0) if "minute" in found else 0
+    minutes = (
+        pd.to_numeric(cells.body[found["minute"]][rows], errors="coerce").fillna(0)
+        if "minute" in found
+        else 0
+    )
     return np.array(seconds)[codes] + np.asarray(minutes * 60, np.int64)
 
 
@@ -176,7 +197,12 @@ def stamps_of(cells: Cells, order: str | None) -> Stamps:
     if order:
         check_choice("date order", order, DATE_ORDERS)
     bare = [re.sub(r"[(\[].*", "", heading) for heading in cells.headings]
-    found = {part: k for part, names in COLUMNS.items() for k in reversed(range(len(bare))) if matches(names, bare[k])}
+    found = {
+        part: k
+        for part, names in COLUMNS.items()
+        for k in reversed(range(len(bare)))
+        if matches(names, bare[k])
+    }
     column, holder = _date_texts(cells, found)
     codes, texts = pd.factorize(column)
     parsed = [_parse(text) for text in texts]
@@ -189,19 +215,31 @@ def stamps_of(cells: Cells, order: str | None) -> Stamps:
     for code in np.flatnonzero(~good):
         line = cells.body.index[(codes == code).argmax()]
         if re.match(r"\W*\d", texts[code]) or not good.any():
-            raise InputError(f"'{texts[code][:40]}' on line {line} of {cells.file} is no date. Mend it, or give --date-order.")
+            raise InputError(
+                f"'{texts[code][:40]}' on line {line} of {cells.file} is no date. Mend it, or give --date-order."
+            )
     rows = good[codes]
     if not rows.all():
-        cells.notes.append(f"{(~rows).sum()} rows of {Path(cells.file).name} have no date and are left out, such as line {cells.body.index[(~rows).argmax()]}.")
-    day_codes, distinct = pd.factorize(pd.Series([date if ok else (2000, 1, 1) for date, ok in zip(dates, good, strict=True)]))
+        cells.notes.append(
+            f"{(~rows).sum()} rows of {Path(cells.file).name} have no date and are left out, such as line {cells.body.index[(~rows).argmax()]}."
+        )
+    day_codes, distinct = pd.factorize(
+        pd.Series([date if ok else (2000, 1, 1) for date, ok in zip(dates, good, strict=True)])
+    )
     midnight = from_dates(distinct, calendar_name).seconds[day_codes]
     seconds = (midnight + [one.clock if one else 0 for one in parsed])[codes[rows]]
     timed = [k for k in (holder, found.get("hour")) if k is not None]
     if "hour" in found and found["hour"] != holder and not (seconds % DAY).any():
         seconds = seconds + _time_of_day(cells, found, rows)
     zone = np.array([one.zone if one else np.nan for one in parsed])[codes[rows]]
-    said = " ".join(f"{cells.headings[k]} {' '.join(cells.units[k : k + 1])} {cells.body[k].iloc[0]}" for k in timed)
-    if np.isnan(zone).any() and (match := re.search(r"(?i)(?<![a-z])(?:utc|gmt)\s*([-+]\d\d?)?(?::(\d\d))?", said)):
+    said = " ".join(
+        f"{cells.headings[k]} {' '.join(cells.units[k : k + 1])} {cells.body[k].iloc[0]}" for k in timed
+    )
+    if np.isnan(zone).any() and (
+        match := re.search(r"(?i)(?<![a-z])(?:utc|gmt)\s*([-+]\d\d?)?(?::(\d\d))?", said)
+    ):
         zone[:] = np.copysign(abs(int(match[1] or 0)) * HOUR + int(match[2] or 0) * 60, int(match[1] or 0))
     monthly = all(len(one.fields) == 2 for one in parsed if one)
-    return Stamps(rows, seconds, calendar_name, monthly, None if np.isnan(zone).any() else zone.astype(np.int64))
+    return Stamps(
+        rows, seconds, calendar_name, monthly, None if np.isnan(zone).any() else zone.astype(np.int64)
+    )

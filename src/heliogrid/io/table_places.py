@@ -15,8 +15,15 @@ from heliogrid.weather.roles import matches
 from heliogrid.weather.series import Reading
 from heliogrid.weather.units import settle_unit
 
-POSITION = {"lat": words.LATITUDE_NAMES, "lon": words.LONGITUDE_NAMES, "elevation": words.NAMES["elevation"][0]}
-_STATION_COLUMNS = (r"stations?|station_(id|code|location)|stations_id|stn|site(_id)?", r"station_name|location|name|id")
+POSITION = {
+    "lat": words.LATITUDE_NAMES,
+    "lon": words.LONGITUDE_NAMES,
+    "elevation": words.NAMES["elevation"][0],
+}
+_STATION_COLUMNS = (
+    r"stations?|station_(id|code|location)|stations_id|stn|site(_id)?",
+    r"station_name|location|name|id",
+)
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")  # a spreadsheet would run text that starts so
 
 
@@ -25,10 +32,19 @@ def _names(cells: Cells, stamps: np.ndarray | None) -> pd.Series | None:
         for column, heading in enumerate(cells.headings):
             if matches(patterns, heading):
                 names = cells.body[column]
-                counts_rows = stamps is not None and len(names) > 1 and names.is_unique and pd.Index(stamps).is_unique
+                counts_rows = (
+                    stamps is not None and len(names) > 1 and names.is_unique and pd.Index(stamps).is_unique
+                )
                 if not (counts_rows and patterns != _STATION_COLUMNS[0]):
-                    tidy = {n: n.strip().removeprefix("'") if n.strip()[1:].startswith(FORMULA_STARTS) else n.strip() for n in names.unique()}
-                    return names.map(tidy).replace("", None).ffill().fillna("")  # merged cells name only their first row
+                    tidy = {
+                        n: n.strip().removeprefix("'")
+                        if n.strip()[1:].startswith(FORMULA_STARTS)
+                        else n.strip()
+                        for n in names.unique()
+                    }
+                    return (
+                        names.map(tidy).replace("", None).ffill().fillna("")
+                    )  # merged cells name only their first row
     return None
 
 
@@ -48,7 +64,9 @@ def read_station_list(path: str) -> pd.DataFrame:
     cells = read_cells(discover(path)[0], is_known_heading)
     names, positions = _names(cells, None), _positions(cells, Reading())
     if names is None or positions["lat"].isna().all():
-        raise InputError(f"{path} must have the columns station, lat and lon; it has {', '.join(cells.headings)}.")
+        raise InputError(
+            f"{path} must have the columns station, lat and lon; it has {', '.join(cells.headings)}."
+        )
     return one_position_each(positions.assign(station=names), path)
 
 
@@ -56,7 +74,9 @@ def one_position_each(rows: pd.DataFrame, where: str) -> pd.DataFrame:
     groups = rows.groupby("station", sort=False)
     spread = (groups[["lat", "lon"]].max() - groups[["lat", "lon"]].min()).max(axis=1)
     if (spread > 0.5).any():
-        raise InputError(f"The station {spread.idxmax()} has several positions in {where}. Give each place its own name.")
+        raise InputError(
+            f"The station {spread.idxmax()} has several positions in {where}. Give each place its own name."
+        )
     return groups[list(POSITION)].first()
 
 
@@ -64,7 +84,9 @@ def compass_name(lat: float, lon: float) -> str:
     return f"{abs(lat):g}{'S' if lat < 0 else 'N'} {abs(lon):g}{'W' if lon < 0 else 'E'}"
 
 
-def places_of(cells: Cells, stamps: np.ndarray, reading: Reading, listed: pd.DataFrame | None) -> pd.DataFrame:
+def places_of(
+    cells: Cells, stamps: np.ndarray, reading: Reading, listed: pd.DataFrame | None
+) -> pd.DataFrame:
     """station, lat, lon and elevation for each row: from columns, then --stations, the options, the preamble.
 
     A station that is named only after its file has `unnamed` set.
@@ -72,8 +94,12 @@ def places_of(cells: Cells, stamps: np.ndarray, reading: Reading, listed: pd.Dat
     rows, names, stated = _positions(cells, reading), _names(cells, stamps), place_in(cells.preamble)
     distinct = rows[["lat", "lon"]].dropna().drop_duplicates()
     if names is None and len(distinct) > 1 and not pd.Index(stamps).is_unique:
-        names = pd.Series([compass_name(*pair) for pair in zip(rows["lat"], rows["lon"], strict=True)], rows.index)
-    rows["station"] = stated.get("station", Path(cells.file).name.partition(".")[0]) if names is None else names
+        names = pd.Series(
+            [compass_name(*pair) for pair in zip(rows["lat"], rows["lon"], strict=True)], rows.index
+        )
+    rows["station"] = (
+        stated.get("station", Path(cells.file).name.partition(".")[0]) if names is None else names
+    )
     rows["unnamed"] = names is None and "station" not in stated
     known = one_position_each(rows, cells.file)
     if listed is not None:
@@ -86,5 +112,7 @@ def places_of(cells: Cells, stamps: np.ndarray, reading: Reading, listed: pd.Dat
             taken.append(f"{key} {given:g}")
         rows[key] = rows["station"].map(known[key] if given is None else known[key].fillna(given))
     if taken:
-        cells.notes.append(f"The position is taken from the lines above the data of {Path(cells.file).name}: {', '.join(taken)}.")
+        cells.notes.append(
+            f"The position is taken from the lines above the data of {Path(cells.file).name}: {', '.join(taken)}."
+        )
     return rows

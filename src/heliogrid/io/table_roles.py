@@ -73,19 +73,27 @@ def _in_internal_unit(role: str, values: np.ndarray, conversion: Conversion) -> 
     code &= (converted < limits.low) | (converted > limits.high)
     if role in words.TEMPERATURES and conversion.scale > 0.5:
         code |= np.isin(values, (-99, -99.9, -99.99))
-    code |= np.isin(values, (999.9, 9999, 9999.9)) if role == "precip" else np.isin(values, (9999, 9999.9, 99999))
+    code |= (
+        np.isin(values, (999.9, 9999, 9999.9)) if role == "precip" else np.isin(values, (9999, 9999.9, 99999))
+    )
     return np.where(code, _MISSING_CODE, converted)
 
 
-def _converted(columns: dict[str, _Column], step: np.ndarray, account: Account) -> dict[str, tuple[np.ndarray, str]]:
+def _converted(
+    columns: dict[str, _Column], step: np.ndarray, account: Account
+) -> dict[str, tuple[np.ndarray, str]]:
     """Each role's values and origin. `step` is the seconds that each row stands for."""
     usual = float(np.median(step))
 
     def settle(role: str, may_assume: bool) -> tuple[Conversion, str]:
         column = columns[role]
         sample = typical(column.values) if usual < DAY and role in words.AMOUNTS else column.values
-        daily_mean = usual > DAY and (not column.unit or (role != "precip" and np.nanmean(sample) < limits_of(role).high))
-        conversion, said = settle_unit(role, str(column), column.unit, sample, DAY if daily_mean else usual, may_assume)
+        daily_mean = usual > DAY and (
+            not column.unit or (role != "precip" and np.nanmean(sample) < limits_of(role).high)
+        )
+        conversion, said = settle_unit(
+            role, str(column), column.unit, sample, DAY if daily_mean else usual, may_assume
+        )
         return conversion._replace(amount=conversion.amount and not daily_mean), said
 
     def is_foreign(role: str) -> bool:
@@ -104,7 +112,9 @@ def _converted(columns: dict[str, _Column], step: np.ndarray, account: Account) 
         except InputError as error:
             account.problems |= dict.fromkeys(daily_roles(role), str(error))
             continue
-        values = _in_internal_unit(role, column.values, conversion.per_day(usual) if usual >= DAY else conversion)
+        values = _in_internal_unit(
+            role, column.values, conversion.per_day(usual) if usual >= DAY else conversion
+        )
         if conversion.amount:
             spread = usual / step if usual >= DAY else DAY / step
             values = np.where(values == _MISSING_CODE, values, values * spread)
@@ -115,7 +125,9 @@ def _converted(columns: dict[str, _Column], step: np.ndarray, account: Account) 
 def _dark_hours_filled(values: np.ndarray, seconds: np.ndarray) -> np.ndarray:
     """Loggers often leave radiation blank at night: at times of day that never have any, blank is zero."""
     brightest = pd.Series(values).groupby(seconds % DAY).transform("max").fillna(0).to_numpy()
-    return np.where(np.isnan(values) & (brightest <= 0.03 * brightest.max()) & (brightest.max() > 0), 0, values)
+    return np.where(
+        np.isnan(values) & (brightest <= 0.03 * brightest.max()) & (brightest.max() > 0), 0, values
+    )
 
 
 def _logger_days(rows: pd.DataFrame, offset: np.ndarray, step: int, what: str, calendar: str) -> pd.DataFrame:
@@ -125,7 +137,9 @@ def _logger_days(rows: pd.DataFrame, offset: np.ndarray, step: int, what: str, c
     fault = None
     for role in (role for role in _ROLES if role in rows):
         values, limits = rows[role].to_numpy(), step_limits(role)
-        values = np.where((values == _MISSING_CODE) | (values < limits.low) | (values > limits.high), np.nan, values)
+        values = np.where(
+            (values == _MISSING_CODE) | (values < limits.low) | (values > limits.high), np.nan, values
+        )
         values = _dark_hours_filled(values, time.seconds) if role in ("rs", "sunshine") else values
         lag = step / 2 if role in (*words.AMOUNTS, "tmax", "tmin", "gust") else 0
         readings = subdaily.Readings(step, lag, may_lack=LOGGER_MAY_LACK)
@@ -163,7 +177,9 @@ def _made_daily(
     in_utc = reading.day is not None or (stamps.zone is not None and not stamps.zone.any())
     day = ("solar" if reading.day is None else reading.day) if in_utc else 0
     if in_utc and stamps.zone is None:
-        account.notes.append(f"{Path(file).name} names no time zone; because of --day, its times are taken as UTC.")
+        account.notes.append(
+            f"{Path(file).name} names no time zone; because of --day, its times are taken as UTC."
+        )
     elif in_utc:
         rows = rows.assign(seconds=rows["seconds"] - stamps.zone)
     stations = []
@@ -177,14 +193,18 @@ def _made_daily(
     return pd.concat(stations), f"; readings made into {day if in_utc else 'local'} days"
 
 
-def read_table(cells: Cells, reading: Reading, date_order: str | None, listed: pd.DataFrame | None, account: Account) -> Table:
+def read_table(
+    cells: Cells, reading: Reading, date_order: str | None, listed: pd.DataFrame | None, account: Account
+) -> Table:
     stamps, earlier, account.problems = stamps_of(cells, date_order), account.problems, {}
     cells = cells._replace(body=cells.body[stamps.rows])
     places = places_of(cells, stamps.seconds, reading, listed)
     rows = pd.DataFrame({"station": places["station"].to_numpy(), "seconds": stamps.seconds})
     distinct = rows.drop_duplicates()
     logger = len(distinct.assign(seconds=distinct["seconds"] // DAY).drop_duplicates()) < 0.75 * len(distinct)
-    monthly = not logger and (stamps.monthly or falls_monthly(TimeAxis(np.unique(stamps.seconds), stamps.calendar)))
+    monthly = not logger and (
+        stamps.monthly or falls_monthly(TimeAxis(np.unique(stamps.seconds), stamps.calendar))
+    )
     if logger:
         step = rows.groupby("station")["seconds"].transform(lambda own: usual_step(np.unique(own))).to_numpy()
     else:
@@ -196,7 +216,11 @@ def read_table(cells: Cells, reading: Reading, date_order: str | None, listed: p
         rows, how = _made_daily(rows, places, stamps, reading, cells.file, account)
     else:
         rows = rows.assign(seconds=rows["seconds"] // DAY * DAY)
-        rows = rows.drop(columns="temperature", errors="ignore") if "tmean" in rows else rows.rename(columns={"temperature": "tmean"})
+        rows = (
+            rows.drop(columns="temperature", errors="ignore")
+            if "tmean" in rows
+            else rows.rename(columns={"temperature": "tmean"})
+        )
     for role, (_, origin) in converted.items():
         for name in daily_roles(role) if logger else ["tmean" if role == "temperature" else role]:
             account.origins.setdefault(name, origin + how)
@@ -204,5 +228,7 @@ def read_table(cells: Cells, reading: Reading, date_order: str | None, listed: p
         rows["rh"], account.origins["rh"] = (rows["rh_max"] + rows["rh_min"]) / 2, account.origins["rh_max"]
     account.notes += cells.notes
     # A fault in a plain temperature does not spoil the extremes that have columns of their own.
-    account.problems = earlier | {role: problem for role, problem in account.problems.items() if role not in rows}
+    account.problems = earlier | {
+        role: problem for role, problem in account.problems.items() if role not in rows
+    }
     return Table(rows, places.drop_duplicates("station"), stamps.calendar, monthly)

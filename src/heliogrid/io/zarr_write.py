@@ -32,10 +32,18 @@ class ZarrContainer:
             return
         empty = layout.dataset.copy()
         for name, variable in empty.variables.items():
-            variable.encoding = {key: variable.encoding[key] for key in ("units", "calendar", "dtype") if key in variable.encoding and name == "time"}
+            variable.encoding = {
+                key: variable.encoding[key]
+                for key in ("units", "calendar", "dtype")
+                if key in variable.encoding and name == "time"
+            }
             if name in layout.streamed:
-                variable.data = dask.array.empty(variable.shape, chunks=layout.block, dtype=stored_type(variable))
-                variable.encoding["compressors"] = (Blosc("zstd", layout.level, Blosc.SHUFFLE),) if layout.level else None
+                variable.data = dask.array.empty(
+                    variable.shape, chunks=layout.block, dtype=stored_type(variable)
+                )
+                variable.encoding["compressors"] = (
+                    (Blosc("zstd", layout.level, Blosc.SHUFFLE),) if layout.level else None
+                )
         with warnings.catch_warnings(action="ignore"):
             empty.to_zarr(path, mode="w", compute=False, zarr_format=2, consolidated=True)
 

@@ -23,7 +23,9 @@ def two_day_range(tmax: f32, tmin: f32, next_tmin: f32) -> f32:
 def _saturate(x: Cells, i: int, b: f32, log_factor: f32, spread: f32) -> f32:
     """Rs with b 2 ** log_factor for b, which spares a b that is itself an exponential one exp."""
     growth = -LOG2_E * b * exp2(fma(x.coef[2, i], log2(spread), log_factor))
-    return fma(x.coef[0, i], x.ra[i], ZERO * spread) * (ONE - exp2_falling(at_most(growth, ZERO)))  # NaN stays NaN
+    return fma(x.coef[0, i], x.ra[i], ZERO * spread) * (
+        ONE - exp2_falling(at_most(growth, ZERO))
+    )  # NaN stays NaN
 
 
 @inline
@@ -33,7 +35,9 @@ def _fixed_b(x: Cells, i: int, tmax: f32, tmin: f32, next_tmin: f32) -> f32:
 
 @inline
 def _monthly_b(x: Cells, i: int, tmax: f32, tmin: f32, next_tmin: f32) -> f32:
-    return _saturate(x, i, f32(0.036), f32(-0.154) * LOG2_E * x.range_31[i], two_day_range(tmax, tmin, next_tmin))
+    return _saturate(
+        x, i, f32(0.036), f32(-0.154) * LOG2_E * x.range_31[i], two_day_range(tmax, tmin, next_tmin)
+    )
 
 
 @inline

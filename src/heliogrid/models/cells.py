@@ -16,6 +16,7 @@ RUN = 512  # cells at a time
 WIDTH = RUN + 16  # so that rows do not compete for the same cache sets
 MAX_COEFFICIENTS = 64
 MAX_STEPS = 160  # of `terms`
+MAX_UNITS = 64  # of two layers of a network
 TABLE_SIZE = 8192
 
 FLAGS = {
@@ -31,7 +32,7 @@ MISSING, IMPOSSIBLE, INVERTED, CLIPPED, MASKED, EXTRAPOLATED, FALLBACK = map(np.
 NO_FLAG = np.int32(0)
 
 _SINGLE = (*FEATURES, "rs", "mask", "bound", "zero", "one")
-_STACKED = {"coef": MAX_COEFFICIENTS, "term": MAX_STEPS, "work": 4}
+_STACKED = {"coef": MAX_COEFFICIENTS, "term": MAX_STEPS, "unit": MAX_UNITS, "work": 4}
 _HEIGHTS = {**dict.fromkeys(_SINGLE, 1), **_STACKED}
 ROW = dict(zip(_HEIGHTS, np.cumsum([0, *_HEIGHTS.values()]).tolist(), strict=False))
 ROW |= {"unbounded": ROW["rs"], "rso": ROW["bound"]}  # as they are exported
@@ -46,7 +47,8 @@ _FIELDS = {
     "address": (("i8", (8,)), _ROWS + 1),  # these three are for `express`
     "pair_units": (("f4", (4,)), _ROWS + 2),
     "tally": (("i4", (4,)), _ROWS + 3),
-    "table": (("f4", (TABLE_SIZE,)), _ROWS + 4),
+    "has_rain": (("i4", (1,)), _ROWS + 4),  # among the inputs, if not on every day
+    "table": (("f4", (TABLE_SIZE,)), _ROWS + 5),
 }
 _LAYOUT: Any = {
     "names": list(_FIELDS),

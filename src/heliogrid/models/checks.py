@@ -14,10 +14,10 @@ from heliogrid.models.cells import (
     NO_FLAG,
     Cells,
 )
-from heliogrid.models.inputs import TEMPERATURE
+from heliogrid.models.inputs import OF_SQUARED_RANGE, OF_TMAX, TEMPERATURE
 from heliogrid.solar.jit import inline, kernel, stage
 from heliogrid.solar.primitives import bits_of, fma
-from heliogrid.solar.vecmath import HALF, NAN, ZERO, clip, nearest_integer
+from heliogrid.solar.vecmath import HALF, NAN, ONE, ZERO, clip, nearest_integer
 
 COUNTS = (*FLAGS, "valid")
 _FLAG_COUNT = len(FLAGS)
@@ -26,7 +26,7 @@ _MIDDLE, _SAFE_SQUARE = (_COLDEST + _HOTTEST) / f32(2), ((_HOTTEST - _COLDEST) /
 _MISSING_CODES = tuple(map(f32, (99, 99.9, 99.99, 999, 999.9)))
 _KELVIN = f32(273.15)
 # A window's sum and its count of days share one integer: exact, so the same wherever a chunk starts.
-_WINDOW_SCALE, _COUNT_BITS = f32(8192), 5
+_COUNT_BITS = 5
 
 # Columns of a source's conversion: its unit, then its `Limits`.
 SCALE, OFFSET, LOW, HIGH, FLOOR, CEILING = range(6)
@@ -110,7 +110,12 @@ def load_today(x: Cells, highs: np.ndarray, lows: np.ndarray, pair: np.ndarray, 
     doubt = seen = NO_FLAG
     for i in range(len(highs)):
         high, low = in_celsius(highs[i], lows[i], units)
-        x.tmax[i], x.tmin[i], x.range[i], x.flag[i] = high, low, high - low, MISSING if np.isnan(high - low) else NO_FLAG
+        x.tmax[i], x.tmin[i], x.range[i], x.flag[i] = (
+            high,
+            low,
+            high - low,
+            MISSING if np.isnan(high - low) else NO_FLAG,
+        )
         doubt = i32(doubt | pair_doubt(high, low))
     for i in range(len(highs) if doubt < 0 else 0):
         high, low, flag = _checked_pair(highs[i], lows[i], units, swap)
@@ -141,6 +146,12 @@ def load_neighbour(
         tmax[i], tmin[i] = _or_else(high, x.tmax[i]), _or_else(low, x.tmin[i])
 
 
+@inline
+def _window_scale(of: int) -> f32:
+    """As fine as 31 of the largest possible values allow."""
+    return f32(64) if of == OF_SQUARED_RANGE else f32(8192)
+
+
 @stage
 def add_to_window(
     state: np.ndarray,
@@ -148,23 +159,24 @@ def add_to_window(
     lows: np.ndarray,
     pair: np.ndarray,
     swap: bool,
-    of_range: bool,
+    of: int,
     sign: int,
 ) -> None:
     units = _units_of(pair)
-    scale = f32(sign) * _WINDOW_SCALE
+    scale = f32(sign) * _window_scale(of)
     for i in range(len(highs)):
         high, low = in_celsius(highs[i], lows[i], units)
         high, low = (low, high) if swap and high < low else (high, low)
-        packed = i32((nearest_integer((high - low if of_range else high) * scale) << _COUNT_BITS) + sign)
+        value = high if of == OF_TMAX else (high - low) * (high - low if of == OF_SQUARED_RANGE else ONE)
+        packed = i32((nearest_integer(value * scale) << _COUNT_BITS) + sign)
         state[i] += packed if _is_sound(high, low) else i32(0)
 
 
 @stage
-def window_mean(state: np.ndarray, mean: np.ndarray) -> None:
+def window_mean(state: np.ndarray, of: int, mean: np.ndarray) -> None:
     for i in range(len(state)):
         days = f32(i32(state[i] & (2**_COUNT_BITS - 1)))
-        mean[i] = f32(i32(state[i] >> _COUNT_BITS)) / (days * _WINDOW_SCALE)
+        mean[i] = f32(i32(state[i] >> _COUNT_BITS)) / (days * _window_scale(of))
 
 
 @stage

@@ -24,7 +24,11 @@ Physics = Callable[[Cells, int, f32, f32, f32], f32]  # x, i, tmax, tmin, tomorr
 
 @template
 def express_loop(x: Cells, n: int, physics: Physics, reads_tomorrow: bool) -> None:
-    highs, lows, out = floats_at(x.address[TMAX], n), floats_at(x.address[TMIN], n), floats_at(x.address[OUT], n)
+    highs, lows, out = (
+        floats_at(x.address[TMAX], n),
+        floats_at(x.address[TMIN], n),
+        floats_at(x.address[OUT], n),
+    )
     next_highs, next_lows = floats_at(x.address[TMAX_AFTER], n), floats_at(x.address[TMIN_AFTER], n)
     units = (x.pair_units[0], x.pair_units[1], x.pair_units[2], x.pair_units[3])
     doubt, missing = i32(0), i32(0)

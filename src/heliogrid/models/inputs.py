@@ -35,18 +35,22 @@ PAIR = ("tmax", "tmin")
 NEIGHBOUR_DAYS = {"before": -1, "after": 1, "two_before": -2, "two_after": 2}
 
 
+OF_RANGE, OF_TMAX, OF_SQUARED_RANGE = range(3)
+
+
 class Window(NamedTuple):
-    """A running mean over the days first..last from today, of the range or of tmax. At most 31 days."""
+    """A running mean over the days first..last from today. At most 31 days."""
 
     first: int
     last: int
-    of_range: bool = True
+    of: int = OF_RANGE
 
 
 WINDOWS = {
     "range_31": Window(-15, 15),
     "range_past_30": Window(-29, 0),
-    "tmax_31": Window(-15, 15, of_range=False),
+    "tmax_31": Window(-15, 15, OF_TMAX),
+    "range_square_31": Window(-15, 15, OF_SQUARED_RANGE),
 }
 
 

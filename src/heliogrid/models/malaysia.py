@@ -37,7 +37,13 @@ def _watts(number: int, t: float, c: float, r: float, rh: float, w: float, p: fl
         return 207.566 + 1.514 / cos(1961943.716 * r) + 16.482 * cos(2.576 + 975194.98 * r)
     if number == 4:
         folded = 1.316 * arccos(cos(80773993.418 * rh)) * arccos(cos(78233.941 * rh))
-        return 953.936 + 8.536 * cos(78081.727 * rh) + 20.787 * arccos(cos(78081.727 * rh)) + folded - 956.722 * rh
+        return (
+            953.936
+            + 8.536 * cos(78081.727 * rh)
+            + 20.787 * arccos(cos(78081.727 * rh))
+            + folded
+            - 956.722 * rh
+        )
     if number == 6:
         beat = 10.546 * cos(arctan(8.115 * cos(206.438 * p) * cos(9.763 * p)))
         return 204.545 + 15.2199 * cos(-0.0899 * p) + beat - 26.078 * sin(cos(12.527 * p))

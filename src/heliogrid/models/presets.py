@@ -25,16 +25,40 @@ _SARAWAK = {
 }
 # name: site, sunshine term, then the intercept and the slopes on sunshine, tmax, tmin, theta, rh and wind
 _TAMIL_NADU = {
-    "-chennai": (Site("Chennai", 13.0, 80.1833), "S/N", (2.3133, 0.3837, -0.0569, 0.0821, -2.9456, 0.0003, 0.0051)),
-    "-kodaikanal": (Site("Kodaikanal", 10.2333, 77.4667), "S", (0.9049, 0.0456, -0.0293, 0.0457, -0.9649, -0.0007, 0.005)),
-    "-coimbatore": (Site("Coimbatore", 11.0, 77.0), "S", (0.8172, 0.0702, -0.0251, -0.0015, 0, 0.0017, 0.0019)),
-    "": (Site("Tamil Nadu", 11.1, 78.6, 450), "S/N", (0.6081, 0.4227, -0.0042, 0.0038, -0.203, -0.002, 0.0041)),
+    "-chennai": (
+        Site("Chennai", 13.0, 80.1833),
+        "S/N",
+        (2.3133, 0.3837, -0.0569, 0.0821, -2.9456, 0.0003, 0.0051),
+    ),
+    "-kodaikanal": (
+        Site("Kodaikanal", 10.2333, 77.4667),
+        "S",
+        (0.9049, 0.0456, -0.0293, 0.0457, -0.9649, -0.0007, 0.005),
+    ),
+    "-coimbatore": (
+        Site("Coimbatore", 11.0, 77.0),
+        "S",
+        (0.8172, 0.0702, -0.0251, -0.0015, 0, 0.0017, 0.0019),
+    ),
+    "": (
+        Site("Tamil Nadu", 11.1, 78.6, 450),
+        "S/N",
+        (0.6081, 0.4227, -0.0042, 0.0038, -0.203, -0.002, 0.0041),
+    ),
 }
 
 
 def _perlis(name: str, site: Site, a: float, b: float, note: str) -> Model:
     return regression_preset(
-        f"perlis-{name}", "rs", a, {"dT": b}, source="The Perlis study", site=site, geometry="cooper", step="daily", note=note
+        f"perlis-{name}",
+        "rs",
+        a,
+        {"dT": b},
+        source="The Perlis study",
+        site=site,
+        geometry="cooper",
+        step="daily",
+        note=note,
     )
 
 

@@ -37,6 +37,17 @@ class Site:
 
 
 @dataclass(frozen=True)
+class Interval:
+    """A model's own prediction interval, as tables for `outputs.interval_bounds`."""
+
+    with_rain: list[list[float]]
+    without_rain: list[list[float]]
+    per_degree: (
+        float  # its width changes by this share for each degree of tmin: warm nights go with steadier skies
+    )
+
+
+@dataclass(frozen=True)
 class Model:
     name: str
     equation: str
@@ -54,6 +65,7 @@ class Model:
     tropical: bool = False  # it has no use elsewhere
     teacher: "Model | None" = None  # without coefficients, it is fitted in each cell to this one
     preset_of: str | None = None
+    pinned: str | None = None  # the name under which this very version will always be found
     note: str = ""
     warning: str = ""  # given at each use
     unavailable: str = ""  # why it is listed but cannot run
@@ -62,7 +74,7 @@ class Model:
     target: str = "rs"  # what a linear fit minimises the error of: "rs" or "kt"
     ridge: bool = False  # too many terms to fit without a penalty
     variant: Callable[["Model", Mapping[str, Any]], "Model"] | None = None  # chosen by the coefficients given
-    interval: tuple[tuple[tuple[float, ...], ...], ...] = ()  # see `outputs.interval_bounds`; then on fallback
+    interval: Interval | None = None
 
     @property
     def roles(self) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ from heliogrid.models import (
     bristow_campbell,
     de_jong_stewart,
     hargreaves,
+    learned,
     malaysia,
     neighbours,
     presets,
@@ -17,7 +18,17 @@ from heliogrid.models.record import Model
 from heliogrid.models.terms import split_terms
 
 DEFAULT = "hargreaves"
-_FILES = (hargreaves, bristow_campbell, thornton_running, de_jong_stewart, regression, neighbours, presets, malaysia)
+_FILES = (
+    hargreaves,
+    learned,
+    bristow_campbell,
+    thornton_running,
+    de_jong_stewart,
+    regression,
+    neighbours,
+    presets,
+    malaysia,
+)
 MODELS: dict[str, Model] = {model.name: model for file in _FILES for model in file.MODELS}
 _ALIASES = {
     "linear": "regression",
@@ -43,4 +54,6 @@ def model_named(name: str, terms: str | Sequence[str] | None = None, target: str
     if model.name != "regression":
         raise InputError(f"--terms and --target belong to --model regression, not {model.name}.")
     texts = [terms] if isinstance(terms, str) else terms or ()
-    return regression.regression([term for text in texts for term in split_terms(text)] or None, target or "rs")
+    return regression.regression(
+        [term for text in texts for term in split_terms(text)] or None, target or "rs"
+    )

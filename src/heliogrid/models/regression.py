@@ -12,7 +12,7 @@ from heliogrid.models.cells import MAX_COEFFICIENTS, Cells
 from heliogrid.models.express import express_loop
 from heliogrid.models.hargreaves import HARGREAVES
 from heliogrid.models.record import Coefficient, Model
-from heliogrid.models.terms import after_program, compute_terms, program_for, term_count, term_row
+from heliogrid.models.terms import after_program, compute_steps, program_for, term_count, term_row
 from heliogrid.solar.jit import inline
 from heliogrid.solar.primitives import fma
 
@@ -20,7 +20,7 @@ INTERCEPT = "intercept"
 
 
 def _linear(x: Cells, n: int) -> None:
-    compute_terms(x, n)
+    compute_steps(x, n, int(x.table[0]))
     term = x.rows[term_row(x, 0)]
     for i in range(n):
         x.rs[i] = x.coef[0, i] * term[i]
@@ -57,7 +57,17 @@ def _linear_model(
     table = (*program.table, gives_kt)
     if list(summands) == ["1", "dT"]:  # so little arithmetic that separate passes would be most of the time
         more["express"] = _express_kt if gives_kt else _express_rs
-    return Model(name, equation, source, _linear, program.reads, tuple(summands.values()), linear=True, table=table, **more)
+    return Model(
+        name,
+        equation,
+        source,
+        _linear,
+        program.reads,
+        tuple(summands.values()),
+        linear=True,
+        table=table,
+        **more,
+    )
 
 
 def _with_named_terms(model: Model, given: Mapping[str, Any]) -> Model:
@@ -86,11 +96,17 @@ def regression(terms: Sequence[str] | None = None, target: str = "rs") -> Model:
     )
 
 
-def regression_preset(name: str, target: str, intercept: float, slopes: Mapping[str, float], **more: Any) -> Model:
-    summands = "".join(f" {'-' if slope < 0 else '+'} {abs(slope):g} {term}" for term, slope in slopes.items())
+def regression_preset(
+    name: str, target: str, intercept: float, slopes: Mapping[str, float], **more: Any
+) -> Model:
+    summands = "".join(
+        f" {'-' if slope < 0 else '+'} {abs(slope):g} {term}" for term, slope in slopes.items()
+    )
     equation = f"{target.capitalize()} = {intercept:g}{summands}"
     more = {"note": "", **more}
-    return regression(list(slopes), target).preset(name, (intercept, *slopes.values()), equation=equation, **more)
+    return regression(list(slopes), target).preset(
+        name, (intercept, *slopes.values()), equation=equation, **more
+    )
 
 
 _A, _B = Coefficient("a"), Coefficient("b")

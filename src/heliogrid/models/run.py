@@ -98,15 +98,24 @@ def _latitudes(lat: np.ndarray, shape: tuple[int, ...]) -> tuple[np.ndarray, int
 
 
 def _input_loads(
-    settings: Settings, inputs: Mapping[str, Sequence[Part]], reads: set[str], addresses: _Addresses, rows: np.ndarray
+    settings: Settings,
+    inputs: Mapping[str, Sequence[Part]],
+    reads: set[str],
+    addresses: _Addresses,
+    rows: np.ndarray,
 ) -> list[tuple[int, ...]]:
     needed = settings.model.needs(inputs)
     loads: list[tuple[int, ...]] = []
     for role in (*LIMITS, "mask"):
         if role in PAIR or role not in reads:
             continue
-        if role not in inputs and role not in (*needed, "tmean"):  # the same in every run, so it is filled once
-            rows[[ROW[name] for name in reads if name.partition("_")[0] == role]] = 0 if role == "elevation" else np.nan
+        if role not in inputs and role not in (
+            *needed,
+            "tmean",
+        ):  # the same in every run, so it is filled once
+            rows[[ROW[name] for name in reads if name.partition("_")[0] == role]] = (
+                0 if role == "elevation" else np.nan
+            )
             continue
         source = addresses.add(role, inputs.get(role, ()), settings.units.get(role, (1, 0)))
         fallback = {"elevation": ROW["zero"], "tmean": _MIDRANGE_ROW}.get(role, ROW[role])
@@ -172,7 +181,8 @@ def run_block(
     sun = loop.Sun(latitudes, stretch, sun_table(steps.year_days, settings.geometry), starts)
     has_gaps = any(values.size > 1 and np.isnan(values).any() for values in (*coefficients, latitudes))
     on = loop.Switches(
-        express=bool(model.express) and not (settings.exports or settings.clear_sky_cap or "mask" in reads or has_gaps),
+        express=bool(model.express)
+        and not (settings.exports or settings.clear_sky_cap or "mask" in reads or has_gaps),
         temperature=bool(extremes),
         swap=settings.swap,
         midrange="tmean" in reads,
@@ -198,6 +208,7 @@ def run_block(
     window_state = np.zeros((len(windows), cells), np.int32)
     by_latitude = np.empty((4, latitudes.shape[1]), np.float32)
     days = (steps.days - addresses.first).astype(np.int64)
+    workspace["has_rain"] = "precip" in inputs
     workspace["pair_units"] = sources.conversions[:2, :2].ravel()
     formula, shortcut = compiled(model.formula), compiled(model.express or model.formula)
     with np.errstate(all="ignore"):  # matters with the JIT off only

@@ -32,7 +32,7 @@ class Sources(NamedTuple):
     conversions: np.ndarray  # (source, column of `checks`)
     loads: np.ndarray  # rows of: source, days from today, row, fallback row, required
     neighbours: np.ndarray  # rows of: days from today, tmax row, tmin row
-    windows: np.ndarray  # rows of: first day, last day, of the range, row
+    windows: np.ndarray  # rows of: first day, last day, what of, row
     blank: int  # the address of a run of NaN, read in place of an absent day
 
 
@@ -137,16 +137,18 @@ def _slide_windows(
 ) -> None:
     """Move each window from the day `previous` (far in the past at first) to `day`."""
     for k in range(len(sources.windows)):
-        first, last, of_range = sources.windows[k, 0], sources.windows[k, 1], sources.windows[k, 2] != 0
+        first, last, of = sources.windows[k, 0], sources.windows[k, 1], sources.windows[k, 2]
         sums = state[k, start : start + n]
-        leaving = (previous + first, min(previous + last + 1, day + first), -1) if previous >= 0 else (0, 0, 0)
+        leaving = (
+            (previous + first, min(previous + last + 1, day + first), -1) if previous >= 0 else (0, 0, 0)
+        )
         entering = (max(previous + last + 1, day + first), day + last + 1, 1)
         for begin, end, sign in (leaving, entering):
             for other in range(begin, end):
                 highs = floats_at(_address(sources, 0, other, start), n)
                 lows = floats_at(_address(sources, 1, other, start), n)
-                checks.add_to_window(sums, highs, lows, sources.conversions, swap, of_range, sign)
-        checks.window_mean(sums, x.rows[sources.windows[k, 3]])
+                checks.add_to_window(sums, highs, lows, sources.conversions, swap, of, sign)
+        checks.window_mean(sums, of, x.rows[sources.windows[k, 3]])
 
 
 @inline
@@ -156,7 +158,15 @@ def _fill_by_latitude(x: Cells, sun: Sun, on: Switches, days: np.ndarray, rows: 
     mean_sun(sin_lat, cos_lat, days, rows[0], rows[1])
     for at in range(0, len(sin_lat) if on.clear and on.sea_level else 0, RUN):
         middle = days[len(days) // 2]
-        clear_beam(sin_lat[at : at + RUN], cos_lat[at : at + RUN], x.zero[:], middle, x.work[:], rows[2, at:], rows[3, at:])
+        clear_beam(
+            sin_lat[at : at + RUN],
+            cos_lat[at : at + RUN],
+            x.zero[:],
+            middle,
+            x.work[:],
+            rows[2, at:],
+            rows[3, at:],
+        )
 
 
 @inline
@@ -182,7 +192,9 @@ def _load_sun(
         _spread(by_latitude[2], sun.stretch, start, x.clear[:n])
         _spread(by_latitude[3], sun.stretch, start, x.normal_ratio[:n])
     elif on.clear:
-        clear_beam(x.sin_lat[:n], x.cos_lat[:n], x.elevation[:], middle, x.work[:], x.clear[:], x.normal_ratio[:])
+        clear_beam(
+            x.sin_lat[:n], x.cos_lat[:n], x.elevation[:], middle, x.work[:], x.clear[:], x.normal_ratio[:]
+        )
     for i in range(n if on.rso else 0):
         x.bound[i] = x.ra[i] * clear_sky_fraction(x.elevation[i])
 
@@ -208,7 +220,9 @@ def _try_express(
 ) -> bool:
     for source in range(2):
         x.address[express.TMAX + source] = _address(sources, source, day, start)
-        x.address[express.TMAX_AFTER + source] = _address(sources, source, day + len(sources.neighbours), start)
+        x.address[express.TMAX_AFTER + source] = _address(
+            sources, source, day + len(sources.neighbours), start
+        )
     x.address[express.OUT] = np.int64(results.rs.ctypes.data) + 4 * (step * results.rs.shape[1] + start)
     call(shortcut, x, n)
     if x.tally[express.DOUBT] < 0:

@@ -141,8 +141,9 @@ def _fill(operation: int, target: np.ndarray, a: np.ndarray, b: np.ndarray, n: i
 
 
 @stage
-def compute_terms(x: Cells, n: int) -> None:
-    for step in range(int(x.table[0])):
+def compute_steps(x: Cells, n: int, count: int) -> None:
+    """The first `count` steps; `x.table[0]` is the number of all."""
+    for step in range(count):
         at = _HEAD + _STEP * step
         operation, target = int(x.table[at]), x.rows[int(x.table[at + 1])]
         if operation == _CONSTANT:

@@ -28,7 +28,10 @@ def _broken_at_gaps(time: TimeAxis, values: np.ndarray) -> tuple[np.ndarray, np.
 
 
 def series_chart(
-    lines: Mapping[str, tuple[TimeAxis, np.ndarray]], measured: tuple[TimeAxis, np.ndarray] | None, label: str, title: str
+    lines: Mapping[str, tuple[TimeAxis, np.ndarray]],
+    measured: tuple[TimeAxis, np.ndarray] | None,
+    label: str,
+    title: str,
 ) -> Figure:
     figure = new_figure(10, 4.4)
     axes = figure.subplots()
@@ -46,7 +49,9 @@ def series_chart(
     return figure
 
 
-def scatter_chart(estimates: Mapping[str, np.ndarray], measured: np.ndarray, scores: pd.DataFrame, unit: str, title: str) -> Figure:
+def scatter_chart(
+    estimates: Mapping[str, np.ndarray], measured: np.ndarray, scores: pd.DataFrame, unit: str, title: str
+) -> Figure:
     """`scores` has a row for each model, in that unit."""
     columns = min(len(estimates), 3)
     rows = -(-len(estimates) // columns)
@@ -56,11 +61,33 @@ def scatter_chart(estimates: Mapping[str, np.ndarray], measured: np.ndarray, sco
     top = 1.05 * max(np.nanmax(values) for values in (measured, *estimates.values()))
     for k, (name, values) in enumerate(estimates.items()):
         axes, row = figure.add_subplot(rows, columns, k + 1), scores.set_index("model").loc[name]
-        axes.scatter(measured[shown], values[shown], 7, LINES[k % len(LINES)], alpha=np.clip(600 / len(shown), 0.15, 0.8), linewidths=0, rasterized=True)
+        axes.scatter(
+            measured[shown],
+            values[shown],
+            7,
+            LINES[k % len(LINES)],
+            alpha=np.clip(600 / len(shown), 0.15, 0.8),
+            linewidths=0,
+            rasterized=True,
+        )
         axes.plot([0, top], [0, top], color=MEASURED, linewidth=1, label="1:1")
         text = f"n {row['n']:,.0f}\nRMSE {row['rmse']:.2f}\nMBE {row['mbe']:+.2f}\nNSE {row['nse']:.2f}"
-        axes.text(0.03, 0.97, text, transform=axes.transAxes, va="top", bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0})
-        axes.set(xlim=(0, top), ylim=(0, top), aspect=1, title=name, xlabel=pretty(f"measured ({unit})"), ylabel=pretty(f"estimated ({unit})"))
+        axes.text(
+            0.03,
+            0.97,
+            text,
+            transform=axes.transAxes,
+            va="top",
+            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0},
+        )
+        axes.set(
+            xlim=(0, top),
+            ylim=(0, top),
+            aspect=1,
+            title=name,
+            xlabel=pretty(f"measured ({unit})"),
+            ylabel=pretty(f"estimated ({unit})"),
+        )
         axes.legend(loc="lower right", frameon=False)
     figure.suptitle(title, wrap=True)
     return figure

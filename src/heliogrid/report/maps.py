@@ -30,12 +30,23 @@ class _Frame(NamedTuple):
 def _continuous(lon: np.ndarray) -> np.ndarray:
     """In -180..180, unless that would tear a region in two."""
     centred, eastward = (lon + 180) % 360 - 180, lon % 360
-    return eastward if np.nanmax(eastward) - np.nanmin(eastward) < np.nanmax(centred) - np.nanmin(centred) - 5 else centred
+    return (
+        eastward
+        if np.nanmax(eastward) - np.nanmin(eastward) < np.nanmax(centred) - np.nanmin(centred) - 5
+        else centred
+    )
 
 
 def _frame(grid: Grid) -> _Frame:
     x, y = grid.axis(grid.x), grid.axis(grid.y)
-    if grid.is_map and not grid.is_lat_lon and x is not None and y is not None and grid.crs is not None and grid.crs.is_projected:
+    if (
+        grid.is_map
+        and not grid.is_lat_lon
+        and x is not None
+        and y is not None
+        and grid.crs is not None
+        and grid.crs.is_projected
+    ):
         km = grid.crs.axis_info[0].unit_conversion_factor / 1000
         return _Frame(x * km, y * km, slice(None), ("easting (km)", "northing (km)"), 1.0)
     lat, lon = grid.positions()
@@ -55,14 +66,22 @@ def _thinned(values: Array, grid: Grid, most: int) -> tuple[Array, Grid]:
         warn(f"The picture shows the first member of {grid.describe()}.")
     stride = -(-max(grid.shape[-2:]) // most)
     index = {dim: np.arange(0, grid.sizes[dim], stride) for dim in grid.dims[-2:]}
-    return values[(slice(None), *(0,) * (len(grid.dims) - 2), slice(None, None, stride), slice(None, None, stride))], grid.take(index)
+    return values[
+        (slice(None), *(0,) * (len(grid.dims) - 2), slice(None, None, stride), slice(None, None, stride))
+    ], grid.take(index)
 
 
 def _draw(axes: Any, frame: _Frame, values: np.ndarray, limits: tuple[float, float]) -> Any:
     axes.set_facecolor(NO_DATA if values.ndim == 2 else "white")
     colours = {"cmap": SCALE, "vmin": limits[0], "vmax": limits[1]}
-    if values.ndim == 2 and min(values.shape) > 1 and np.isfinite(frame.x + (frame.y if frame.y.ndim == 2 else 0)).all():
-        drawn = axes.pcolormesh(frame.x, frame.y, values[:, frame.order], shading="nearest", rasterized=True, **colours)
+    if (
+        values.ndim == 2
+        and min(values.shape) > 1
+        and np.isfinite(frame.x + (frame.y if frame.y.ndim == 2 else 0)).all()
+    ):
+        drawn = axes.pcolormesh(
+            frame.x, frame.y, values[:, frame.order], shading="nearest", rasterized=True, **colours
+        )
         axes.set_aspect(frame.aspect)
     else:
         x, y = np.meshgrid(frame.x, frame.y) if values.ndim == 2 and frame.x.ndim == 1 else (frame.x, frame.y)
@@ -76,14 +95,20 @@ def _draw(axes: Any, frame: _Frame, values: np.ndarray, limits: tuple[float, flo
 def _finish(figure: Figure, drawn: Any, axes: Any, values: np.ndarray, label: str, title: str) -> Figure:
     figure.colorbar(drawn, ax=axes, label=pretty(label), shrink=0.85)
     if np.isnan(values).any():
-        figure.legend(handles=[Patch(facecolor=NO_DATA, edgecolor="grey", label="no value")], loc="outside lower right", frameon=False)
+        figure.legend(
+            handles=[Patch(facecolor=NO_DATA, edgecolor="grey", label="no value")],
+            loc="outside lower right",
+            frameon=False,
+        )
     figure.suptitle(title, wrap=True)
     return figure
 
 
 def _limits(values: np.ndarray) -> tuple[float, float]:
     if np.isnan(values).all():
-        raise InputError("There is nothing to draw: every value in this period is missing. Choose other dates.")
+        raise InputError(
+            "There is nothing to draw: every value in this period is missing. Choose other dates."
+        )
     return float(np.nanmin(values)), float(max(np.nanmax(values), np.nanmin(values) + 1e-3))
 
 
@@ -106,9 +131,18 @@ def mean_map(values: Array, time: TimeAxis, grid: Grid, label: str, title: str) 
     values, grid = _thinned(values, grid, _MOST_CELLS_A_SIDE)
     days = periods.along_steps(time.lengths, values.ndim).astype(np.float32)
     known = np.isfinite(values)
-    total, count = np.asarray(np.stack([(np.where(known, values, 0) * days).sum(0, dtype=float), (known * days).sum(0, dtype=float)]))
+    total, count = np.asarray(
+        np.stack(
+            [(np.where(known, values, 0) * days).sum(0, dtype=float), (known * days).sum(0, dtype=float)]
+        )
+    )
     mean = total / np.where(count >= _LEAST_SHARE * (days.sum() if grid.is_map else 1), count, np.nan)
-    return single_map(mean.reshape((1,) * (len(grid.dims) - mean.ndim) + mean.shape) if grid.is_map else mean, grid, label, title)
+    return single_map(
+        mean.reshape((1,) * (len(grid.dims) - mean.ndim) + mean.shape) if grid.is_map else mean,
+        grid,
+        label,
+        title,
+    )
 
 
 def month_panels(values: Array, time: TimeAxis, grid: Grid, label: str, title: str) -> Figure:

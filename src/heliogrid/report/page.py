@@ -41,7 +41,13 @@ def _table(frame: pd.DataFrame) -> str:
     kinds = [' class="number"' if kind.kind in "fiu" else "" for kind in frame.dtypes]
 
     def row(tag: str, values: Sequence[object]) -> str:
-        return "<tr>" + "".join(f"<{tag}{kind}>{escape(cell_text(v))}</{tag}>" for v, kind in zip(values, kinds, strict=True)) + "</tr>"
+        return (
+            "<tr>"
+            + "".join(
+                f"<{tag}{kind}>{escape(cell_text(v))}</{tag}>" for v, kind in zip(values, kinds, strict=True)
+            )
+            + "</tr>"
+        )
 
     rows = "\n".join(row("td", values) for values in frame.itertuples(index=False))
     return f'<div class="scroll"><table><thead>{row("th", list(frame.columns))}</thead><tbody>{rows}</tbody></table></div>'
@@ -53,7 +59,10 @@ def html_of(page: Page) -> str:
     sections = {
         "Inputs and model": f"<dl>{facts}</dl>",
         "Warnings": f'<ul class="warnings">{warnings}</ul>' if warnings else "<p>None.</p>",
-        "Pictures": "".join(f'<img alt="{escape(what)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">' for what, png in page.pictures.items()),
+        "Pictures": "".join(
+            f'<img alt="{escape(what)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
+            for what, png in page.pictures.items()
+        ),
         **{title: _table(frame) for title, frame in page.tables.items()},
         "To repeat this run": f"<pre>{escape(page.command)}</pre>",
     }

@@ -22,7 +22,9 @@ _ROUNDER_BITS = int(_ROUNDER.view(i32))
 _ROOT_HALF_BITS = int(f32(math.sqrt(0.5)).view(i32))
 
 
-def _over_x(function: Callable[[np.ndarray], np.ndarray], degree: int, low: float, high: float) -> tuple[f32, ...]:
+def _over_x(
+    function: Callable[[np.ndarray], np.ndarray], degree: int, low: float, high: float
+) -> tuple[f32, ...]:
     """The polynomial that meets function(x) / x at the Chebyshev points of low..high."""
     x = low + (high - low) * (1 + np.cos(np.pi * (np.arange(degree + 1) + 0.45) / (degree + 1))) / 2
     return tuple(map(f32, np.linalg.solve(np.vander(x), function(x) / x)))

@@ -92,7 +92,9 @@ class _Assembly:
         order = (*PAIR, "temperature", "tmean", *words.ROLES)
         leading = [role for role in order if role in claims and role not in words.FIXED_ROLES]
         leading.sort(key=lambda role: not set(_gives(role)) & set(reading.roles))
-        self.leader = min(claims[leading[0]], key=lambda c: (c[1].rank, c[0].source.file))[0] if leading else None
+        self.leader = (
+            min(claims[leading[0]], key=lambda c: (c[1].rank, c[0].source.file))[0] if leading else None
+        )
         self.whole = self.leader.grid.located(reading.lat, reading.lon) if self.leader else Grid({}, {})
         self.grid, self.cropped = self.whole, {}
         if reading.bbox is not None and self.leader:
@@ -118,7 +120,9 @@ class _Assembly:
             raise InputError(fault)
         reading = self.reading
         if role == "temperature" and role not in reading.units:
-            reading = replace(reading, units={role: reading.units.get("tmax", reading.units.get("tmean", ""))})
+            reading = replace(
+                reading, units={role: reading.units.get("tmax", reading.units.get("tmean", ""))}
+            )
         elif role in PAIR and role not in reading.units and joined.subdaily:
             reading = replace(reading, units={role: reading.units.get("temperature", "")})
         made = series_of(role, joined, reason, self.grid, reading, self.account.notes)
@@ -133,8 +137,12 @@ class _Assembly:
 
     def _over_daylight(self, flux: Series, field: Field) -> Series:
         if "daylight" not in self.claims:
-            raise InputError(f"{field} is a mean over daylight hours. Add Daymet's day length (dayl) to the inputs.")
-        return self._combined(flux, self.series("daylight")["daylight"], lambda rs, seconds: rs * seconds / 86400)
+            raise InputError(
+                f"{field} is a mean over daylight hours. Add Daymet's day length (dayl) to the inputs."
+            )
+        return self._combined(
+            flux, self.series("daylight")["daylight"], lambda rs, seconds: rs * seconds / 86400
+        )
 
     def _combined(self, first: Series, second: Series, how: Callable[[Array, Array], Array]) -> Series:
         pair = Weather(self.grid, {"first": first, "second": second}, {}, self.account)
@@ -205,7 +213,9 @@ def assemble(sources: Sequence[Source], reading: Reading) -> Weather:
 def weather_of(dataset: xr.Dataset, reading: Reading) -> Weather:
     """The weather in a Dataset from `open_weather`, with its account, or in any that a user opened."""
     if not isinstance(dataset, xr.Dataset):
-        raise InputError(f"Expected an xarray Dataset, got {type(dataset).__name__}. open_weather reads files.")
+        raise InputError(
+            f"Expected an xarray Dataset, got {type(dataset).__name__}. open_weather reads files."
+        )
     weather = assemble([Source(dataset)], reading)
     if ACCOUNT in dataset.attrs:
         earlier, account = Account(**json.loads(dataset.attrs[ACCOUNT])), weather.account
@@ -214,7 +224,11 @@ def weather_of(dataset: xr.Dataset, reading: Reading) -> Weather:
             if role in dataset and role not in (*reading.var, *reading.units, *account.problems):
                 account.origins[role] = origin
         account.problems = {**earlier.problems, **account.problems}
-    if LISTED in dataset.coords and weather.series and set(dataset[LISTED].dims) == {"time", *weather.grid.dims}:
+    if (
+        LISTED in dataset.coords
+        and weather.series
+        and set(dataset[LISTED].dims) == {"time", *weather.grid.dims}
+    ):
         listed = dataset[LISTED].transpose("time", *weather.grid.dims).sortby("time")
         weather.listed = Series(listed.values, next(iter(weather.series.values())).time)
     return weather

@@ -21,7 +21,9 @@ def _describe(item: Any) -> bytes:
     if is_lazy(item):
         return item.name.encode()
     if isinstance(item, np.ndarray):
-        content = repr(item.tolist()).encode() if item.dtype.kind == "O" else np.ascontiguousarray(item).view("u1")
+        content = (
+            repr(item.tolist()).encode() if item.dtype.kind == "O" else np.ascontiguousarray(item).view("u1")
+        )
         return f"{item.shape}{item.dtype}".encode() + hashlib.sha1(content, usedforsecurity=False).digest()
     if isinstance(item, Mapping):
         return _describe(sorted(item.items(), key=lambda pair: str(pair[0])))
@@ -71,7 +73,9 @@ def task(key: tuple, function: Callable[..., Any], *needs: tuple) -> dict:
     return {key: Task(key, function, *map(TaskRef, needs))}
 
 
-def lazy_array(name: str, tasks: dict, chunks: Chunks, needs: Sequence[Array] = (), dtype: Any = "f4") -> Array:
+def lazy_array(
+    name: str, tasks: dict, chunks: Chunks, needs: Sequence[Array] = (), dtype: Any = "f4"
+) -> Array:
     import dask.array
     from dask.highlevelgraph import HighLevelGraph
 
@@ -97,7 +101,12 @@ def _on_parts(function: Callable[..., Any], span: Span, start: int, cells: tuple
 
 
 def along_time(
-    function: Callable[..., np.ndarray], array: Array, spans: Sequence[Span], *maps: np.ndarray, layers: int = 0, dtype: str = "f4"
+    function: Callable[..., np.ndarray],
+    array: Array,
+    spans: Sequence[Span],
+    *maps: np.ndarray,
+    layers: int = 0,
+    dtype: str = "f4",
 ) -> Array:
     """Join `function(parts, span.detail, *maps)` over the spans, tile by tile.
 

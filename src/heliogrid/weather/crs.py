@@ -41,7 +41,9 @@ def from_attrs(attrs: Mapping[Any, Any]) -> Any:
             return pyproj.CRS.from_cf(dict(attrs))
         return pyproj.CRS.from_user_input(texts[0])
     except (pyproj.exceptions.CRSError, KeyError, ValueError) as error:
-        raise InputError(f"The CRS cannot be read ({error}). Give it as EPSG:CODE, WKT or CF parameters.") from error
+        raise InputError(
+            f"The CRS cannot be read ({error}). Give it as EPSG:CODE, WKT or CF parameters."
+        ) from error
 
 
 def is_true_geographic(crs: Any) -> bool:

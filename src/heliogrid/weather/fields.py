@@ -35,7 +35,9 @@ def _is_time(name: Any, variable: xr.Variable) -> bool:
         return True
     if isinstance(variable, xr.IndexVariable) and isinstance(variable.to_index(), xr.CFTimeIndex):
         return True
-    return matches(words.TIME_NAMES, name) or stated.get("axis") == "T" or stated.get("standard_name") == "time"
+    return (
+        matches(words.TIME_NAMES, name) or stated.get("axis") == "T" or stated.get("standard_name") == "time"
+    )
 
 
 def _time_variable(dataset: xr.Dataset, own: xr.Variable) -> str | None:
@@ -54,13 +56,17 @@ def _time_variable(dataset: xr.Dataset, own: xr.Variable) -> str | None:
 def has_time(dataset: xr.Dataset) -> bool:
     """Whether anything in it could date its steps. A bare count of days or months cannot."""
     timed = [v for name, v in dataset.variables.items() if _is_time(name, v)]
-    return any(v.dtype.kind not in "iuf" or "units" in v.attrs or (v.size and v.values.max() > 1e5) for v in timed)
+    return any(
+        v.dtype.kind not in "iuf" or "units" in v.attrs or (v.size and v.values.max() > 1e5) for v in timed
+    )
 
 
 def _says_monthly(attrs: Mapping[Any, Any]) -> bool:
     keys = ("frequency", "temporal_resolution", "time_coverage_resolution", "TemporalResolution")
     stated = any(matches(r"mon|1?_?month(ly)?|p1m", attrs.get(key, "")) for key in keys)
-    return stated or re.match(r"(?i)monthly (mean|average|total)", str(attrs.get("long_name", ""))) is not None
+    return (
+        stated or re.match(r"(?i)monthly (mean|average|total)", str(attrs.get("long_name", ""))) is not None
+    )
 
 
 @dataclass(frozen=True)
@@ -108,7 +114,9 @@ class Field:
             return None  # not monthly, so not worth a computation
         try:
             inherited = {key: stated[key] for key in ("units", "calendar") if key in stated}
-            return decode_time(xr.Variable(edges.dims, edges.values, inherited | edges.attrs)).seconds.reshape(-1, 2)
+            return decode_time(
+                xr.Variable(edges.dims, edges.values, inherited | edges.attrs)
+            ).seconds.reshape(-1, 2)
         except InputError:
             return None
 
@@ -122,7 +130,9 @@ class Field:
             )
         if self.bounds is not None and (np.abs(np.diff(self.bounds) / DAY - 29.5) <= 2.5).all():
             ends_next_month = time.seconds >= self.bounds[:, 1]
-            return TimeAxis(np.where(ends_next_month, self.bounds.sum(1) // 2, time.seconds), time.calendar, True)
+            return TimeAxis(
+                np.where(ends_next_month, self.bounds.sum(1) // 2, time.seconds), time.calendar, True
+            )
         said = _says_monthly(self.source.dataset.attrs) or _says_monthly(self.variable.attrs)
         one_a_month = said and len(np.unique(time.months)) == len(time)
         return replace(time, monthly=True) if one_a_month else time
@@ -149,7 +159,9 @@ class Field:
     @cached_property
     def grid(self) -> Grid:
         others = (*self.time_dims, *self.dropped_dims, *self.versions)
-        return grid_of(self.source.dataset, self.name, [str(d) for d in self.variable.dims if d not in others])
+        return grid_of(
+            self.source.dataset, self.name, [str(d) for d in self.variable.dims if d not in others]
+        )
 
     @property
     def packing(self) -> Packing:
@@ -174,7 +186,9 @@ class Field:
 def _lead_seconds(lead: xr.Variable) -> np.ndarray:
     if lead.dtype.kind == "m":
         return lead.values.astype("m8[s]").astype(np.int64)
-    return np.rint(lead.values * timeaxis.step_seconds(str(lead.attrs.get("units", "hours")))).astype(np.int64)
+    return np.rint(lead.values * timeaxis.step_seconds(str(lead.attrs.get("units", "hours")))).astype(
+        np.int64
+    )
 
 
 class View(NamedTuple):
@@ -212,8 +226,14 @@ class View(NamedTuple):
 def fields_of(source: Source) -> Iterator[Field]:
     dataset = source.dataset
     history = " ".join(str(value) for key, value in dataset.attrs.items() if str(key).lower() == "history")
-    numeric = {str(n): v for n, v in dataset.variables.items() if v.dtype.kind in "fiu" and n not in dataset.dims}
-    maps = [n for n, v in numeric.items() if n in dataset.data_vars and v.ndim > 1 and not n.endswith(("bnds", "bounds"))]
+    numeric = {
+        str(n): v for n, v in dataset.variables.items() if v.dtype.kind in "fiu" and n not in dataset.dims
+    }
+    maps = [
+        n
+        for n, v in numeric.items()
+        if n in dataset.data_vars and v.ndim > 1 and not n.endswith(("bnds", "bounds"))
+    ]
     for name, variable in numeric.items():
         if name in dataset.data_vars or matches(words.NAMES["elevation"][0], name):
             label = Label(name, variable.attrs, source.file, history, alone=maps == [name])

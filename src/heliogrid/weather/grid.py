@@ -61,7 +61,11 @@ class Grid:
     def axis(self, dim: str | None) -> np.ndarray | None:
         """The coordinate along one dimension: true degrees, else its own, in metres if they are in km."""
         for name in (self.lat_name, self.lon_name, dim):
-            if name in self.coords and self.coords[name].dims == (dim,) and self.is_map == (dim in (self.y, self.x)):
+            if (
+                name in self.coords
+                and self.coords[name].dims == (dim,)
+                and self.is_map == (dim in (self.y, self.x))
+            ):
                 values = self.coords[name].values
                 in_km = matches("km|kilomet(er|re)s?", self.coords[name].attrs.get("units", ""))
                 return values * 1000.0 if in_km else values
@@ -108,7 +112,9 @@ class Grid:
     def labels(self) -> np.ndarray:
         """`names`, or numbers from 1 where the places have none."""
         names = self.names()
-        return np.arange(1, int(np.prod(self.shape)) + 1).astype(str).astype(object) if names is None else names
+        return (
+            np.arange(1, int(np.prod(self.shape)) + 1).astype(str).astype(object) if names is None else names
+        )
 
     def take(self, index: Mapping[str, np.ndarray]) -> "Grid":
         coords = {name: v.isel(index, missing_dims="ignore") for name, v in self.coords.items()}
@@ -196,7 +202,9 @@ def in_degrees(angle: xr.Variable) -> xr.Variable:
 
 def _cleaned(name: str, variable: xr.Variable, kind: str | None) -> xr.Variable:
     """A coordinate with CF attributes only, in degrees if it is a latitude or longitude."""
-    if set(variable.attrs) & {"scale_factor", "add_offset"} or (variable.ndim > 1 and "_FillValue" in variable.attrs):
+    if set(variable.attrs) & {"scale_factor", "add_offset"} or (
+        variable.ndim > 1 and "_FillValue" in variable.attrs
+    ):
         variable = xr.conventions.decode_cf_variable(name, variable.copy(deep=False), decode_times=False)
     attrs = {key: variable.attrs[key] for key in _KEPT_ATTRS if key in variable.attrs}
     if attrs.get("standard_name") == "unknown":
@@ -250,10 +258,20 @@ def grid_of_result(result: xr.Dataset, name: str) -> Grid:
     return grid_of(result, name, [str(dim) for dim in result[name].dims if dim not in ("time", "month")])
 
 
-def list_of_places(names: Sequence[str] | np.ndarray | None, lat: np.ndarray | None, lon: np.ndarray | None) -> Grid:
+def list_of_places(
+    names: Sequence[str] | np.ndarray | None, lat: np.ndarray | None, lon: np.ndarray | None
+) -> Grid:
     """Along the dimension station. At least one of the three must be given."""
-    coords = {key: ("station", np.asarray(values, float)) for key, values in (("lat", lat), ("lon", lon)) if values is not None}
-    coords |= {} if names is None else {"station": ("station", np.array(names, object), {"cf_role": "timeseries_id"})}  # type: ignore[dict-item]
+    coords = {
+        key: ("station", np.asarray(values, float))
+        for key, values in (("lat", lat), ("lon", lon))
+        if values is not None
+    }
+    coords |= (
+        {}
+        if names is None
+        else {"station": ("station", np.array(names, object), {"cf_role": "timeseries_id"})}
+    )  # type: ignore[dict-item]
     frame = xr.Dataset(coords=coords)
     return grid_of(frame.assign(cells=("station", np.zeros(frame.sizes["station"]))), "cells", ["station"])
 

@@ -40,7 +40,9 @@ class Piece(NamedTuple):
 
     @property
     def positions(self) -> list[np.ndarray]:
-        return [self.index[dim][1] if dim in self.index else np.arange(size) for dim, size in self.sizes.items()]
+        return [
+            self.index[dim][1] if dim in self.index else np.arange(size) for dim, size in self.sizes.items()
+        ]
 
     def view(self, unit: Conversion | None) -> View:
         index = {dim: as_slice(places) for dim, places in self.index.values()}
@@ -71,7 +73,9 @@ class Piece(NamedTuple):
 
 def _read(runs: list[tuple[View, int, int]], tile: tuple[slice, ...]) -> np.ndarray:
     shape = tuple(part.stop - part.start for part in tile)
-    parts = [np.broadcast_to(view.read(first, stop, tile), (stop - first, *shape)) for view, first, stop in runs]
+    parts = [
+        np.broadcast_to(view.read(first, stop, tile), (stop - first, *shape)) for view, first, stop in runs
+    ]
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
@@ -94,7 +98,9 @@ class Joined:
     """The steps of all pieces in time order. A step that is there twice must agree with itself."""
 
     def __init__(self, pieces: Sequence[Piece]) -> None:
-        self.pieces = sorted(pieces, key=lambda piece: (piece.field.time.seconds.min(), piece.field.source.file))
+        self.pieces = sorted(
+            pieces, key=lambda piece: (piece.field.time.seconds.min(), piece.field.source.file)
+        )
         times = [piece.field.time for piece in self.pieces]
         if len({time.family for time in times}) > 1:
             raise InputError(f"{self} mixes the calendars {listing({t.calendar for t in times})}. Use one.")

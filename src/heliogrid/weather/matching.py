@@ -98,12 +98,16 @@ def onto(grid: Grid, values: xr.DataArray, what: str, leading: Sequence[str] = (
 def crop(grid: Grid, box: Sequence[float]) -> tuple[Grid, dict[str, np.ndarray]]:
     """The cells whose centres lie in west, south, east, north; on a projected grid, the rectangle round them."""
     if len(box) != 4 or not -90 <= box[1] <= box[3] <= 90:
-        raise InputError(f"--bbox takes west south east north in degrees, with south <= north; got {tuple(box)}.")
+        raise InputError(
+            f"--bbox takes west south east north in degrees, with south <= north; got {tuple(box)}."
+        )
     west, south, east, north = box
     lat, lon = grid.positions()
     slack = 1e-4  # for coordinates stored in float32
     width = 360 if east - west >= 360 else (east - west) % 360
-    inside = (lat >= south - slack) & (lat <= north + slack) & ((lon - west + slack) % 360 <= width + 2 * slack)
+    inside = (
+        (lat >= south - slack) & (lat <= north + slack) & ((lon - west + slack) % 360 <= width + 2 * slack)
+    )
     if not inside.any():
         raise InputError(
             f"No cell lies in --bbox {' '.join(f'{edge:g}' for edge in box)} (west south east north): the input covers "

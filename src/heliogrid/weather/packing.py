@@ -31,13 +31,17 @@ def packing_of(attrs: Mapping[Any, Any]) -> Packing:
             fills += np.asarray(attrs.get(key, ()), float).ravel().tolist()
         except ValueError:
             continue
-    scale, offset = (float(np.ravel(attrs.get(*pair))[0]) for pair in (("scale_factor", 1), ("add_offset", 0)))
+    scale, offset = (
+        float(np.ravel(attrs.get(*pair))[0]) for pair in (("scale_factor", 1), ("add_offset", 0))
+    )
     fills = [fill for fill in dict.fromkeys(fills) if not np.isnan(fill)]
     return Packing(scale, offset, tuple(fills), str(attrs.get("_Unsigned", "")).lower() == "true")
 
 
 @kernel
-def _unpack_narrow(raw: np.ndarray, fill: f32, other_fill: f32, scale: f32, offset: f32, out: np.ndarray) -> None:
+def _unpack_narrow(
+    raw: np.ndarray, fill: f32, other_fill: f32, scale: f32, offset: f32, out: np.ndarray
+) -> None:
     for i in range(len(raw)):
         value = f32(raw[i])
         out[i] = NAN if (value == fill) | (value == other_fill) else fma(value, scale, offset)

@@ -44,10 +44,17 @@ def by_month(values: Array, time: TimeAxis, role: str = "") -> tuple[Statistics,
     spans = []
     for part in slices(split(len(months), together)):
         first, stop = np.searchsorted(time.months, (months[part][0], months[part][-1] + 1)).tolist()
-        detail = (time.months[first:stop] - months[part][0], time.lengths[first:stop], len(months[part]), limits_of(role))
+        detail = (
+            time.months[first:stop] - months[part][0],
+            time.lengths[first:stop],
+            len(months[part]),
+            limits_of(role),
+        )
         spans.append(Span(len(months[part]), first, stop, detail))
     layered = along_time(_month_statistics, values, spans, layers=len(Statistics._fields), dtype="f8")
-    return Statistics(*(layered[..., k] for k in range(layered.shape[-1]))), from_months(months, time.calendar)
+    return Statistics(*(layered[..., k] for k in range(layered.shape[-1]))), from_months(
+        months, time.calendar
+    )
 
 
 def along_steps(values: np.ndarray, ndim: int) -> np.ndarray:
@@ -69,7 +76,9 @@ def monthly_mean(values: Array, time: TimeAxis, role: str = "") -> Series:
 def monthly_weather(weather: Weather) -> Weather:
     if all(series.time.monthly for series in weather.series.values()):
         return weather
-    series = {role: monthly_mean(weather.values(role, s.time), s.time, role) for role, s in weather.series.items()}
+    series = {
+        role: monthly_mean(weather.values(role, s.time), s.time, role) for role, s in weather.series.items()
+    }
     listed = weather.listed
     if listed is not None:
         statistics, months = by_month(np.where(listed.values == 1, 1.0, np.nan), listed.time)

@@ -45,7 +45,13 @@ def locate(grid: Grid, places: Grid) -> Placement:
     mine, theirs = grid.names(), places.names()
     if any(size > 1 for dim, size in grid.sizes.items() if grid.is_map and dim not in (grid.y, grid.x)):
         raise InputError(f"The grid has several members ({grid.describe()}). Select one first.")
-    if mine is not None and theirs is not None and mine.dtype == theirs.dtype and set(mine) & set(theirs) and not all(n.isdigit() and int(n) < len(mine) for n in mine):
+    if (
+        mine is not None
+        and theirs is not None
+        and mine.dtype == theirs.dtype
+        and set(mine) & set(theirs)
+        and not all(n.isdigit() and int(n) < len(mine) for n in mine)
+    ):
         order = {name: k for k, name in enumerate(mine)}
         cells = np.array([order.get(name, -1) for name in theirs]).reshape(places.shape)
     elif np.prod(grid.shape) == np.prod(places.shape) == 1 and not (grid.lon_name and places.lon_name):
@@ -53,21 +59,32 @@ def locate(grid: Grid, places: Grid) -> Placement:
     else:
         cells = np.broadcast_to(nearest_cells(grid, *places.positions()), places.shape)
     if (cells < 0).all():
-        raise InputError(f"None of the places ({places.describe()}) lies on the grid ({grid.describe()}). Check their positions.")
+        raise InputError(
+            f"None of the places ({places.describe()}) lies on the grid ({grid.describe()}). Check their positions."
+        )
     return Placement(cells, [] if theirs is None else theirs[cells.ravel() < 0].tolist())
 
 
 def weather_at(weather: Weather, places: Grid) -> Weather:
     """The same weather on another grid: its own cells where the two match, else the cell that holds each place."""
     grid = weather.grid
-    index = match(places, grid) if places.is_map and grid.dims == places.dims[-len(grid.dims) :] or places.is_map and len(grid.dims) == len(places.dims) else None
+    index = (
+        match(places, grid)
+        if (places.is_map
+        and grid.dims == places.dims[-len(grid.dims) :])
+        or (places.is_map
+        and len(grid.dims) == len(places.dims))
+        else None
+    )
     if index is not None:
 
         def moved(values: Array) -> Array:
             lead = values.ndim - len(grid.dims)
             for own, at in index.values():
                 values = values[(slice(None),) * (lead + grid.dims.index(own)) + (as_slice(at),)]
-            return values.reshape(*values.shape[:lead], *(1,) * (len(places.dims) - len(grid.dims)), *values.shape[lead:])
+            return values.reshape(
+                *values.shape[:lead], *(1,) * (len(places.dims) - len(grid.dims)), *values.shape[lead:]
+            )
     else:
         cells, outside = locate(grid, places)
         if outside:

@@ -11,7 +11,13 @@ from heliogrid.errors import InputError, check_choice, listing
 from heliogrid.weather import vocabulary as words
 
 BY_OPTION, BY_NAME, BY_ATTRIBUTES, BY_HISTORY, BY_FILE_NAME = range(5)
-_REASONS = ("as --var says", "by its name", "by its attributes", "by the file's history", "by the file's name")
+_REASONS = (
+    "as --var says",
+    "by its name",
+    "by its attributes",
+    "by the file's history",
+    "by the file's name",
+)
 
 
 class Label(NamedTuple):
@@ -125,8 +131,14 @@ def recognise(label: Label) -> Claim | None:
     """The role that a variable's own labels point to."""
     claim = _by_name(label.name)
     described = _by_attributes(label)
-    if claim and len(label.name) <= 2:  # two letters mean different things to different agencies: KNMI's RH is rain
-        has_legend = "heading" in label.attrs and description(label).count("_") > 2 and _kind(claim.role) != "temperature"
+    if (
+        claim and len(label.name) <= 2
+    ):  # two letters mean different things to different agencies: KNMI's RH is rain
+        has_legend = (
+            "heading" in label.attrs
+            and description(label).count("_") > 2
+            and _kind(claim.role) != "temperature"
+        )
         claim = None if (_kind(described.role) != _kind(claim.role) if described else has_legend) else claim
     claim = claim or described
     if claim is None and label.alone and not description(label):

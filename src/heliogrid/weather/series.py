@@ -89,7 +89,9 @@ def _running(role: str, joined: Joined, grid: Grid, notes: list[str]) -> str:
     label = joined.pieces[0].field.label
     if hours_covered(label) is None and label.attrs.get("GRIB_stepType") != "accum":
         return ""
-    for pick in scattered(len(joined.pieces), _SAMPLED_FILES) if not joined.pieces[0].field.variable.chunks else ():
+    for pick in (
+        scattered(len(joined.pieces), _SAMPLED_FILES) if not joined.pieces[0].field.variable.chunks else ()
+    ):
         for values, stamps in joined.pieces[pick].windows(DAY // joined.step + 2, 3):
             if (running := subdaily.looks_running(values, stamps, joined.step)) is not None:
                 return "midnight" if running else ""
@@ -116,8 +118,13 @@ def _seconds_covered(role: str, joined: Joined, running: str) -> float:
     return joined.step
 
 
-def _settle(role: str, joined: Joined, reading: Reading, seconds: float, running: str) -> tuple[list, list[str]]:
-    stated = [reading.units.get(role.partition("_")[0]) or stated_unit(role, p.field.variable.attrs) for p in joined.pieces]
+def _settle(
+    role: str, joined: Joined, reading: Reading, seconds: float, running: str
+) -> tuple[list, list[str]]:
+    stated = [
+        reading.units.get(role.partition("_")[0]) or stated_unit(role, p.field.variable.attrs)
+        for p in joined.pieces
+    ]
     settled = {}
     for unit in dict.fromkeys(stated):
         group = [piece for piece, own in zip(joined.pieces, stated, strict=True) if own == unit]
@@ -165,7 +172,9 @@ def step_limits(role: str) -> Limits:
 
 def check_step(what: str, step: int, role: str, notes: list[str]) -> None:
     if DAY % step:
-        raise InputError(f"{what} has steps of {step / HOUR:g} hours, which do not divide a day. Resample it first.")
+        raise InputError(
+            f"{what} has steps of {step / HOUR:g} hours, which do not divide a day. Resample it first."
+        )
     if step > 3 * HOUR and role == "temperature":
         notes.append(
             f"{what} has steps of {step / HOUR:g} hours. They miss the day's extremes, so the range and the "

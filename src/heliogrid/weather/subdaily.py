@@ -47,7 +47,9 @@ def day_offsets(day: str | float, lon: np.ndarray | None) -> np.ndarray:
 
 
 @stage
-def _add_step(now: np.ndarray, before: np.ndarray, offsets: np.ndarray, clock: int, state: np.ndarray) -> None:
+def _add_step(
+    now: np.ndarray, before: np.ndarray, offsets: np.ndarray, clock: int, state: np.ndarray
+) -> None:
     high, low, total, count = state[0], state[1], state[2], state[3]
     earliest, latest = np.int32(-clock), np.int32(DAY - clock)
     for i in range(len(now)):
@@ -80,8 +82,12 @@ def _reduce_days(
             midnight = days[k] * DAY
             for i in range(n):
                 state[0, i], state[1, i], state[2, i], state[3, i] = -_INF, _INF, ZERO, ZERO
-            for t in range(np.searchsorted(seconds, midnight - east), np.searchsorted(seconds, midnight + DAY - west)):
-                before = stand_ins[previous[t]] if previous[t] <= _BLANK else floats_at(previous[t] + 4 * start, n)
+            for t in range(
+                np.searchsorted(seconds, midnight - east), np.searchsorted(seconds, midnight + DAY - west)
+            ):
+                before = (
+                    stand_ins[previous[t]] if previous[t] <= _BLANK else floats_at(previous[t] + 4 * start, n)
+                )
                 _add_step(floats_at(addresses[t] + 4 * start, n), before, near, seconds[t] - midnight, state)
             for statistic in range(3):
                 values, target = state[statistic], out[statistic, k, start : start + n]

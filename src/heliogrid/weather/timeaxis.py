@@ -97,7 +97,9 @@ class TimeAxis:
 
     def labels(self) -> list[str]:
         """YYYY-MM-DD."""
-        return [f"{y:04d}-{m:02d}-{d:02d}" for y, m, d in zip(*(p.tolist() for p in self.dates[:3]), strict=True)]
+        return [
+            f"{y:04d}-{m:02d}-{d:02d}" for y, m, d in zip(*(p.tolist() for p in self.dates[:3]), strict=True)
+        ]
 
     def period(self) -> str:
         return " to ".join(self[[0, -1]].labels()) if len(self) else "no dates"

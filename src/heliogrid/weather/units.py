@@ -195,7 +195,9 @@ def settle_unit(
     kelvin = Conversion(*_KELVIN)
     if role in TEMPERATURES and _fits(role, sample, kelvin, assumed=True):
         return kelvin, "K, assumed"
-    raise InputError(f"{what} states no unit, and its values ({_span(sample)}) are not {INTERNAL[role]}. {remedy}")
+    raise InputError(
+        f"{what} states no unit, and its values ({_span(sample)}) are not {INTERNAL[role]}. {remedy}"
+    )
 
 
 def stated_unit(role: str, attrs: dict) -> str | None:

@@ -47,10 +47,17 @@ NAMES = {
     "rh": ("rh", r"hurs|rh2m|rhum|hu|r2|rh_?(avg|mean)|(relative_)?humidity(_2m)?(_mean)?|rh_gds\d+_htgl.*"),
     "cloud": ("cloud", r"tcc|clt|cldtot|(total_)?cloud_?cover(_mean)?|var164"),
     "sunshine": ("sunshine", r"sund|sun|ssd|sun(shine)?_(hours|duration)"),
-    "wind": ("wind", r"sfcwind|si10|wind_?speed(_10m)?(_mean)?|wdsp|ws|ws2m|wind_?(2|10)m|u2|ws_ms(_avg)?|fg"),
+    "wind": (
+        "wind",
+        r"sfcwind|si10|wind_?speed(_10m)?(_mean)?|wdsp|ws|ws2m|wind_?(2|10)m|u2|ws_ms(_avg)?|fg",
+    ),
     "gust": ("gust", r"i10fg|fg10|wsgsmax|wind_?gust"),
     "pressure": ("pressure", r"sp|ps|psfc|pres|surface_pressure|var134"),
-    "elevation": ("elevation", r"elev|orog|orography|altitude|alt|dem|hgt|hgt_m|topo|surface_altitude", "z|phis"),
+    "elevation": (
+        "elevation",
+        r"elev|orog|orography|altitude|alt|dem|hgt|hgt_m|topo|surface_altitude",
+        "z|phis",
+    ),
     "rs": (
         "rs",
         r"rsds(adjust)?|ssrd|swgdn|swdown|srad|qq|ghi|sis|dswrf|g_rad|allsky_sfc_sw_dwn|var169|avg_sdswrf"

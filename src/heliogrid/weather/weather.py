@@ -79,7 +79,9 @@ class Weather:
         """The coordinates of a Dataset on these steps."""
         coords = {"time": time.coordinate(), **self.grid.coords}
         if self.listed is not None:
-            listed = on_steps(np.asarray(self.listed.values, np.float32), self.listed.time.numbers, time.numbers)
+            listed = on_steps(
+                np.asarray(self.listed.values, np.float32), self.listed.time.numbers, time.numbers
+            )
             coords[LISTED] = xr.Variable(("time", *self.grid.dims), listed == 1)
         return coords
 
@@ -99,7 +101,9 @@ class Weather:
                 del self.account.origins[role]
                 continue
             if role in leading and len(series.time) < len(time):
-                self.account.notes.append(f"{role} lacks {len(time) - len(series.time)} of the {len(time)} dates.")
+                self.account.notes.append(
+                    f"{role} lacks {len(time) - len(series.time)} of the {len(time)} dates."
+                )
             attrs = {"units": INTERNAL[role], **mapped}
             variables[role] = xr.Variable(("time", *self.grid.dims), self.values(role, time), attrs)
         for role, values in self.fixed.items():
