@@ -51,6 +51,8 @@ class Plain:
             "theta": lambda: np.where(np.abs(self["tmax"]) < 1, np.nan, self["tmin"] / self["tmax"]),
             "range_31": lambda: _running_mean(self["dt"], 15, 15),
             "range_past_30": lambda: _running_mean(self["dt"], 29, 0),
+            "range_square_31": lambda: _running_mean(self["dt"] ** 2, 15, 15),
+            "z": lambda: self["elevation"],
             "tmax_31": lambda: _running_mean(self["tmax"], 15, 15),
             "ra": lambda: extraterrestrial(self.day, self.lat).astype(self.dtype),
             "n": lambda: (24 / np.pi * self._sunset).astype(self.dtype),

@@ -4,6 +4,7 @@ It reads the station records under HELIOGRID_TEST_DATA, takes a few minutes, and
 heliogrid's own kernel, so training and mapping cannot disagree about them. docs/learned.md describes the method.
 """
 
+import itertools
 import json
 import sys
 import warnings
@@ -92,7 +93,7 @@ def descend(values, kt, emphasis, weights, design):
     random, sizes = np.random.default_rng(design.seed), (values.shape[1], *design.hidden, 1)
     layers = [
         np.vstack([random.normal(0, (1 / n) ** 0.5, (n, m)), np.zeros(m)]).astype("f4")
-        for n, m in zip(sizes, sizes[1:], strict=False)
+        for n, m in itertools.pairwise(sizes)
     ]
     layers[-1] = layers[-1] * np.float32(0.1)
     layers[-1][-1] = kt.mean()

@@ -1,5 +1,7 @@
 """Means, totals and extremes of radiation by month, by year or as a climatology."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -22,7 +24,7 @@ def _by_year(monthly: Statistics, months: TimeAxis) -> tuple[Statistics, TimeAxi
     own = [slice(*np.searchsorted(months.dates.year, (year, year + 1))) for year in years]
     known = monthly.days > 0
     extremes = (np.where(known, monthly.lowest, np.inf), np.where(known, monthly.highest, -np.inf))
-    parts = zip((monthly.total, monthly.days, *extremes), (np.sum, np.sum, np.min, np.max), strict=True)
+    parts: Any = zip((monthly.total, monthly.days, *extremes), (np.sum, np.sum, np.min, np.max), strict=True)
     yearly = Statistics(*(np.stack([join(values[part], axis=0) for part in own]) for values, join in parts))
     every = from_months((12 * years[:, None] + np.arange(12)).ravel(), months.calendar)
     return yearly, TimeAxis(every.seconds[::12], months.calendar), every.lengths.reshape(-1, 12).sum(1)

@@ -198,7 +198,7 @@ def calibrate(
     terms: str | Sequence[str] | None = None,
     target: str | None = None,
     select: str | None = None,
-    coefficients: Mapping[str, float] | None = None,
+    coefficients: Mapping[str, Any] | None = None,
     geometry: str | None = None,
     start: object = None,
     end: object = None,

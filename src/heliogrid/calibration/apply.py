@@ -122,7 +122,7 @@ def members_for(fit: xr.Dataset, weather: Weather) -> tuple[Member, ...]:
             faults.append((model, error))
             continue
         members.append(member)
-        covered = covered | member.applies
+        covered = covered | np.asarray(member.applies)
     if not np.all(covered):
         raise faults[-1][1]
     for model, _ in faults:

@@ -170,7 +170,7 @@ class Problem:
                 continue
             if level.by_station:
                 own = np.tile(own, (1, 1, 1, stations))
-            borrowed = np.ones(own.shape[2:], bool)
+            borrowed = np.ones((own.shape[2], own.shape[3]), bool)
             for month, station, rows in self._groups(among, level):
                 try:
                     own[:, :, month, station] = self.solve(

@@ -87,7 +87,7 @@ class _Cells:
         rows = [
             (row if blocks.is_lazy(row) else dask.array.from_array(row, chunks, name=False)) for row in rows
         ]
-        rows = [np.broadcast_to(row, rows[0].shape).rechunk(chunks) for row in rows]
+        rows = [dask.array.broadcast_to(row, rows[0].shape).rechunk(chunks) for row in rows]
         groups, order = (
             self.fold * self.months + self.month,
             np.cumsum(self.sampled).reshape(self.sampled.shape) - 1,
@@ -142,7 +142,7 @@ def _settle(
     if candidate.model.linear:
         values[candidate.free] = 0
         return values, cells.gather(candidate, default, values)
-    best, kept, error, damping = values, 0.0, np.full(shape, np.inf), np.full(shape, 0.03)
+    best, kept, error, damping = values, np.zeros(1), np.full(shape, np.inf), np.full(shape, 0.03)
     for _ in range(_ROUNDS):
         sums = cells.gather(candidate, default, values).sums.sum(1)
         sums = sums.sum(tuple(range(2, sums.ndim)), keepdims=True) if pooled else sums

@@ -79,7 +79,7 @@ def _by_combination(model: Model, samples: Samples, grouping: Grouping) -> tuple
         raise InputError(
             f"--select all tries every combination of at most {MOST_COMBINED} terms. Give fewer, or use --select pvalue."
         )
-    whole, ranked = Problem(Candidate(model), samples), []
+    whole, ranked = Problem(Candidate(model), samples), list[dict]()
     for count in range(1, len(model.terms) + 1):
         for terms in itertools.combinations(model.terms, count):
             # Holding the other terms at zero keeps every combination on the same days.

@@ -89,13 +89,16 @@ def bounded(
 
     values, root = start, np.ones(1)
 
+    def weighted(at: np.ndarray) -> np.ndarray:
+        return root * residual(at)
+
     def slopes(at: np.ndarray) -> np.ndarray:
         steps = np.diag(2e-3 * np.maximum(np.abs(at), 0.1 * np.abs(start) * (bounds[0] <= 0) + 1e-7))
-        return np.column_stack([root * (residual(at + h) - residual(at - h)) / (2 * h.sum()) for h in steps])
+        return np.column_stack([(weighted(at + h) - weighted(at - h)) / (2 * h.sum()) for h in steps])
 
     for _ in range(8 if reweighted else 1):
         found = least_squares(
-            lambda at: root * residual(at),
+            weighted,
             values,
             slopes,
             tuple(bounds),

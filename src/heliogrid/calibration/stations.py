@@ -82,8 +82,8 @@ def _choose(
             rmse_by(groups, np.where(np.isnan(own), otherwise, own), samples.rs + 0 * otherwise, count)
             for own in estimates
         ]
-        errors = np.where(among[:, None] & np.isfinite(errors), errors, np.inf)
-        return len(tried) - 1 - errors[::-1].argmin(0)  # a tie goes to the later, simpler one
+        eligible = np.where(among[:, None] & np.isfinite(errors), errors, np.inf)
+        return len(tried) - 1 - eligible[::-1].argmin(0)  # a tie goes to the later, simpler one
 
     fallback = best(plain, estimates[-1])
     otherwise = estimates[fallback[groups], rows]

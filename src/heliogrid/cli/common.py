@@ -37,9 +37,9 @@ def store(result: Any, output: str, write: Write, console: Console) -> dict[str,
 
 
 def store_bytes(path: str, content: bytes, overwrite: bool, inputs: Iterable[str] | None = None) -> None:
-    from heliogrid.io.staging import publish_file
+    from heliogrid.io.staging import publish_bytes
 
-    publish_file(path, lambda staged: Path(staged).write_bytes(content), overwrite, inputs or ())
+    publish_bytes(path, content, overwrite, inputs or ())
 
 
 def store_report(

@@ -11,7 +11,9 @@ from typer import Argument, Option
 
 from heliogrid.errors import InputError
 
-Text, Number, Texts = str | None, float | None, list[str] | None
+Text = str | None
+Number = float | None
+Texts = list[str] | None
 Inputs = Annotated[
     Texts, Argument(help="Files, globs, folders, or the URL of a Zarr store.", show_default=False)
 ]
@@ -114,16 +116,16 @@ class Compute:
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer each field of a dataclass parameter as an option of its own."""
     own = inspect.signature(command).parameters
-    groups = {name: p.annotation for name, p in own.items() if dataclasses.is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if dataclasses.is_dataclass(p.annotation)}
     flat = [p for name, p in own.items() if name not in groups]
-    flat += [p for group in groups.values() for p in inspect.signature(group).parameters.values()]  # type: ignore[arg-type]
+    flat += [p for group in groups.values() for p in inspect.signature(group).parameters.values()]
 
     @functools.wraps(command)
     def gathered(**values: Any) -> None:
         made = {
             name: group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
             for name, group in groups.items()
-        }  # type: ignore[operator]
+        }
         command(**values, **made)
 
     gathered.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]

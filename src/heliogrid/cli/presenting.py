@@ -62,7 +62,7 @@ def summarize(
 
     with running_on(compute.workers, compute.scheduler):
         radiation = _radiation(inputs, read)
-        options = {"min_valid": min_valid, "threshold": threshold, "out_units": out_units}
+        options: dict[str, Any] = {"min_valid": min_valid, "threshold": threshold, "out_units": out_units}
         places = points or (_pairs_of(point) if point else None)
         summary = heliogrid.summarize(
             radiation, by, area_mean=area_mean, regions=regions, points=places, **options
@@ -89,7 +89,7 @@ def summarize(
         "output": f"{output}: {', '.join(map(str, summary.data_vars))}",
     }
     console.say(
-        {"output": output, "counts": counts, **{"resource": frame for frame in tables.values()}},
+        {"output": output, "counts": counts, "resource": next(iter(tables.values()), None)},
         facts,
         tables,
     )

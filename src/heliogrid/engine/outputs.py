@@ -7,7 +7,7 @@ import numpy as np
 
 from heliogrid.engine.recipe import OUT_UNITS, Member, Recipe
 from heliogrid.models.cells import FLAGS
-from heliogrid.solar.sky import diffuse_fraction
+from heliogrid.solar.sky import diffuse_fraction, overhead_clearness
 
 _FLUX = "surface_downwelling_shortwave_flux_in_air"
 # name: long name, CF standard name
@@ -102,16 +102,22 @@ def interval_of(member: Member, rows: Mapping[str, np.ndarray], has_rain: bool) 
     return dict(zip(("rs_lower", "rs_upper"), bounds, strict=True))
 
 
+def _diffuse_share(kt: np.ndarray) -> np.ndarray:
+    return diffuse_fraction(kt.ravel()).reshape(kt.shape)
+
+
 def derive(recipe: Recipe, rows: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Every variable of the result, in its unit, from what the kernel gave."""
     made = dict(rows)
     if {"kt", "diffuse", "direct", "dni"} & set(recipe.extras):
         made["kt"] = clearness(made["rs"], made["ra"])
-    if {"diffuse", "direct", "dni"} & set(recipe.extras):
-        made["diffuse"] = made["rs"] * diffuse_fraction(made["kt"].ravel()).reshape(made["kt"].shape)
+    if {"diffuse", "direct"} & set(recipe.extras):
+        made["diffuse"] = made["rs"] * _diffuse_share(made["kt"])
         made["direct"] = made["rs"] - made["diffuse"]
     if "dni" in recipe.extras:
-        made["dni"] = made["direct"] * np.where(made["ra"] > 0, made["normal_ratio"], np.float32(0))
+        ratio = np.where(made["ra"] > 0, made["normal_ratio"], np.float32(1))
+        # A low sun lowers Kt without any cloud, and it is then that the beam counts most on a plane that faces it.
+        made["dni"] = made["rs"] * (1 - _diffuse_share(overhead_clearness(made["kt"], ratio))) * ratio
     factor = np.float32(OUT_UNITS[recipe.out_units])
     return {
         name: made[name] * factor if name in RADIATION and factor != 1 else made[name]

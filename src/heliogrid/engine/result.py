@@ -15,7 +15,7 @@ from heliogrid.errors import listing
 from heliogrid.version import __version__
 from heliogrid.weather.blocks import is_lazy
 from heliogrid.weather.timeaxis import TimeAxis
-from heliogrid.weather.weather import Weather
+from heliogrid.weather.weather import LISTED, Weather
 
 RUN_COUNTS, RUN_INPUTS = "heliogrid_run_counts", "heliogrid_run_inputs"  # in the encoding of a result
 _NAMED_INPUTS = 50
@@ -97,6 +97,9 @@ def result_of(weather: Weather, recipe: Recipe, time: TimeAxis) -> xr.Dataset:
     if tally is not None:
         totals = Totals()
         totals.add(tally)
-        warn_about(counts := totals.checked())
+        counts = totals.checked()
+        unlisted = int((~result[LISTED]).sum()) if LISTED in result.coords and recipe.mask is None else 0
+        counts |= {key: counts[key] - unlisted for key in ("total", "missing")}  # a table has no row for those
+        warn_about(counts)
         result.encoding[RUN_COUNTS] = json.dumps(counts)
     return result

@@ -124,6 +124,7 @@ def _variable(name: str, block: Block, checked: Tally) -> np.ndarray:
 def _map_tasks(
     name: str, flat: list[Array], build: Callable[..., Maps], cells: Chunks
 ) -> tuple[dict, list[Array]]:
+    import dask.array
     from dask.task_spec import DataNode, Task, TaskRef
 
     shape = tuple(map(sum, cells))
@@ -131,7 +132,7 @@ def _map_tasks(
     for k, values in enumerate(flat):
         if is_lazy(values):
             lead = values.shape[: values.ndim - len(shape)]
-            lazy[k] = np.broadcast_to(values, lead + shape).rechunk((*lead, *cells))
+            lazy[k] = dask.array.broadcast_to(values, lead + shape).rechunk((*lead, *cells))
     tasks = {}
     for index, tile in blocks.tiles(cells):
         parts: list[Any] = []
@@ -171,7 +172,7 @@ def _lazy(
     during = _steps(time, int(np.prod(weather.grid.shape)))
     chunks = (blocks.split(len(time), length), *cells)
     indices = [index for index, _ in blocks.tiles(cells)]
-    keys = []
+    keys: list[tuple] = []
     for position, period in enumerate(blocks.slices(chunks[0])):
         steps = during(period)
         reach = (steps.days[0] - before, steps.days[-1] + after + 1)

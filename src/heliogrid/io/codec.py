@@ -16,7 +16,7 @@ _FASTEST_LEVELS = 3  # ISA-L has no more; zlib takes the rest
 _STRETCH = 2**15  # bytes
 _SURVEY_EVERY = 16  # chunks
 _WORTH_DEFLATING = 0.95
-Buffer = bytes | memoryview
+Buffer = bytes | bytearray | memoryview
 
 
 @kernel
@@ -61,10 +61,10 @@ def shuffle(values: np.ndarray) -> np.ndarray:
     return planes
 
 
-def inflate(stream: Buffer, size: int) -> bytes:
+def inflate(stream: Buffer, size: int) -> bytearray:
     """Raises ValueError unless the stream is whole, passes its checksum and gives `size` bytes."""
     try:
-        data: bytes = libdeflate.zlib_decompress(stream, size)
+        data = libdeflate.zlib_decompress(stream, size)
     except libdeflate.DeflateError as error:
         raise ValueError("a chunk does not inflate") from error
     if len(data) != size:
@@ -88,7 +88,8 @@ class ChunkDeflater:
         self._runs: list[tuple[bool, int, int]] = []  # whether noise, start, stop
 
     def _survey(self, data: memoryview) -> list[Buffer]:
-        packer, parts, self._runs = isal_zlib.compressobj(self._level, isal_zlib.DEFLATED, -15), [], []
+        parts: list[Buffer] = []
+        packer, self._runs = isal_zlib.compressobj(self._level, isal_zlib.DEFLATED, -15), []
         for start in range(0, len(data), _STRETCH):
             stretch = data[start : start + _STRETCH]
             parts.append(packer.compress(stretch) + packer.flush(isal_zlib.Z_SYNC_FLUSH))

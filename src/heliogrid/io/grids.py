@@ -73,7 +73,7 @@ def _open_grib(file: InputFile) -> list[xr.Dataset]:
         if not raw.read().rstrip(b"\0 \r\n\x03").endswith(b"7777"):
             raise ValueError("its last message is cut short")
     logging.getLogger("cfgrib").setLevel(logging.CRITICAL)
-    options = {"indexpath": "", "errors": "raise"}
+    options: dict[str, Any] = {"indexpath": "", "errors": "raise"}
     stream = cfgrib.FileStream(file.path, errors="raise")
     kinds = dict.fromkeys((m["paramId"], m["typeOfLevel"], m["stepType"]) for _, m in stream.items())
     from cfgrib.xarray_plugin import CfGribBackend

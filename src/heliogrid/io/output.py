@@ -17,7 +17,7 @@ from heliogrid.io import geotiff_write, netcdf_write, zarr_write
 from heliogrid.io.container import COUNTS, FINGERPRINT
 from heliogrid.io.discover import is_url
 from heliogrid.io.jobs import Prepared, prepare, reopened
-from heliogrid.io.staging import Staging, check_target, staging_kind
+from heliogrid.io.staging import Staging, check_target, publish_bytes, staging_kind
 from heliogrid.io.streaming import Job, Journal, tallies_in
 from heliogrid.weather.blocks import token
 from heliogrid.weather.timeaxis import time_of
@@ -257,7 +257,6 @@ class _Writer:
 
 def _write_csv(prepared: Prepared, target: str, options: Options) -> dict[str, int]:
     from heliogrid.io import csv_write
-    from heliogrid.io.staging import publish_file
 
     csv_write.check_size(prepared.dataset[prepared.main])
     files = files_for(prepared.dataset, target)
@@ -267,13 +266,7 @@ def _write_csv(prepared: Prepared, target: str, options: Options) -> dict[str, i
     dataset, counts = prepared.computed()
     for name, steps in files.items():
         text = csv_write.csv_text(csv_write.rows_of(dataset.isel({prepared.step: steps}), prepared.main))
-        publish_file(
-            name,
-            lambda path: Path(path).write_bytes(text.encode()),
-            options.overwrite,
-            prepared.inputs,
-            options.resume,
-        )
+        publish_bytes(name, text.encode(), options.overwrite, prepared.inputs, options.resume)
     return counts
 
 

@@ -244,3 +244,7 @@ def publish_file(
         if not (resume and Path(target).is_file() and Path(target).read_bytes() == Path(staged).read_bytes()):
             check_target(target, overwrite, inputs)
             staging.publish(staged, target)
+
+
+def publish_bytes(target: str, content: bytes, overwrite: bool, inputs: Iterable[str] = (), resume: bool = False) -> None:
+    publish_file(target, lambda staged: Path(staged).write_bytes(content), overwrite, inputs, resume)

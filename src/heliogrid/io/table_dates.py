@@ -1,6 +1,7 @@
 """The date and time of each row of a table, from one column or several."""
 
 import calendar
+import datetime
 import re
 import unicodedata
 from pathlib import Path
@@ -44,7 +45,7 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s", re.IGNORECASE)
-_SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
+_SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
 
 
 class Stamps(NamedTuple):
@@ -82,7 +83,7 @@ def _clock(text: str) -> tuple[str, int, float]:
 def _parse(text: str) -> _Parsed | None:
     text, clock, zone = _clock(_WEEKDAY.sub("", unicodedata.normalize("NFKC", text).strip(" \t'\"=\u200b")))
     if re.fullmatch(r"[1-7]\d{4}(\.\d+)?", text):
-        day = (_SPREADSHEET_EPOCH + int(float(text))).item()
+        day = _SPREADSHEET_EPOCH + datetime.timedelta(int(float(text)))
         return _Parsed((day.year, day.month, day.day), ("ymd",), round(float(text) % 1 * 1440) * 60)
     if match := re.fullmatch(r"([12]\d{3})(\d\d)(?:(\d\d)[T ]?(\d\d)?(\d\d)?)?(?:\.0)?", text):
         fields = tuple(int(part) for part in match.groups()[:3] if part)

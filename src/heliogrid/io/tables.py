@@ -87,7 +87,7 @@ def open_tables(
         places.index.get_indexer(rows["station"]),
     )
 
-    def spread(values: object) -> Series:
+    def spread(values: pd.Series | float) -> Series:
         dense = np.full((len(time), len(places)), np.nan, np.float32)
         dense[step, place] = values
         return Series(dense, time)

@@ -33,7 +33,7 @@ SCALE, OFFSET, LOW, HIGH, FLOOR, CEILING = range(6)
 
 
 @inline
-def is_missing_code(value: f32) -> bool:
+def is_missing_code(value: f32) -> np.bool_:
     """Whether an impossible value looks like a stand-in for no data, as against a value in another unit."""
     size = abs(value)
     code = (size > f32(9000)) | (value < f32(-800))
@@ -73,7 +73,7 @@ def in_celsius(high: f32, low: f32, units: tuple[f32, ...]) -> tuple[f32, f32]:
 
 
 @inline
-def _is_sound(high: f32, low: f32) -> bool:
+def _is_sound(high: f32, low: f32) -> np.bool_:
     return (low >= _COLDEST) & (high >= low) & (high <= _HOTTEST)
 
 

@@ -238,13 +238,8 @@ class SampleRunner:
         self._rows = np.array([ROW[name] for name in names], np.int64)
         self._values = np.array([features[name] for name in names], np.float32)
 
-    def rows(self, coefficients: Sequence[float], wanted: Sequence[int]) -> np.ndarray:
+    def __call__(self, coefficients: np.ndarray) -> np.ndarray:
+        """Rs before clipping, float64."""
         self._workspace["coef"][0, : len(coefficients)] = np.reshape(coefficients, (-1, 1))
         with np.errstate(all="ignore"):
-            return loop.apply_formula(
-                self._formula, self._workspace, self._rows, self._values, np.array(wanted, np.int64)
-            )
-
-    def __call__(self, coefficients: Sequence[float]) -> np.ndarray:
-        """Rs before clipping, float64."""
-        return self.rows(coefficients, [ROW["rs"]])[0].astype(np.float64)
+            return loop.apply_formula(self._formula, self._workspace, self._rows, self._values).astype(np.float64)

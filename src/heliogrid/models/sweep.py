@@ -277,18 +277,14 @@ def sweep(
 
 
 @kernel
-def apply_formula(
-    formula: Any, workspace: np.ndarray, rows: np.ndarray, values: np.ndarray, wanted: np.ndarray
-) -> np.ndarray:
-    """Run a formula on samples (row, sample) that `sweep` exported, and return the rows `wanted`."""
+def apply_formula(formula: Any, workspace: np.ndarray, rows: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Run a formula on samples (row, sample) that `sweep` exported."""
     x = workspace[0]
-    samples = values.shape[1]
-    out = np.empty((len(wanted), samples), f32)
-    for start in range(0, samples, RUN):
-        n = min(RUN, samples - start)
+    out = np.empty(values.shape[1], f32)
+    for start in range(0, len(out), RUN):
+        n = min(RUN, len(out) - start)
         for k in range(len(rows)):
             copy_row(values[k, start : start + n], x.rows[rows[k]])
         call(formula, x, n)
-        for k in range(len(wanted)):
-            copy_row(x.rows[wanted[k]], out[k, start : start + n])
+        copy_row(x.rs[:], out[start : start + n])
     return out

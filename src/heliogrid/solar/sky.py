@@ -77,3 +77,8 @@ def diffuse_fraction(kt: np.ndarray) -> np.ndarray:
         broken = f32(1.33) - f32(1.46) * kt[i]
         share[i] = f32(0.23) if kt[i] >= f32(0.75) else (broken if kt[i] >= f32(0.35) else overcast)
     return share
+
+
+def overhead_clearness(kt: np.ndarray, air_mass: np.ndarray) -> np.ndarray:
+    """The Kt that the same sky would give under an overhead sun (Perez et al. 1990)."""
+    return kt / (1.031 * np.exp(-1.4 / (0.9 + 9.4 / air_mass)) + 0.1)

@@ -96,7 +96,7 @@ class _Assembly:
             min(claims[leading[0]], key=lambda c: (c[1].rank, c[0].source.file))[0] if leading else None
         )
         self.whole = self.leader.grid.located(reading.lat, reading.lon) if self.leader else Grid({}, {})
-        self.grid, self.cropped = self.whole, {}
+        self.grid, self.cropped = self.whole, dict[str, np.ndarray]()
         if reading.bbox is not None and self.leader:
             self.grid, self.cropped = matching.crop(self.whole, reading.bbox)
 

@@ -21,7 +21,7 @@ def _describe(item: Any) -> bytes:
     if is_lazy(item):
         return item.name.encode()
     if isinstance(item, np.ndarray):
-        content = (
+        content: Any = (
             repr(item.tolist()).encode() if item.dtype.kind == "O" else np.ascontiguousarray(item).view("u1")
         )
         return f"{item.shape}{item.dtype}".encode() + hashlib.sha1(content, usedforsecurity=False).digest()
@@ -54,7 +54,7 @@ def tiles(chunks: Chunks) -> Iterator[tuple[tuple[int, ...], tuple[slice, ...]]]
         yield tuple(index for index, _ in pairs), tuple(part for _, part in pairs)
 
 
-def cut(values: np.ndarray, tile: tuple[slice, ...]) -> np.ndarray:
+def cut(values: Array, tile: tuple[slice, ...]) -> np.ndarray:
     """The part over a tile of an array whose last axes broadcast to the cells."""
     sizes = values.shape[values.ndim - len(tile) :]
     return values[(..., *(slice(None) if n == 1 else part for n, part in zip(sizes, tile, strict=True)))]

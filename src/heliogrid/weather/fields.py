@@ -49,6 +49,7 @@ def _time_variable(dataset: xr.Dataset, own: xr.Variable) -> str | None:
         and (variable.ndim <= 1 or name == "valid_time")
         and (name in dataset.coords or matches(words.TIME_NAMES, name))
         and _is_time(name, variable)
+        and (not matches(words.LEAD_TIME_NAMES, name) or " since " in variable.attrs.get("units", ""))
     ]
     return min(found)[-1] if found else None
 

@@ -60,7 +60,7 @@ class Grid:
 
     def axis(self, dim: str | None) -> np.ndarray | None:
         """The coordinate along one dimension: true degrees, else its own, in metres if they are in km."""
-        for name in (self.lat_name, self.lon_name, dim):
+        for name in filter(None, (self.lat_name, self.lon_name, dim)):
             if (
                 name in self.coords
                 and self.coords[name].dims == (dim,)
@@ -69,7 +69,7 @@ class Grid:
                 values = self.coords[name].values
                 in_km = matches("km|kilomet(er|re)s?", self.coords[name].attrs.get("units", ""))
                 return values * 1000.0 if in_km else values
-        return self.coords[dim].values if dim in self.coords else None
+        return self.coords[dim].values if dim and dim in self.coords else None
 
     def spread(self, variable: xr.Variable) -> Array:
         """Values with an axis for each dimension, of length 1 where they do not vary."""
@@ -262,7 +262,7 @@ def list_of_places(
     names: Sequence[str] | np.ndarray | None, lat: np.ndarray | None, lon: np.ndarray | None
 ) -> Grid:
     """Along the dimension station. At least one of the three must be given."""
-    coords = {
+    coords: dict[str, Any] = {
         key: ("station", np.asarray(values, float))
         for key, values in (("lat", lat), ("lon", lon))
         if values is not None
@@ -271,7 +271,7 @@ def list_of_places(
         {}
         if names is None
         else {"station": ("station", np.array(names, object), {"cf_role": "timeseries_id"})}
-    )  # type: ignore[dict-item]
+    )
     frame = xr.Dataset(coords=coords)
     return grid_of(frame.assign(cells=("station", np.zeros(frame.sizes["station"]))), "cells", ["station"])
 

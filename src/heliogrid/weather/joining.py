@@ -31,21 +31,21 @@ class Piece(NamedTuple):
     """A field, and where the wanted cells lie in it."""
 
     field: Field
-    index: Index
+    places: Index
     sizes: dict[str, int]  # of the wanted grid
 
     @property
     def dims(self) -> tuple[str | None, ...]:
-        return tuple(self.index[dim][0] if dim in self.index else None for dim in self.sizes)
+        return tuple(self.places[dim][0] if dim in self.places else None for dim in self.sizes)
 
     @property
     def positions(self) -> list[np.ndarray]:
         return [
-            self.index[dim][1] if dim in self.index else np.arange(size) for dim, size in self.sizes.items()
+            self.places[dim][1] if dim in self.places else np.arange(size) for dim, size in self.sizes.items()
         ]
 
     def view(self, unit: Conversion | None) -> View:
-        index = {dim: as_slice(places) for dim, places in self.index.values()}
+        index = {dim: as_slice(at) for dim, at in self.places.values()}
         return self.field.view(index, self.dims, None if unit is None else self.field.packing.then(unit))
 
     def windows(self, least_steps: int, most: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -134,7 +134,7 @@ class Joined:
         cells, steps = plan_cells(first.positions, first.field.stored_chunks(first.dims), least, budget)
         chunks = (plan_steps(self._owner, self._position, steps), *cells)
         views = [piece.view(unit) for piece, unit in zip(self.pieces, units, strict=True)]
-        origins = [(p.field.source.identity, p.field.name, p.index) for p in self.pieces]
+        origins = [(p.field.source.identity, p.field.name, p.places) for p in self.pieces]
         name = f"read-{blocks.token(origins, units, chunks)}"
         tasks: dict = {}
         for k, period in enumerate(blocks.slices(chunks[0])):

@@ -47,6 +47,13 @@ def _unpack_narrow(
         out[i] = NAN if (value == fill) | (value == other_fill) else fma(value, scale, offset)
 
 
+@kernel
+def _unpack_wide(raw: np.ndarray, fill: f32, other_fill: f32, scale: float, offset: float, out: np.ndarray) -> None:
+    """A fill value in float32 beside data in float64 still marks the gaps."""
+    for i in range(len(raw)):
+        out[i] = NAN if (f32(raw[i]) == fill) | (f32(raw[i]) == other_fill) else raw[i] * scale + offset
+
+
 def unpack(raw: np.ndarray, packing: Packing) -> np.ndarray:
     """A new C-ordered float32 array."""
     raw, fills = np.asarray(raw), packing.fills
@@ -61,7 +68,8 @@ def unpack(raw: np.ndarray, packing: Packing) -> np.ndarray:
             numbers = map(f32, (fills[0], fills[-1], packing.scale, packing.offset))
             _unpack_narrow(raw.reshape(-1), *numbers, out.reshape(-1))
         else:
-            out[...] = raw.astype(np.float64, copy=False) * packing.scale + packing.offset
-            for fill in fills:  # an attribute in float32 beside data in float64 still marks the gaps
-                out[raw.astype(f32) == f32(fill) if raw.dtype.kind == "f" else raw == fill] = np.nan
+            wide = raw.astype(np.float64, copy=False).reshape(-1)
+            _unpack_wide(wide, f32(fills[0]), f32(fills[-1]), float(packing.scale), float(packing.offset), out.reshape(-1))
+            for fill in fills[1:-1]:
+                out[raw == fill] = np.nan
     return out

@@ -24,7 +24,7 @@ def take_cells(values: Array, cells: np.ndarray, axes: int) -> Array:
     lead = values.ndim - axes
     if cells.ndim == 1 and axes == 2 and lead == 1:  # reads only the chunks that hold a place
         picked = values.vindex[(slice(None), *np.unravel_index(cells.clip(0), values.shape[1:]))].T
-        return np.where(cells < 0, np.float32(np.nan), picked).rechunk({1: -1})
+        return (picked + np.where(cells < 0, np.nan, 0).astype(np.float32)).rechunk({1: -1})
     import dask.array
 
     whole = values.rechunk(dict.fromkeys(range(lead, values.ndim), -1))

@@ -58,8 +58,8 @@ class TimeAxis:
         day = (self.seconds // DAY).astype("M8[D]")
         month, year = day.astype("M8[M]"), day.astype("M8[Y]")
         length = (month + 1).astype("M8[D]") - month
-        since = [(month - year), (day - month), (day - year)]
-        return Dates(year.astype(int) + 1970, *(part.astype(int) + 1 for part in since), length.astype(int))
+        counted = ((month - year).astype(int), (day - month).astype(int), (day - year).astype(int))
+        return Dates(year.astype(int) + 1970, counted[0] + 1, counted[1] + 1, counted[2] + 1, length.astype(int))
 
     @property
     def months(self) -> np.ndarray:
@@ -131,7 +131,8 @@ def _date_number(date: object, absent: int) -> int:
 
 def from_dates(dates: Any, calendar: str = "standard", monthly: bool = False) -> TimeAxis:
     """From rows of year, month, day and optionally hour, minute and second."""
-    stamps = [cftime.datetime(*map(int, row), calendar=calendar) for row in dates]
+    stamp: Any = cftime.datetime
+    stamps = [stamp(*map(int, row), calendar=calendar) for row in dates]
     return TimeAxis(np.asarray(cftime.date2num(stamps, _SECONDS, calendar), np.int64), calendar, monthly)
 
 
