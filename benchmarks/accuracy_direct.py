@@ -27,9 +27,16 @@ def typical_years():
         hours = hours.rename(columns=str.lower)
         days = hours.ghi.to_numpy().reshape(365, 24).sum(1) * 0.0036
         # A regression of Rs on a stand-in hands the measured totals through unchanged.
-        weather = xr.Dataset({"wind": ("time", days)}, {"time": pd.date_range("2001", periods=365), "lat": place["latitude"]})
-        result = heliogrid.estimate(weather, "regression", {"intercept": 0, "wind": 1}, extras="dni", elevation=place["altitude"])
-        rows[str(place.get("Name", place.get("City"))).strip('"').title()] = (hours.dni.sum() / 1000, np.sum(result.dni.values) / 3.6)
+        weather = xr.Dataset(
+            {"wind": ("time", days)}, {"time": pd.date_range("2001", periods=365), "lat": place["latitude"]}
+        )
+        result = heliogrid.estimate(
+            weather, "regression", {"intercept": 0, "wind": 1}, extras="dni", elevation=place["altitude"]
+        )
+        rows[str(place.get("Name", place.get("City"))).strip('"').title()] = (
+            hours.dni.sum() / 1000,
+            np.sum(result.dni.values) / 3.6,
+        )
     found = pd.DataFrame.from_dict(rows, "index", columns=["file, kWh m-2", "heliogrid"])
     return found.assign(**{"error %": 100 * (found["heliogrid"] / found["file, kWh m-2"] - 1)})
 

@@ -28,7 +28,7 @@ class Plain:
     def __init__(self, dataset, dtype):
         self.dtype = dtype
         self.day = dataset.time.dt.dayofyear.values[:, None, None]
-        self.lat = dataset.lat.values[:, None]
+        self.lat = dataset.lat.values.reshape(len(dataset.lat), -1)
         self.known = {
             "elevation": dtype(0),
             **{n: v.values.astype(dtype, copy=False) for n, v in dataset.items()},

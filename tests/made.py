@@ -59,7 +59,10 @@ def grid(days=40, lat=(50, 49, 48), lon=(5, 6, 7, 8), start="2020-01-01", seed=0
     if "elevation" in roles:
         variables["elevation"] = (dims[1:], random.uniform(0, 2500, shape[1:]).astype("f4"), {"units": "m"})
     time = xr.date_range(start, periods=days, calendar=calendar or "standard", use_cftime=bool(calendar))
-    axes = {"lat": ("lat", np.array(lat, float), {"units": "degrees_north"}), "lon": ("lon", np.array(lon, float), {"units": "degrees_east"})}
+    axes = {
+        "lat": ("lat", np.array(lat, float), {"units": "degrees_north"}),
+        "lon": ("lon", np.array(lon, float), {"units": "degrees_east"}),
+    }
     return xr.Dataset(variables, {"time": time, **axes})
 
 
@@ -72,7 +75,10 @@ def expected(weather, k=0.16):
 def point(lat, date, days=1, lon=None, units=None, **values):
     """The same weather at one place, on `days` days that end with `date`."""
     said = {"tmax": "degC", "tmin": "degC", **(units or {})}
-    variables = {n: ("time", np.full(days, v, float), {"units": said[n]} if said.get(n) else {}) for n, v in values.items()}
+    variables = {
+        n: ("time", np.full(days, v, float), {"units": said[n]} if said.get(n) else {})
+        for n, v in values.items()
+    }
     place = {"lat": lat} if lon is None else {"lat": lat, "lon": lon}
     return xr.Dataset(variables, {"time": pd.date_range(end=date, periods=days), **place})
 
@@ -80,7 +86,11 @@ def point(lat, date, days=1, lon=None, units=None, **values):
 def hourly(values, lon=(0.0,), start="2020-06-01", step="h", name="t2m", units="K", lat=45.0):
     """`values` is by step, or by step and longitude."""
     values = np.broadcast_to(np.reshape(values, (len(values), 1, -1)), (len(values), 1, len(lon)))
-    coords = {"valid_time": pd.date_range(start, periods=len(values), freq=step), "latitude": [lat], "longitude": list(lon)}
+    coords = {
+        "valid_time": pd.date_range(start, periods=len(values), freq=step),
+        "latitude": [lat],
+        "longitude": list(lon),
+    }
     return xr.Dataset({name: (tuple(coords), values.astype("f4"), {"units": units})}, coords)
 
 

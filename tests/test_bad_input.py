@@ -32,7 +32,10 @@ def test_other_truncated_files(name, data, refused):
     refused("estimate . -o rs.nc", says="truncated")
 
 
-@pytest.mark.parametrize(("content", "says"), [(b"", "empty"), (b"<html>503</html>", "unknown kind"), (bytes(range(256)) * 9, "unknown kind")])
+@pytest.mark.parametrize(
+    ("content", "says"),
+    [(b"", "empty"), (b"<html>503</html>", "unknown kind"), (bytes(range(256)) * 9, "unknown kind")],
+)
 def test_empty_and_unknown_files(content, says, refused):
     Path("in.nc").write_bytes(content)
     refused(ESTIMATE, says=says)
@@ -48,7 +51,14 @@ def test_a_damaged_chunk_is_an_error_never_zeros(refused):
     refused(ESTIMATE, says="in.nc is truncated or damaged")
 
 
-@pytest.mark.parametrize("attrs", [{"units": "days since the flood"}, {"units": "days"}, {"units": "days since 2000-01-01", "calendar": "lunar"}])
+@pytest.mark.parametrize(
+    "attrs",
+    [
+        {"units": "days since the flood"},
+        {"units": "days"},
+        {"units": "days since 2000-01-01", "calendar": "lunar"},
+    ],
+)
 def test_undecodable_time(attrs, refused):
     grid(3).assign_coords(time=("time", [0, 1, 2], attrs)).to_netcdf("in.nc")
     refused(ESTIMATE, says="cannot be decoded")
@@ -123,10 +133,11 @@ def test_limits_on_archives_and_tables(refused, monkeypatch):
         refused("estimate", name, "-o rs.csv", says="beyond the limit")
 
 
-@pytest.mark.parametrize(("module", "extra", "options"), [("zarr", "zarr", "-o rs.zarr"), ("distributed", "cluster", "--scheduler tcp://127.0.0.1:1")])
+@pytest.mark.parametrize(
+    ("module", "extra", "options"),
+    [("zarr", "zarr", "-o rs.zarr"), ("distributed", "cluster", "--scheduler tcp://127.0.0.1:1")],
+)
 def test_a_missing_dependency_names_its_extra(module, extra, options, refused, monkeypatch):
     grid().to_netcdf("in.nc")
     monkeypatch.setitem(sys.modules, module, None)
     refused(ESTIMATE, options, says=f"heliogrid[{extra}]")
-
-

@@ -23,8 +23,16 @@ def store():
     server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
     server.start()
     with pytest.MonkeyPatch.context() as patch:
-        settings = {"ENDPOINT_URL": "http://{}:{}".format(*server.get_host_and_port()), "ACCESS_KEY_ID": "test", "SECRET_ACCESS_KEY": "test"}
-        for key, value in {**settings, "DEFAULT_REGION": "us-east-1", "EC2_METADATA_DISABLED": "true"}.items():
+        settings = {
+            "ENDPOINT_URL": "http://{}:{}".format(*server.get_host_and_port()),
+            "ACCESS_KEY_ID": "test",
+            "SECRET_ACCESS_KEY": "test",
+        }
+        for key, value in {
+            **settings,
+            "DEFAULT_REGION": "us-east-1",
+            "EC2_METADATA_DISABLED": "true",
+        }.items():
             patch.setenv(f"AWS_{key}", value)
         fs = fsspec.filesystem("s3")
         fs.mkdir("bucket")
@@ -34,7 +42,10 @@ def store():
 
 @contextlib.contextmanager
 def two_workers():
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster, Client(cluster, set_as_default=False) as own:
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster, set_as_default=False) as own,
+    ):
         yield own
 
 
@@ -46,17 +57,33 @@ def client(store):
 
 @pytest.fixture
 def source(tmp_path):
-    WEATHER.to_netcdf(tmp_path / "in.nc", encoding={name: {"zlib": True, "chunksizes": (1, 10, 24)} for name in WEATHER})
+    WEATHER.to_netcdf(
+        tmp_path / "in.nc", encoding={name: {"zlib": True, "chunksizes": (1, 10, 24)} for name in WEATHER}
+    )
     return tmp_path / "in.nc"
 
 
-@pytest.mark.parametrize(("suffix", "model"), [("nc", "bristow-campbell"), ("tif", "learned"), ("zarr", "bristow-campbell"), ("nc", "hargreaves-regression")])
+@pytest.mark.parametrize(
+    ("suffix", "model"),
+    [
+        ("nc", "bristow-campbell"),
+        ("tif", "learned"),
+        ("zarr", "bristow-campbell"),
+        ("nc", "hargreaves-regression"),
+    ],
+)
 def test_a_cluster_gives_what_threads_give(suffix, model, client, source, cli):
     command = ("estimate", source, "--memory 0.5 --json --model", model, "-o")
-    here, there = cli(*command, "here.nc").json, cli(*command, f"there.{suffix}", "--scheduler", client.scheduler.address).json
+    here, there = (
+        cli(*command, "here.nc").json,
+        cli(*command, f"there.{suffix}", "--scheduler", client.scheduler.address).json,
+    )
     assert here["counts"] == there["counts"]
     np.testing.assert_array_equal(read(f"there.{suffix}"), read("here.nc"))
-    assert any("read-" in str(story) for story in client.run(lambda dask_worker: list(dask_worker.state.log)).values())
+    assert any(
+        "read-" in str(story)
+        for story in client.run(lambda dask_worker: list(dask_worker.state.log)).values()
+    )
 
 
 def test_the_default_client_is_used_also_on_persisted_input(client, tmp_path):
@@ -68,7 +95,13 @@ def test_the_default_client_is_used_also_on_persisted_input(client, tmp_path):
 
 
 def test_a_fault_on_a_worker_is_still_one_clear_message(client, source, refused):
-    refused("estimate", source, "-o rs.nc --var tmax=tmin --var tmin=tmax --scheduler", client.scheduler.address, says="swapped")
+    refused(
+        "estimate",
+        source,
+        "-o rs.nc --var tmax=tmin --var tmin=tmax --scheduler",
+        client.scheduler.address,
+        says="swapped",
+    )
 
 
 def test_calibration_on_a_cluster(client):
@@ -85,14 +118,21 @@ def test_a_worker_killed_in_mid_run(name, source, tmp_path):
 
     with two_workers() as client:
         victims = list(client.run(os.getpid).values())[:1]
-        counts = write(estimate(open_weather(source, memory=0.2), "bristow-campbell"), tmp_path / name, scheduler=client, progress=kill)
+        counts = write(
+            estimate(open_weather(source, memory=0.2), "bristow-campbell"),
+            tmp_path / name,
+            scheduler=client,
+            progress=kill,
+        )
     assert (counts["total"], victims) == (WEATHER.tmax.size, [])
     np.testing.assert_array_equal(read(tmp_path / name), estimate(WEATHER, "bristow-campbell").rs)
 
 
 def test_zarr_from_and_to_an_object_store(store, client, cli):
     WEATHER.chunk(time=20).to_zarr("s3://bucket/in.zarr", consolidated=False)
-    cli("estimate s3://bucket/in.zarr -o s3://bucket/rs.zarr --memory 1 --scheduler", client.scheduler.address)
+    cli(
+        "estimate s3://bucket/in.zarr -o s3://bucket/rs.zarr --memory 1 --scheduler", client.scheduler.address
+    )
     xr.testing.assert_equal(xr.open_zarr("s3://bucket/rs.zarr").rs.compute(), estimate(WEATHER).rs)
     assert "--overwrite" in cli("estimate s3://bucket/in.zarr -o s3://bucket/rs.zarr", status=2).err
     assert "cannot be opened" in cli("estimate s3://bucket/none.zarr -o rs.nc", status=2).err
@@ -113,7 +153,10 @@ def test_an_object_store_run_resumes_and_publishes_last(store):
     assert not store.exists(url)
     with pytest.raises(InputError, match="changed"):
         write(result, url, resume=True, compress=3)
-    assert write(result, url, resume=True, progress=lambda done, total: seen.append(done))["valid"] == result.rs.size
+    assert (
+        write(result, url, resume=True, progress=lambda done, total: seen.append(done))["valid"]
+        == result.rs.size
+    )
     assert seen[0] >= 4
     np.testing.assert_array_equal(read(url), result.rs)
     assert not store.find(url + ".partial")

@@ -16,7 +16,10 @@ import heliogrid
 from heliogrid.io import codec, hdf_chunks
 
 SHAPE = (9, 7, 11)
-spans = [st.integers(0, n - 1).flatmap(lambda a, n=n: st.integers(a + 1, n).map(lambda b: slice(a, b))) for n in SHAPE]
+spans = [
+    st.integers(0, n - 1).flatmap(lambda a, n=n: st.integers(a + 1, n).map(lambda b: slice(a, b)))
+    for n in SHAPE
+]
 
 
 @given(
@@ -32,21 +35,31 @@ def test_both_paths_give_identical_values(dtype, chunks, deflated, shuffled, box
     with tempfile.TemporaryDirectory() as folder:
         with netCDF4.Dataset(path := f"{folder}/in.nc", "w") as file:
             dims = [file.createDimension(name, n).name for name, n in zip("tyx", SHAPE, strict=True)]
-            storage = {"chunksizes": chunks, "zlib": deflated, "shuffle": shuffled} if chunks else {"contiguous": True}
-            file.createVariable("v", dtype, dims, endian="big" if dtype[0] == ">" else "little", **storage)[:] = values
+            storage = (
+                {"chunksizes": chunks, "zlib": deflated, "shuffle": shuffled}
+                if chunks
+                else {"contiguous": True}
+            )
+            file.createVariable("v", dtype, dims, endian="big" if dtype[0] == ">" else "little", **storage)[
+                :
+            ] = values
         ordinary = xr.load_dataset(path, mask_and_scale=False).v.variable
         direct = hdf_chunks.StoredVariable(path, path, "", "v", ordinary).read_directly(box)
     np.testing.assert_array_equal(direct, ordinary.values[box], strict=True)
     np.testing.assert_array_equal(direct, values[box])
 
 
-@pytest.mark.parametrize("storage", [{"fletcher32": True}, {"compression": "zstd"}, {"zlib": True, "unwritten": True}])
+@pytest.mark.parametrize(
+    "storage", [{"fletcher32": True}, {"compression": "zstd"}, {"zlib": True, "unwritten": True}]
+)
 def test_other_layouts_take_the_ordinary_path(storage, tmp_path):
     weather, days = grid(), 30 if storage.get("unwritten") else 40
     weather[["tmax"]].to_netcdf(tmp_path / "in.nc")
     with netCDF4.Dataset(tmp_path / "in.nc", "a") as file:
         filters = {key: value for key, value in storage.items() if key != "unwritten"}
-        file.createVariable("tmin", "f4", weather.tmin.dims, chunksizes=(5, 3, 4), **filters)[:days] = weather.tmin.values[:days]
+        file.createVariable("tmin", "f4", weather.tmin.dims, chunksizes=(5, 3, 4), **filters)[:days] = (
+            weather.tmin.values[:days]
+        )
     rs = heliogrid.estimate(heliogrid.open_weather(tmp_path / "in.nc")).rs.compute()
     close(rs[:days], expected(weather)[:days])
     assert rs[days:].isnull().all()
@@ -75,15 +88,21 @@ def reads(monkeypatch):
 
 
 @pytest.mark.parametrize("chunks", [(1, 20, 30), (7, 8, 9), (120, 3, 4)])
-@pytest.mark.parametrize(("model", "box"), [("hargreaves", None), ("bristow-campbell", None), ("learned", (2, 1, 25, 15))])
+@pytest.mark.parametrize(
+    ("model", "box"), [("hargreaves", None), ("bristow-campbell", None), ("learned", (2, 1, 25, 15))]
+)
 def test_each_stored_chunk_is_inflated_once(chunks, model, box, reads, tmp_path):
     weather = grid(120, lat=range(20), lon=range(30))
-    weather.to_netcdf(tmp_path / "in.nc", encoding={name: {"zlib": True, "chunksizes": chunks} for name in weather})
+    weather.to_netcdf(
+        tmp_path / "in.nc", encoding={name: {"zlib": True, "chunksizes": chunks} for name in weather}
+    )
     lazy = heliogrid.open_weather(tmp_path / "in.nc", memory=1, window=30, bbox=box)
     reads.clear()
     heliogrid.write(heliogrid.estimate(lazy, model, extras="ra,kt,flags"), tmp_path / "rs.nc")
     assert set(reads.values()) == {1}
-    xr.testing.assert_equal(opened(tmp_path / "rs.nc").rs, heliogrid.estimate(weather, model).rs.sel(lat=lazy.lat, lon=lazy.lon))
+    xr.testing.assert_equal(
+        opened(tmp_path / "rs.nc").rs, heliogrid.estimate(weather, model).rs.sel(lat=lazy.lat, lon=lazy.lon)
+    )
 
 
 def test_hourly_data_take_the_direct_path_once(reads, tmp_path):

@@ -15,7 +15,15 @@ from heliogrid.solar.jit import kernel
 
 @pytest.mark.parametrize(
     ("lat", "day", "ra"),
-    [(-20, 246, 32.194), (-22.9, 135, 25.111), (45 + 43 / 60, 196, 40.555), (70, 355, 0), (70, 172, 42.695), (90, 172, 45.435), (-90, 172, 0)],
+    [
+        (-20, 246, 32.194),
+        (-22.9, 135, 25.111),
+        (45 + 43 / 60, 196, 40.555),
+        (70, 355, 0),
+        (70, 172, 42.695),
+        (90, 172, 45.435),
+        (-90, 172, 0),
+    ],
 )
 def test_published_ra_also_in_polar_night_and_at_the_poles(lat, day, ra):
     close(extraterrestrial(day, lat), ra)
@@ -35,11 +43,19 @@ def test_every_day_and_latitude_agrees_with_float64():
 def test_other_geometries_agree_with_pvlib(geometry):
     days, phi = np.arange(1, 366), np.radians(45)
     if geometry == "cooper":
-        tilt, flux = solarposition.declination_cooper69(days), 0.0820 * 1440 * (1 + 0.033 * np.cos(2 * np.pi * days / 365))
+        tilt, flux = (
+            solarposition.declination_cooper69(days),
+            0.0820 * 1440 * (1 + 0.033 * np.cos(2 * np.pi * days / 365)),
+        )
     else:
-        tilt, flux = solarposition.declination_spencer71(days), 0.0864 * irradiance.get_extra_radiation(days, 1361)
+        tilt, flux = (
+            solarposition.declination_spencer71(days),
+            0.0864 * irradiance.get_extra_radiation(days, 1361),
+        )
     sunset = np.arccos(-np.tan(phi) * np.tan(tilt))
-    wanted = flux / np.pi * (sunset * np.sin(phi) * np.sin(tilt) + np.cos(phi) * np.cos(tilt) * np.sin(sunset))
+    wanted = (
+        flux / np.pi * (sunset * np.sin(phi) * np.sin(tilt) + np.cos(phi) * np.cos(tilt) * np.sin(sunset))
+    )
     close(extraterrestrial(days, 45, geometry), wanted, 2e-3)
 
 
@@ -70,7 +86,10 @@ def test_calendars_are_kept_and_their_seasons_stay_in_step(calendar, length, tmp
 def test_monthly_means_take_the_months_mean_ra():
     weather = grid(12, lat=[55], lon=[0]).assign_coords(time=pd.date_range("2020", periods=12, freq="MS"))
     days = pd.date_range("2020", "2020-12-31")
-    close(heliogrid.estimate(weather, extras="ra").ra[:, 0, 0], pd.Series(ra64(days.dayofyear, 55)).groupby(days.month).mean())
+    close(
+        heliogrid.estimate(weather, extras="ra").ra[:, 0, 0],
+        pd.Series(ra64(days.dayofyear, 55)).groupby(days.month).mean(),
+    )
     with pytest.raises(heliogrid.InputError, match="monthly means"):
         heliogrid.estimate(weather, "bristow-campbell")
 
@@ -87,7 +106,9 @@ def vector_maths(x):
 
 @given(st.floats(2**-10, 50, width=32))
 def test_polynomial_exp_log_and_power(x):
-    np.testing.assert_allclose(vector_maths(np.float32(x)), [np.exp(-x), np.log(x), x**2.4], rtol=5e-6, atol=1e-6)
+    np.testing.assert_allclose(
+        vector_maths(np.float32(x)), [np.exp(-x), np.log(x), x**2.4], rtol=5e-6, atol=1e-6
+    )
 
 
 def test_polynomials_keep_nan():

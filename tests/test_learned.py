@@ -21,7 +21,10 @@ def flags(result, name):
 
 @pytest.mark.parametrize("kind", ["temperature", "rain"])
 def test_the_kernel_is_the_network_in_float64(kind):
-    weights, weather = json.loads(RELEASED), grid(60, lat=(-35, 0, 45), roles=["elevation", *["precip"] * (kind == "rain")])
+    weights, weather = (
+        json.loads(RELEASED),
+        grid(60, lat=(-35, 0, 45), roles=["elevation", *["precip"] * (kind == "rain")]),
+    )
     network, plain = weights[kind], Plain(weather, np.float64)
     terms = (weights["inputs"] + weights["rain_inputs"])[: len(network["low"])]
     values = np.stack(np.broadcast_arrays(*map(plain.term, terms)), -1).clip(network["low"], network["high"])
@@ -35,11 +38,17 @@ def test_the_kernel_is_the_network_in_float64(kind):
 def test_it_falls_back_day_by_day_and_says_what_it_used():
     weather = grid(roles=["precip"])
     weather.precip[7, 1] = np.nan
-    result, dry = estimate(weather, "learned", extras="flags"), estimate(weather.drop_vars("precip"), "learned", extras="flags")
+    result, dry = (
+        estimate(weather, "learned", extras="flags"),
+        estimate(weather.drop_vars("precip"), "learned", extras="flags"),
+    )
     np.testing.assert_array_equal(flags(result, "fallback"), weather.precip.isnull())
     np.testing.assert_array_equal(result.rs[7, 1], dry.rs[7, 1])
     assert not flags(dry, "fallback").any()
-    assert [list(json.loads(own.attrs["roles"])) for own in (result, dry)] == [["tmax", "tmin", "precip"], ["tmax", "tmin"]]
+    assert [list(json.loads(own.attrs["roles"])) for own in (result, dry)] == [
+        ["tmax", "tmin", "precip"],
+        ["tmax", "tmin"],
+    ]
     assert result.rs.where(weather.precip > 5).mean() < dry.rs.where(weather.precip > 5).mean()
 
 
@@ -59,7 +68,9 @@ def test_a_released_version_never_changes():
 def test_with_each_network_left_out(data):
     days, weather, where = train_learned.load()
     estimates = train_learned.left_out(days, weather, where, train_learned.Design())
-    overall = accuracy_learned.with_ratios(stations.by_network(days, accuracy_learned.errors(days, estimates))).loc["all"]
+    overall = accuracy_learned.with_ratios(
+        stations.by_network(days, accuracy_learned.errors(days, estimates))
+    ).loc["all"]
     assert overall["temperature ratio"] <= 0.90
     assert overall["rain ratio"] <= 0.81
     assert accuracy_learned.coverage(days, estimates).loc["all days"].between(75, 85).all()

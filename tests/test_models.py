@@ -56,10 +56,16 @@ def test_perlis_table_3(date, spread, rs):
     ],
 )
 def test_perlis_presets(preset, values):
-    close([last(point(6.48, "2006-03-13", tmax=22 + spread, tmin=22), preset) for spread in values], list(values.values()), 0.01)
+    close(
+        [last(point(6.48, "2006-03-13", tmax=22 + spread, tmin=22), preset) for spread in values],
+        list(values.values()),
+        0.01,
+    )
 
 
-@pytest.mark.parametrize(("preset", "rs"), [("-chennai", 22.975), ("-kodaikanal", 28.867), ("-coimbatore", 26.402), ("", 23.091)])
+@pytest.mark.parametrize(
+    ("preset", "rs"), [("-chennai", 22.975), ("-kodaikanal", 28.867), ("-coimbatore", 26.402), ("", 23.091)]
+)
 def test_tamil_nadu_presets(preset, rs):
     weather = point(13, "2001-04-15", tmax=34, tmin=26, sunshine=9, rh=72, wind=8 / 3.6)
     close(last(weather, f"tamil-nadu{preset}"), rs, 0.01)
@@ -67,16 +73,33 @@ def test_tamil_nadu_presets(preset, rs):
 
 @pytest.mark.parametrize(
     ("place", "on_range", "on_humidity"),
-    [("bintulu", 0.3401, 0.3769), ("kapit", 0.484, 0.663), ("kuching", 0.45, 0.503), ("limbang", 0.5198, 0.543), ("miri", 0.439, 0.54), ("sibu", 0.417, 0.467), ("sri-aman", 0.421, 0.562)],
+    [
+        ("bintulu", 0.3401, 0.3769),
+        ("kapit", 0.484, 0.663),
+        ("kuching", 0.45, 0.503),
+        ("limbang", 0.5198, 0.543),
+        ("miri", 0.439, 0.54),
+        ("sibu", 0.417, 0.467),
+        ("sri-aman", 0.421, 0.562),
+    ],
 )
 def test_sarawak_presets_at_a_range_of_8_and_81_per_cent(place, on_range, on_humidity):
     weather = point(2, "2010-03-01", tmax=31, tmin=23, rh=81)
-    close([estimate(weather, f"sarawak-{place}{end}", extras="kt").kt[0] for end in ("", "-rh")], [on_range, on_humidity], 1e-4)
+    close(
+        [estimate(weather, f"sarawak-{place}{end}", extras="kt").kt[0] for end in ("", "-rh")],
+        [on_range, on_humidity],
+        1e-4,
+    )
 
 
-@pytest.mark.parametrize(("number", "watts"), {1: 226, 2: 197, 3: 213, 4: 200, 6: 204, 7: 215, 8: 158, 9: 242, 10: 132, 11: 162}.items())
+@pytest.mark.parametrize(
+    ("number", "watts"),
+    {1: 226, 2: 197, 3: 213, 4: 200, 6: 204, 7: 215, 8: 158, 9: 242, 10: 132, 11: 162}.items(),
+)
 def test_malaysia_equations(number, watts):
-    weather = point(3, "2013-03-15", tmean=27.5, cloud=0.35, precip=2, rh=82, wind=2.1, pressure=101, gust=3.5)
+    weather = point(
+        3, "2013-03-15", tmean=27.5, cloud=0.35, precip=2, rh=82, wind=2.1, pressure=101, gust=3.5
+    )
     with pytest.warns(HeliogridWarning, match="only to reproduce"):
         close(last(weather, f"malaysia-pm{number}", out_units="W m-2"), watts, 1)
 
@@ -88,7 +111,10 @@ def test_the_two_misprinted_equations_say_why_they_cannot_run(name, reason):
 
 
 def test_samani_and_jakhrani_pass_ra_where_they_are_said_to():
-    kt = [float(estimate(point(10, "2001-03-21", tmax=10 + spread, tmin=10), "samani", extras="kt").kt[0]) for spread in (18.3, 18.5)]
+    kt = [
+        float(estimate(point(10, "2001-03-21", tmax=10 + spread, tmin=10), "samani", extras="kt").kt[0])
+        for spread in (18.3, 18.5)
+    ]
     assert kt[0] < kt[1] == 1
     hot = point(0, "2001-03-21", tmax=40, rh=25, sunshine=0.85 * 12)
     close(estimate(hot, "jakhrani", {"a": 0.24 - 1}, extras="kt").kt[0], 1.6 - 1)
@@ -115,18 +141,36 @@ def test_fixed_b_agrees_with_float64(name):
 @pytest.mark.parametrize("roles", [(), ("dewpoint", "rh"), ("rh",)])
 def test_thornton_running_takes_the_best_humidity_there_is(roles):
     weather = grid(lon=range(20), roles=roles)
-    close(estimate(weather, "thornton-running").rs, plain_rs(MODELS["thornton-running"], weather, {}, np.float64)[0])
+    close(
+        estimate(weather, "thornton-running").rs,
+        plain_rs(MODELS["thornton-running"], weather, {}, np.float64)[0],
+    )
 
 
 def test_kernels_agree_with_the_jit_off():
     chosen = "example_15 or fixed_b or float64 and (hargreaves or chuping or campbell or thornton) or malaysia_equations"
-    said = run(sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", __file__, "-k", chosen, env={**os.environ, "NUMBA_DISABLE_JIT": "1"})
+    said = run(
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        __file__,
+        "-k",
+        chosen,
+        env={**os.environ, "NUMBA_DISABLE_JIT": "1"},
+    )
     assert " passed" in said
 
 
-@pytest.mark.parametrize("name", ["hargreaves", "bristow-campbell", "thornton-running", "de-jong-stewart", "learned"])
+@pytest.mark.parametrize(
+    "name", ["hargreaves", "bristow-campbell", "thornton-running", "de-jong-stewart", "learned"]
+)
 def test_formulas_vectorise_and_call_no_maths_library(name):
-    compiled = numba.njit(FORMULA_SIGNATURE, error_model="numpy")(MODELS[name].express or MODELS[name].formula)
+    compiled = numba.njit(FORMULA_SIGNATURE, error_model="numpy")(
+        MODELS[name].express or MODELS[name].formula
+    )
     code = compiled.inspect_llvm(compiled.signatures[0])
     assert re.search(r"fmul[\w ]* <\d+ x float>", code)
     assert not re.search(r"@(llvm\.)?(exp|pow|log)f?[.(]", code)
@@ -135,7 +179,11 @@ def test_formulas_vectorise_and_call_no_maths_library(name):
 @pytest.mark.parametrize("name", RUNNABLE)
 def test_every_model_stays_within_0_and_ra_and_is_0_in_polar_night(name):
     weather = grid(35, lat=(-89, -30, 0, 70, 90), start="2020-12-01", roles=EVERY_ROLE)
-    weather = weather.assign(gust=weather.wind * 2, pressure=(weather.wind + 95).assign_attrs(units="kPa"), precip=weather.precip + 0.1)
+    weather = weather.assign(
+        gust=weather.wind * 2,
+        pressure=(weather.wind + 95).assign_attrs(units="kPa"),
+        precip=weather.precip + 0.1,
+    )
     result = estimate(weather, name, example_coefficients(MODELS[name]), extras="ra")
     assert ((result.rs >= 0) & (result.rs <= result.ra)).all()
     assert (result.rs.sel(lat=[70, 90]) == 0).all()
@@ -143,16 +191,27 @@ def test_every_model_stays_within_0_and_ra_and_is_0_in_polar_night(name):
 
 def test_a_coefficient_can_be_a_map_in_any_order_and_by_month():
     weather = grid(70)
-    k = xr.DataArray(np.random.default_rng(1).uniform(0.12, 0.2, (12, 3, 4)), {"month": range(1, 13), "lat": weather.lat, "lon": weather.lon})
+    k = xr.DataArray(
+        np.random.default_rng(1).uniform(0.12, 0.2, (12, 3, 4)),
+        {"month": range(1, 13), "lat": weather.lat, "lon": weather.lon},
+    )
     shuffled = k.isel(lat=slice(None, None, -1)).transpose("lon", "month", "lat")
-    close(estimate(weather, coefficients={"k": shuffled}).rs, expected(weather, k.values[weather.time.dt.month - 1]))
+    close(
+        estimate(weather, coefficients={"k": shuffled}).rs,
+        expected(weather, k.values[weather.time.dt.month - 1]),
+    )
 
 
 @pytest.mark.parametrize("lazy", [False, True])
 def test_hargreaves_regression_is_each_cells_least_squares_line(lazy):
     weather = grid(120, lat=(5, 6, 7))
     teacher, spread = expected(weather, 0.18), (weather.tmax - weather.tmin).values
-    result = estimate(weather.chunk(time=17, lon=3) if lazy else weather, "hargreaves-regression", extras="coefficients", fit_end="2020-03")
+    result = estimate(
+        weather.chunk(time=17, lon=3) if lazy else weather,
+        "hargreaves-regression",
+        extras="coefficients",
+        fit_end="2020-03",
+    )
     close([result.b[1, 2], result.a[1, 2]], np.polyfit(spread[:91, 1, 2], teacher[:91, 1, 2], 1))
     close(result.rs[:91].mean("time"), teacher[:91].mean(0))
 
@@ -180,7 +239,12 @@ def test_coastal_k_within_a_distance_of_the_sea():
 
 @pytest.mark.parametrize(
     ("name", "says"),
-    [("perlis-chuping", "km from there"), ("samani", "meant for monthly"), ("hargreaves-regression", "tropics"), ("thornton-running", "drizzle")],
+    [
+        ("perlis-chuping", "km from there"),
+        ("samani", "meant for monthly"),
+        ("hargreaves-regression", "tropics"),
+        ("thornton-running", "drizzle"),
+    ],
 )
 def test_a_model_out_of_its_place_warns(name, says):
     with pytest.warns(HeliogridWarning, match=says):
@@ -193,7 +257,15 @@ def test_a_preset_at_home_is_quiet_and_brings_its_geometry(recwarn):
     assert not [w for w in recwarn if w.category is HeliogridWarning]
 
 
-@pytest.mark.parametrize(("name", "given", "says"), [("chen", {}, "no default"), ("hargreaves", {"kk": 1}, "Did you mean"), ("hargreaves", {"k": -1}, "positive"), ("hargraves", {}, "Did you mean")])
+@pytest.mark.parametrize(
+    ("name", "given", "says"),
+    [
+        ("chen", {}, "no default"),
+        ("hargreaves", {"kk": 1}, "Did you mean"),
+        ("hargreaves", {"k": -1}, "positive"),
+        ("hargraves", {}, "Did you mean"),
+    ],
+)
 def test_wrong_models_and_coefficients_are_refused(name, given, says):
     with pytest.raises(heliogrid.InputError, match=says):
         estimate(grid(), name, given)

@@ -25,7 +25,9 @@ def read(path):
 def test_the_file_equals_memory(suffix, compress, chunks, tmp_path):
     weather = grid()
     weather.tmax[3, 1] = np.nan
-    counts = write(estimate(weather.chunk(chunks) if chunks else weather), tmp_path / f"rs.{suffix}", compress=compress)
+    counts = write(
+        estimate(weather.chunk(chunks) if chunks else weather), tmp_path / f"rs.{suffix}", compress=compress
+    )
     np.testing.assert_array_equal(read(tmp_path / f"rs.{suffix}"), estimate(weather).rs)
     assert (counts["total"], counts["missing"]) == (480, 4)
     assert [path.name for path in tmp_path.iterdir()] == [f"rs.{suffix}"]
@@ -51,7 +53,13 @@ def test_geotiff_is_north_up(tmp_path):
 
 @pytest.mark.parametrize(
     ("lon", "west"),
-    [(np.arange(-180, -179, 0.25), -180.125), (np.arange(0, 360, 0.25), -180.125), (np.arange(350, 351, 0.25), -10.125), (np.arange(179.5, 181, 0.25), 179.375), ([0, 0.25, 359.75], -0.375)],
+    [
+        (np.arange(-180, -179, 0.25), -180.125),
+        (np.arange(0, 360, 0.25), -180.125),
+        (np.arange(350, 351, 0.25), -10.125),
+        (np.arange(179.5, 181, 0.25), 179.375),
+        ([0, 0.25, 359.75], -0.375),
+    ],
 )
 def test_geotiff_corner_and_longitudes(lon, west, tmp_path):
     result = estimate(grid(1, lat=(90, 89.75), lon=lon))
@@ -90,7 +98,16 @@ def test_cloud_optimised_geotiff(cells, tmp_path):
     assert write(result, tmp_path / "rs.tif", cog=True, resume=True)["valid"] == result.rs.size
 
 
-@pytest.mark.parametrize(("name", "files"), [("rs_{date}.tif", 9), ("{year}/rs_{date}.nc", 9), ("rs_{year}.nc", 2), ("rs_{year}.zarr", 2), ("rs_{year}.tif", 2)])
+@pytest.mark.parametrize(
+    ("name", "files"),
+    [
+        ("rs_{date}.tif", 9),
+        ("{year}/rs_{date}.nc", 9),
+        ("rs_{year}.nc", 2),
+        ("rs_{year}.zarr", 2),
+        ("rs_{year}.tif", 2),
+    ],
+)
 def test_split_output(name, files, tmp_path):
     weather = grid(9, start="2020-12-27")
     assert write(estimate(weather.chunk(time=4)), tmp_path / name)["valid"] == 9 * 12
@@ -111,7 +128,10 @@ def test_further_variables_get_geotiffs_of_their_own_and_all_reads_back(tmp_path
 
 def test_a_grid_as_csv_and_a_changed_result(tmp_path):
     result = estimate(grid(2).chunk(time=1))
-    assert write(result.where(result.lat > 48).transpose("lon", "lat", "time"), tmp_path / "rs.csv")["missing"] == 8
+    assert (
+        write(result.where(result.lat > 48).transpose("lon", "lat", "time"), tmp_path / "rs.csv")["missing"]
+        == 8
+    )
     rows = pd.read_csv(tmp_path / "rs.csv").set_index(["lat", "lon", "date"])
     close(rows.rs[49, 7, "2020-01-02"], result.rs[1, 1, 2])
 

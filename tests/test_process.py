@@ -20,7 +20,12 @@ print(heliogrid.__file__, f"{heliogrid.estimate(weather.chunk(time=2)).rs.comput
 
 
 def imported(*arguments):
-    said = subprocess.run([sys.executable, "-X", "importtime", *HELIOGRID[1:], *arguments], capture_output=True, text=True, check=True)
+    said = subprocess.run(
+        [sys.executable, "-X", "importtime", *HELIOGRID[1:], *arguments],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
     return {line.rpartition("|")[2].strip() for line in said.stderr.splitlines()}
 
 
@@ -32,11 +37,22 @@ def test_a_plain_run_imports_only_what_it_needs(tmp_path):
     grid().to_netcdf(tmp_path / "in.nc")
     modules = imported("estimate", tmp_path / "in.nc", "-o", tmp_path / "rs.nc")
     assert "numba" in modules
-    assert not modules & {"matplotlib", "rasterio", "rioxarray", "pyproj", "zarr", "cfgrib", "scipy.optimize", "distributed"}
+    assert not modules & {
+        "matplotlib",
+        "rasterio",
+        "rioxarray",
+        "pyproj",
+        "zarr",
+        "cfgrib",
+        "scipy.optimize",
+        "distributed",
+    }
 
 
 def test_kernels_are_serial_so_any_threading_layer_is_safe():
-    assert run(sys.executable, "-c", ESTIMATE, env={**os.environ, "NUMBA_THREADING_LAYER": "workqueue"}).endswith(" 22.29\n")
+    assert run(
+        sys.executable, "-c", ESTIMATE, env={**os.environ, "NUMBA_THREADING_LAYER": "workqueue"}
+    ).endswith(" 22.29\n")
 
 
 def test_kernels_come_from_the_disk_cache():
@@ -48,10 +64,14 @@ def test_kernels_come_from_the_disk_cache():
 
 def test_no_usable_cache_folder(tmp_path):
     """A file where each cache folder would go stops root as well as a read-only install stops other users."""
-    package = shutil.copytree(Path(heliogrid.__file__).parent, tmp_path / "heliogrid", ignore=shutil.ignore_patterns("__pycache__"))
+    package = shutil.copytree(
+        Path(heliogrid.__file__).parent, tmp_path / "heliogrid", ignore=shutil.ignore_patterns("__pycache__")
+    )
     for folder in [package, *filter(Path.is_dir, package.iterdir())]:
         (folder / "__pycache__").touch()
-    settings = {key: value for key, value in os.environ.items() if key not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
+    settings = {
+        key: value for key, value in os.environ.items() if key not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
+    }
     said = run(sys.executable, "-c", ESTIMATE, cwd=tmp_path, env={**settings, "HOME": os.devnull})
     assert said == f"{package / '__init__.py'} 22.29\n"
     assert not list(tmp_path.rglob("*.nbi"))
@@ -60,5 +80,11 @@ def test_no_usable_cache_folder(tmp_path):
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     grid().to_netcdf(tmp_path / "in.nc")
     screen, terminal = pty.openpty()
-    subprocess.run([*HELIOGRID, "estimate", "in.nc", "-o", "rs.nc"], cwd=tmp_path, stderr=terminal, check=True, env={**os.environ, "TERM": "xterm"})
+    subprocess.run(
+        [*HELIOGRID, "estimate", "in.nc", "-o", "rs.nc"],
+        cwd=tmp_path,
+        stderr=terminal,
+        check=True,
+        env={**os.environ, "TERM": "xterm"},
+    )
     assert b"100%" in os.read(screen, 65536)

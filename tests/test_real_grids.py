@@ -10,11 +10,34 @@ from made import close, opened, run, tool
 
 import heliogrid
 
-REFUSALS = {"ncep_gaussian_daily_mean": "no range", "era5land_zip_named_nc": "no whole day", "era5_mx2t_one_hour_per_month": "not a daily extreme"}
+REFUSALS = {
+    "ncep_gaussian_daily_mean": "no range",
+    "era5land_zip_named_nc": "no whole day",
+    "era5_mx2t_one_hour_per_month": "not a daily extreme",
+}
 CASES = [
-    *("era5_oldcds_packed", "era5_newcds_steptypes", "era5land_daily_stats", "era5land_newcds_hourly", "era5_grib_hourly"),
-    *("era5land_grib", "era5_daily_hydromt_wrong_units", "era5_daily_cities", "merra2_hourly", "haduk_12km_osgb"),
-    *("haduk_1km_geotiff", "ukcp18_rcm_360day", "gridmet_year", "livneh_metsim", "cmip5_360day", "inca_hourly_lcc"),
+    *(
+        "era5_oldcds_packed",
+        "era5_newcds_steptypes",
+        "era5land_daily_stats",
+        "era5land_newcds_hourly",
+        "era5_grib_hourly",
+    ),
+    *(
+        "era5land_grib",
+        "era5_daily_hydromt_wrong_units",
+        "era5_daily_cities",
+        "merra2_hourly",
+        "haduk_12km_osgb",
+    ),
+    *(
+        "haduk_1km_geotiff",
+        "ukcp18_rcm_360day",
+        "gridmet_year",
+        "livneh_metsim",
+        "cmip5_360day",
+        "inca_hourly_lcc",
+    ),
     "daymet_monthly_lcc_km",
 ]
 
@@ -41,7 +64,11 @@ def test_case(name, cases, data, cli, refused):
     close(rs.astype(float).mean(), case["mean"], 0.002)
     for probe in case["probes"]:
         day = rs.isel(time=rs.time.dt.strftime("%Y-%m-%d").values == probe["date"])
-        close(day.sel(probe["at"], method=None if "location" in probe["at"] else "nearest").item(), probe["rs"], 0.01)
+        close(
+            day.sel(probe["at"], method=None if "location" in probe["at"] else "nearest").item(),
+            probe["rs"],
+            0.01,
+        )
     assert len(list(folder.iterdir())) == len(files)
 
 
@@ -53,7 +80,17 @@ def test_refusal_and_what_inspect_says_about_it(name, says, data, cli, refused):
     assert "hargreaves" not in found["models"]
 
 
-@pytest.mark.parametrize("name", ["gridmet_year", "haduk_12km_osgb", "cmip5_360day", "daymet_monthly_lcc_km", "haduk_1km_geotiff", "ukcp18_rcm_360day"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "gridmet_year",
+        "haduk_12km_osgb",
+        "cmip5_360day",
+        "daymet_monthly_lcc_km",
+        "haduk_1km_geotiff",
+        "ukcp18_rcm_360day",
+    ],
+)
 def test_geotiff_sampled_by_coordinate_gives_the_netcdf_values(name, data, cli):
     for output in ("rs.nc", "rs.tif"):
         cli("estimate", data / "grids" / name, "-o", output)
@@ -61,22 +98,44 @@ def test_geotiff_sampled_by_coordinate_gives_the_netcdf_values(name, data, cli):
     y, x = (rs[dim].values * (1000 if rs[dim].attrs.get("units") == "km" else 1) for dim in rs.dims[1:])
     rows, columns = random.integers(len(y), size=40), random.integers(len(x), size=40)
     with rasterio.open("rs.tif") as raster:
-        np.testing.assert_array_equal(np.array(list(raster.sample(zip(x[columns], y[rows], strict=True)))).T, rs.values[:, rows, columns])
+        np.testing.assert_array_equal(
+            np.array(list(raster.sample(zip(x[columns], y[rows], strict=True)))).T,
+            rs.values[:, rows, columns],
+        )
         assert raster.descriptions == tuple(rs.time.dt.strftime("%Y-%m-%d").values)
         if raster.crs.is_projected:
             lat = next(rs[name] for name in ("lat", "latitude") if name in rs.coords)
-            close(rasterio.warp.transform(raster.crs, "EPSG:4326", x[columns], y[rows])[1], lat.values[rows, columns], 0.01)
+            close(
+                rasterio.warp.transform(raster.crs, "EPSG:4326", x[columns], y[rows])[1],
+                lat.values[rows, columns],
+                0.01,
+            )
 
 
-@pytest.mark.parametrize("name", ["gridmet_year", "haduk_12km_osgb", "cmip5_360day", "livneh_metsim", "ukcp18_rcm_360day", "haduk_1km_geotiff", "era5_daily_cities"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "gridmet_year",
+        "haduk_12km_osgb",
+        "cmip5_360day",
+        "livneh_metsim",
+        "ukcp18_rcm_360day",
+        "haduk_1km_geotiff",
+        "era5_daily_cities",
+    ],
+)
 def test_output_passes_the_cf_checker(name, data, cli):
     from compliance_checker.runner import CheckSuite, ComplianceChecker
 
     cli("estimate", data / "grids" / name, "-o rs.nc --with ra,kt,flags,diffuse,direct,dni")
     CheckSuite.load_all_available_checkers()
-    ComplianceChecker.run_checker("rs.nc", ["cf:1.9"], 0, "normal", output_filename="cf.json", output_format="json")
+    ComplianceChecker.run_checker(
+        "rs.nc", ["cf:1.9"], 0, "normal", output_filename="cf.json", output_format="json"
+    )
     with open("cf.json") as report:  # noqa: PTH123
-        assert [text for check in json.load(report)["cf:1.9"]["high_priorities"] for text in check["msgs"]] == []
+        assert [
+            text for check in json.load(report)["cf:1.9"]["high_priorities"] for text in check["msgs"]
+        ] == []
 
 
 def test_output_opens_in_ncdump_cdo_and_gdal(data, cli):
@@ -86,10 +145,16 @@ def test_output_opens_in_ncdump_cdo_and_gdal(data, cli):
     close(float(dumped), rs[0, 0, 0])
     close(float(run(tool("cdo"), "-s", "outputf,%.5f", "-timmax", "-fldmax", "rs.nc")), rs.max())
     at = (float(rs.lon[5]), float(rs.lat[7]))
-    close(float(run(tool("gdallocationinfo"), "-valonly", "-geoloc", "-b", "200", "NETCDF:rs.nc:rs", *at)), rs[199, 7, 5])
+    close(
+        float(run(tool("gdallocationinfo"), "-valonly", "-geoloc", "-b", "200", "NETCDF:rs.nc:rs", *at)),
+        rs[199, 7, 5],
+    )
 
 
-@pytest.mark.parametrize("name", ["gridmet_year", "haduk_12km_osgb", "era5_oldcds_packed", "era5_daily_cities", "ukcp18_rcm_360day"])
+@pytest.mark.parametrize(
+    "name",
+    ["gridmet_year", "haduk_12km_osgb", "era5_oldcds_packed", "era5_daily_cities", "ukcp18_rcm_360day"],
+)
 @pytest.mark.parametrize("chunks", [None, {}])
 def test_a_dataset_that_the_user_opened_gives_the_same(name, chunks, data):
     files = sorted((data / "grids" / name).glob("*.nc"))
@@ -103,9 +168,14 @@ def test_a_dataset_that_the_user_opened_gives_the_same(name, chunks, data):
 def test_era5_amounts_and_era5_land_totals_are_told_apart(data):
     path = data / "grids" / "era5land_newcds_hourly"
     raw = xr.load_dataset(next(path.iterdir())).tp
-    close(heliogrid.open_weather(path, day="utc").precip.sel(time="2025-02-03"), 1000 * raw.sel(valid_time="2025-02-04T00"))
+    close(
+        heliogrid.open_weather(path, day="utc").precip.sel(time="2025-02-03"),
+        1000 * raw.sel(valid_time="2025-02-04T00"),
+    )
     path = data / "grids" / "era5_newcds_steptypes"
-    raw = xr.load_dataset(next(path.glob("*accum.nc"))).ssrd.sel(valid_time=slice("2018-05-10T01", "2018-05-11T00"))
+    raw = xr.load_dataset(next(path.glob("*accum.nc"))).ssrd.sel(
+        valid_time=slice("2018-05-10T01", "2018-05-11T00")
+    )
     close(heliogrid.open_weather(path).rs.sel(time="2018-05-10"), raw.sum("valid_time") / 1e6)
 
 

@@ -43,7 +43,11 @@ def computed(monkeypatch, cli):
 
 
 def stopped(number, output):
-    return subprocess.run([sys.executable, "-c", STOPPING, str(int(number)), "estimate", *OPTIONS.split(), output], capture_output=True, text=True)
+    return subprocess.run(
+        [sys.executable, "-c", STOPPING, str(int(number)), "estimate", *OPTIONS.split(), output],
+        capture_output=True,
+        text=True,
+    )
 
 
 def check_resumes(cli, computed, output):
@@ -52,13 +56,21 @@ def check_resumes(cli, computed, output):
     partly, whole = len(computed), cli("estimate", OPTIONS, "whole.nc --json").json
     assert 0 < partly < len(computed) - partly
     assert resumed["counts"] == whole["counts"]
-    np.testing.assert_array_equal(np.concatenate([read(path) for path in sorted(Path().glob("rs*"))]), read("whole.nc"))
+    np.testing.assert_array_equal(
+        np.concatenate([read(path) for path in sorted(Path().glob("rs*"))]), read("whole.nc")
+    )
     computed.clear()
     assert cli("estimate", OPTIONS, output, "--resume --json").json["counts"] == whole["counts"]
     assert not computed
 
 
-@pytest.mark.parametrize(("number", "output"), [(signal.SIGINT, "rs.nc"), *((signal.SIGKILL, name) for name in ("rs.nc", "rs.tif", "rs.zarr", "rs_{year}.nc"))])
+@pytest.mark.parametrize(
+    ("number", "output"),
+    [
+        (signal.SIGINT, "rs.nc"),
+        *((signal.SIGKILL, name) for name in ("rs.nc", "rs.tif", "rs.zarr", "rs_{year}.nc")),
+    ],
+)
 def test_resume_does_only_the_missing_work(number, output, cli, computed):
     ended = stopped(number, output)
     assert ended.returncode == (1 if number == signal.SIGINT else -number)
@@ -73,7 +85,12 @@ def test_a_full_disk(output, cli, computed):
 
     cli("estimate", OPTIONS, "warm.nc")
     computed.clear()
-    ended = subprocess.run([*HELIOGRID, "estimate", *OPTIONS.split(), output], capture_output=True, text=True, preexec_fn=small_disk)
+    ended = subprocess.run(
+        [*HELIOGRID, "estimate", *OPTIONS.split(), output],
+        capture_output=True,
+        text=True,
+        preexec_fn=small_disk,
+    )
     assert (ended.returncode, "--resume" in ended.stderr, "Traceback" in ended.stderr) == (1, True, False)
     check_resumes(cli, computed, output)
 
@@ -119,5 +136,17 @@ def test_a_second_run_on_the_same_output_is_refused(tmp_path):
 def test_repeated_reading_and_writing_leaves_nothing_locked(tmp_path):
     grid().to_netcdf(tmp_path / "in.nc", format="NETCDF3_CLASSIC")
     for _ in range(15):
-        write(estimate(open_weather(tmp_path / "in.nc", memory=0.01)), tmp_path / "rs.nc", overwrite=True, workers=4)
-    assert run(sys.executable, "-c", f"import netCDF4; print(netCDF4.Dataset(r'{tmp_path / 'rs.nc'}', 'a')['rs'].size)") == "480\n"
+        write(
+            estimate(open_weather(tmp_path / "in.nc", memory=0.01)),
+            tmp_path / "rs.nc",
+            overwrite=True,
+            workers=4,
+        )
+    assert (
+        run(
+            sys.executable,
+            "-c",
+            f"import netCDF4; print(netCDF4.Dataset(r'{tmp_path / 'rs.nc'}', 'a')['rs'].size)",
+        )
+        == "480\n"
+    )

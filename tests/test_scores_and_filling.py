@@ -19,7 +19,12 @@ def rmse(errors):
 
 @pytest.mark.parametrize(
     ("n", "mbe", "error", "t", "critical"),
-    [(35, 0.11, 1.50, 0.4288, 2.0322), (12, 0.12, 0.90, 0.4462, 2.2010), (12, 1.19, 1.39, 5.4944, 2.2010), (11, -0.44, 1.64, 0.8807, 2.2281)],
+    [
+        (35, 0.11, 1.50, 0.4288, 2.0322),
+        (12, 0.12, 0.90, 0.4462, 2.2010),
+        (12, 1.19, 1.39, 5.4944, 2.2010),
+        (11, -0.44, 1.64, 0.8807, 2.2281),
+    ],
 )
 def test_stones_t_as_in_the_tamil_nadu_study(n, mbe, error, t, critical):
     close(stone_t(n, mbe, error), [t, critical], 1e-4)
@@ -28,9 +33,25 @@ def test_stones_t_as_in_the_tamil_nadu_study(n, mbe, error, t, critical):
 def test_every_score_by_its_definition():
     e, m = (DEFAULT - ROWS.rs).to_numpy(), ROWS.rs.to_numpy()
     wanted = {
-        **{"n": len(e), "mbe": e.mean(), "mae": abs(e).mean(), "rmse": rmse(e), "mbe_pct": 100 * e.mean() / m.mean()},
-        **{"rmse_pct": 100 * rmse(e) / m.mean(), "mpe": 100 * (e / m).mean(), "mape": 100 * abs(e / m).mean(), "crm": -e.sum() / m.sum()},
-        **{"e_pct": -100 * (e / m).mean(), "nse": 1 - (e**2).mean() / m.var(), "r": np.corrcoef(DEFAULT, m)[0, 1], "t": abs(e.mean()) / e.std(ddof=1) * len(e) ** 0.5},
+        **{
+            "n": len(e),
+            "mbe": e.mean(),
+            "mae": abs(e).mean(),
+            "rmse": rmse(e),
+            "mbe_pct": 100 * e.mean() / m.mean(),
+        },
+        **{
+            "rmse_pct": 100 * rmse(e) / m.mean(),
+            "mpe": 100 * (e / m).mean(),
+            "mape": 100 * abs(e / m).mean(),
+            "crm": -e.sum() / m.sum(),
+        },
+        **{
+            "e_pct": -100 * (e / m).mean(),
+            "nse": 1 - (e**2).mean() / m.var(),
+            "r": np.corrcoef(DEFAULT, m)[0, 1],
+            "t": abs(e.mean()) / e.std(ddof=1) * len(e) ** 0.5,
+        },
     }
     for scores in (evaluate(estimate(ROWS), ROWS), evaluate(DEFAULT, m)):
         close(scores.loc[0, list(wanted)], list(wanted.values()))
@@ -65,7 +86,9 @@ def test_models_are_compared_on_the_same_days_in_every_format(cli):
 def test_a_grid_against_a_reference_grid(cli):
     weather = grid()
     weather.to_netcdf("in.nc")
-    xr.Dataset({"rsds": (weather.tmax.dims, expected(weather, 0.18) / 0.0864, {"units": "W m-2"})}, weather.coords).to_netcdf("reference.nc")
+    xr.Dataset(
+        {"rsds": (weather.tmax.dims, expected(weather, 0.18) / 0.0864, {"units": "W m-2"})}, weather.coords
+    ).to_netcdf("reference.nc")
     cli("estimate in.nc -o rs.nc")
     for inputs in ("in.nc reference.nc", "in.nc --reference reference.nc", "rs.nc --reference reference.nc"):
         close(cli("evaluate --json", inputs).json["scores"][0]["rmse"], rmse(expected(weather, 0.02)))
@@ -82,7 +105,13 @@ def test_fill_keeps_measurements_and_marks_every_origin(cli):
     plain, bridged = pd.read_csv("plain.csv"), pd.read_csv("bridged.csv")
     gaps = [10, 11, 20, 31, 40]
     assert plain.origin[gaps].tolist() == ["estimated", "estimated", "missing", "missing", "missing"]
-    assert bridged.origin[gaps].tolist() == ["estimated", "estimated", "interpolated", "missing", "interpolated"]
+    assert bridged.origin[gaps].tolist() == [
+        "estimated",
+        "estimated",
+        "interpolated",
+        "missing",
+        "interpolated",
+    ]
     assert plain.dropped.dropna().to_dict() == {11: "missing code"}
     measured = plain.origin == "measured"
     assert (measured.sum(), (plain.rs == truth.rs)[measured].all()) == (len(truth) - 7, True)

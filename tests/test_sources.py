@@ -24,11 +24,22 @@ def kelvin(name, new_name, **attrs):
 def through_the_day(steps):
     """K, with WEATHER's extremes on each UTC day."""
     share = np.tile(np.linspace(0, 1, steps), 3)[:, None, None]
-    return (WEATHER.tmin.values.repeat(steps, 0) * (1 - share) + WEATHER.tmax.values.repeat(steps, 0) * share + 273.15).astype("f4")
+    return (
+        WEATHER.tmin.values.repeat(steps, 0) * (1 - share)
+        + WEATHER.tmax.values.repeat(steps, 0) * share
+        + 273.15
+    ).astype("f4")
 
 
 def geotiff(path, values, **tags):
-    profile = {"height": 3, "width": 4, "count": len(values), "dtype": "float32", "crs": "EPSG:4326", "nodata": -3.4e38}
+    profile = {
+        "height": 3,
+        "width": 4,
+        "count": len(values),
+        "dtype": "float32",
+        "crs": "EPSG:4326",
+        "nodata": -3.4e38,
+    }
     with rasterio.open(path, "w", transform=rasterio.Affine(1, 0, 4.5, 0, -1, 50.5), **profile) as raster:
         raster.write(np.asarray(values, "f4"))
         for key, value in tags.items():
@@ -40,29 +51,54 @@ def agera5():
         for day in range(3):
             for role, word in (("tmax", "Max"), ("tmin", "Min")):
                 name = f"Temperature-Air-2m-{word}-24h_C3S-glob-agric_AgERA5_2020010{day + 1}_final-v1.1.nc"
-                zipped.writestr(name, bytes(kelvin(role, f"Temperature_Air_2m_{word}_24h")[[day]].to_netcdf(engine="scipy")))
+                zipped.writestr(
+                    name,
+                    bytes(kelvin(role, f"Temperature_Air_2m_{word}_24h")[[day]].to_netcdf(engine="scipy")),
+                )
 
 
 def merra2_daily():
     for day in range(3):
-        own = xr.merge([kelvin("tmax", "T2MMAX"), kelvin("tmin", "T2MMIN"), kelvin("tmin", "T2MMEAN")]).isel(time=[day])
-        own.assign_coords(time=("time", [0], {"units": f"minutes since 2020-01-0{day + 1} 00:30:00"})).to_netcdf(f"statD.{day}.nc4")
+        own = xr.merge([kelvin("tmax", "T2MMAX"), kelvin("tmin", "T2MMIN"), kelvin("tmin", "T2MMEAN")]).isel(
+            time=[day]
+        )
+        own.assign_coords(
+            time=("time", [0], {"units": f"minutes since 2020-01-0{day + 1} 00:30:00"})
+        ).to_netcdf(f"statD.{day}.nc4")
 
 
 def eobs():
     for role, name in (("tmax", "tx"), ("tmin", "tn")):
-        own = WEATHER[role].rename(name).rename(lat="latitude", lon="longitude").assign_attrs(units="Celsius", standard_name="air_temperature")
-        own.to_netcdf(f"{name}_ens_mean_0.25deg_reg.nc", encoding={name: {"dtype": "i4", "scale_factor": 1e-5, "_FillValue": -9999}})
+        own = (
+            WEATHER[role]
+            .rename(name)
+            .rename(lat="latitude", lon="longitude")
+            .assign_attrs(units="Celsius", standard_name="air_temperature")
+        )
+        own.to_netcdf(
+            f"{name}_ens_mean_0.25deg_reg.nc",
+            encoding={name: {"dtype": "i4", "scale_factor": 1e-5, "_FillValue": -9999}},
+        )
 
 
 def jra55():
-    hours = ((pd.date_range("2020", periods=24, freq="3h") - pd.Timestamp("1800")) / pd.Timedelta("1h")).values
-    coords = {"initial_time0_hours": ("initial_time0_hours", hours, {"units": "hours since 1800-01-01 00:00"}), "g4_lat_1": LAT, "g4_lon_2": LON}
-    xr.Dataset({"TMP_GDS4_HTGL": (tuple(coords), through_the_day(8), {"units": "K"})}, coords).to_netcdf("anl_surf.011_tmp.nc")
+    hours = (
+        (pd.date_range("2020", periods=24, freq="3h") - pd.Timestamp("1800")) / pd.Timedelta("1h")
+    ).values
+    coords = {
+        "initial_time0_hours": ("initial_time0_hours", hours, {"units": "hours since 1800-01-01 00:00"}),
+        "g4_lat_1": LAT,
+        "g4_lon_2": LON,
+    }
+    xr.Dataset({"TMP_GDS4_HTGL": (tuple(coords), through_the_day(8), {"units": "K"})}, coords).to_netcdf(
+        "anl_surf.011_tmp.nc"
+    )
 
 
 def jra55_forecasts():
-    hours = ((pd.date_range("2020", periods=12, freq="6h") - pd.Timestamp("1800")) / pd.Timedelta("1h")).values
+    hours = (
+        (pd.date_range("2020", periods=12, freq="6h") - pd.Timestamp("1800")) / pd.Timedelta("1h")
+    ).values
     coords = {
         "initial_time0_hours": ("initial_time0_hours", hours, {"units": "hours since 1800-01-01 00:00"}),
         "forecast_time1": ("forecast_time1", [3, 6], {"units": "hours"}),
@@ -75,7 +111,9 @@ def jra55_forecasts():
 
 def jra3q():
     coords = {"time": pd.date_range("2020", periods=72, freq="h"), "lat": LAT, "lon": LON}
-    xr.Dataset({"tmp2m-hgt-fc-gauss": (tuple(coords), through_the_day(24), {"units": "K"})}, coords).to_netcdf("jra3q.nc")
+    xr.Dataset(
+        {"tmp2m-hgt-fc-gauss": (tuple(coords), through_the_day(24), {"units": "K"})}, coords
+    ).to_netcdf("jra3q.nc")
 
 
 def cdo_from_grib():
@@ -86,7 +124,9 @@ def cdo_from_grib():
 
 def cdo_daily():
     for role, operator in (("tmax", "daymax"), ("tmin", "daymin")):
-        kelvin(role, "2t").to_dataset().assign_attrs(history=f"Mon: cdo {operator} in.nc out.nc").to_netcdf(f"{ord(role[2])}.nc")
+        kelvin(role, "2t").to_dataset().assign_attrs(history=f"Mon: cdo {operator} in.nc out.nc").to_netcdf(
+            f"{ord(role[2])}.nc"
+        )
 
 
 def wrf():
@@ -94,7 +134,10 @@ def wrf():
     lon, lat = (np.broadcast_to(plane, (24, 3, 4)) for plane in np.meshgrid(LON, LAT))
     for day in range(3):
         own = {
-            "Times": ("Time", np.array([f"2020-01-0{day + 1}_{hour:02d}:00:00" for hour in range(24)], "S19")),
+            "Times": (
+                "Time",
+                np.array([f"2020-01-0{day + 1}_{hour:02d}:00:00" for hour in range(24)], "S19"),
+            ),
             "T2": (dims, values[24 * day : 24 * day + 24], {"units": "K", "description": "TEMP at 2 M"}),
             "T": (("Time", "bottom_top", *dims[1:]), np.zeros((24, 2, 3, 4)), {"units": "K"}),
             "XLAT": (dims, lat, {"units": "degree_north"}),
@@ -112,7 +155,9 @@ def a_geotiff_a_day():
 
 def earth_engine():
     names = [f"2020010{day}_temperature_2m_{word}" for day in (1, 2, 3) for word in ("max", "min")]
-    geotiff("export.tif", np.stack([WEATHER.tmax, WEATHER.tmin], 1).reshape(6, 3, 4) + 273.15, descriptions=names)
+    geotiff(
+        "export.tif", np.stack([WEATHER.tmax, WEATHER.tmin], 1).reshape(6, 3, 4) + 273.15, descriptions=names
+    )
 
 
 def zarr_store():
@@ -121,7 +166,9 @@ def zarr_store():
 
 def mixed_orientations():
     WEATHER.tmax.to_netcdf("a.nc")
-    WEATHER.tmin.isel(lat=slice(None, None, -1)).rename(lat="latitude").assign_coords(lon=LON + 360).transpose("lon", "time", "latitude").to_netcdf("b.nc")
+    WEATHER.tmin.isel(lat=slice(None, None, -1)).rename(lat="latitude").assign_coords(
+        lon=LON + 360
+    ).transpose("lon", "time", "latitude").to_netcdf("b.nc")
 
 
 def overlapping_files():
@@ -131,13 +178,26 @@ def overlapping_files():
 
 def two_expvers():
     versions = [WEATHER.where(WEATHER.time < WEATHER.time[2]), WEATHER.where(WEATHER.time == WEATHER.time[2])]
-    xr.concat(versions, pd.Index([1, 5], name="expver")).transpose("time", "expver", ...).to_netcdf("era5t.nc")
+    xr.concat(versions, pd.Index([1, 5], name="expver")).transpose("time", "expver", ...).to_netcdf(
+        "era5t.nc"
+    )
 
 
 @pytest.mark.parametrize(
     "make",
     [
-        *(agera5, merra2_daily, eobs, jra55, jra55_forecasts, jra3q, cdo_from_grib, cdo_daily, wrf, a_geotiff_a_day),
+        *(
+            agera5,
+            merra2_daily,
+            eobs,
+            jra55,
+            jra55_forecasts,
+            jra3q,
+            cdo_from_grib,
+            cdo_daily,
+            wrf,
+            a_geotiff_a_day,
+        ),
         *(earth_engine, zarr_store, mixed_orientations, overlapping_files, two_expvers),
     ],
 )
@@ -147,48 +207,79 @@ def test_source_needs_no_option(make, cli):
     close(opened("rs.nc").rs, expected(WEATHER))
 
 
-@pytest.mark.parametrize("with_true_latitudes", [True, False])
-def test_cordex_rotated_pole(with_true_latitudes, cli, refused):
-    pole = {"grid_mapping_name": "rotated_latitude_longitude", "grid_north_pole_latitude": 39.25, "grid_north_pole_longitude": -162.0}
+def cordex(with_true_latitudes=True):
+    pole = {
+        "grid_mapping_name": "rotated_latitude_longitude",
+        "grid_north_pole_latitude": 39.25,
+        "grid_north_pole_longitude": -162.0,
+    }
     rlon, rlat = np.radians(np.meshgrid(LON - 10, LAT - 50))
     tilt = np.radians(39.25)
     lat = np.degrees(np.arcsin(np.sin(tilt) * np.sin(rlat) + np.cos(tilt) * np.cos(rlat) * np.cos(rlon)))
-    own = WEATHER.rename(lat="rlat", lon="rlon").assign_coords(rlat=LAT - 50, rlon=LON - 10).assign(rotated_pole=((), 0, pole))
+    own = (
+        WEATHER.rename(lat="rlat", lon="rlon")
+        .assign_coords(rlat=LAT - 50, rlon=LON - 10)
+        .assign(rotated_pole=((), 0, pole))
+    )
     if with_true_latitudes:
-        lon = pyproj.Transformer.from_crs(pyproj.CRS.from_cf(pole), 4326, always_xy=True).transform(*np.degrees([rlon, rlat]))[0]
+        lon = pyproj.Transformer.from_crs(pyproj.CRS.from_cf(pole), 4326, always_xy=True).transform(
+            *np.degrees([rlon, rlat])
+        )[0]
         own = own.assign_coords(lat=(("rlat", "rlon"), lat), lon=(("rlat", "rlon"), lon))
     own.to_netcdf("cordex.nc")
+    return lat
+
+
+@pytest.mark.parametrize("with_true_latitudes", [True, False])
+def test_cordex_rotated_pole(with_true_latitudes, cli, refused):
+    lat = cordex(with_true_latitudes)
     cli("estimate cordex.nc -o rs.nc --with ra")
     result = opened("rs.nc")
     close(result.ra[0], ra64(1, lat))
     refused("estimate cordex.nc -o rs.tif", says="--crs")
     cli("estimate cordex.nc -o rs.tif --crs EPSG:4326 --resolution 0.1")
     with rasterio.open("rs.tif") as raster:
-        close([values[0] for values in raster.sample(zip(result.lon.values.flat, lat.flat, strict=True))], result.rs[0].values.flat, 0)
+        close(
+            [values[0] for values in raster.sample(zip(result.lon.values.flat, lat.flat, strict=True))],
+            result.rs[0].values.flat,
+            0,
+        )
 
 
-def test_imd_binary_files(cli):
+def imd():
     for name, value in (("Maxtemp_MaxT_2020.GRD", 35), ("Mintemp_MinT_2020.GRD", 24)):
         values = np.full((366, 31, 31), 99.9, "<f4")
         values[:, 10, 12] = value
         values.tofile(name)
+
+
+def test_imd_binary_files(cli):
+    imd()
     assert "file" in cli("estimate . -o rs.nc").err
     rs = opened("rs.nc").rs
     assert rs.count() == 366
     close(rs.sel(lat=17.5, lon=79.5, time="2020-12-31"), hargreaves64("2020-12-31", 17.5, 35, 24))
 
 
-def test_worldclim_months(cli):
+def worldclim():
     for month in range(1, 13):
         for role, value in (("tmax", 20 + month), ("tmin", 10), ("prec", 62)):
             geotiff(f"wc2.1_10m_{role}_{month:02d}.tif", np.full((1, 3, 4), value))
+
+
+def test_worldclim_months(cli):
+    worldclim()
     assert "climatology" in cli("estimate . -o rs.nc").err
     close(opened("rs.nc").rs[6, 0, 0], 0.16 * np.sqrt(17) * ra64(np.arange(182, 213), 50).mean())
     close(heliogrid.open_weather("wc2*").precip[6], 2)
 
 
 def test_daymets_radiation_is_a_daylight_mean(cli):
-    own = WEATHER.assign(srad=xr.full_like(WEATHER.tmax, 400).assign_attrs(units="W/m2", long_name="daylight average incident shortwave radiation"))
+    own = WEATHER.assign(
+        srad=xr.full_like(WEATHER.tmax, 400).assign_attrs(
+            units="W/m2", long_name="daylight average incident shortwave radiation"
+        )
+    )
     own.to_netcdf("without.nc")
     own.assign(dayl=xr.full_like(WEATHER.tmax, 43200).assign_attrs(units="s")).to_netcdf("with.nc")
     close(heliogrid.open_weather("with.nc").rs, 17.28)
@@ -198,7 +289,17 @@ def test_daymets_radiation_is_a_daylight_mean(cli):
 def test_packing_is_never_inherited(cli):
     for k, (low, high) in enumerate(((260, 280), (290, 310))):
         own = hourly(np.linspace(low, high, 48), start=f"2020-06-0{1 + 2 * k}")
-        own.to_netcdf(f"{k}.nc", encoding={"t2m": {"dtype": "i2", "scale_factor": 20 / 65000, "add_offset": low + 10.0, "_FillValue": -32767}})
+        own.to_netcdf(
+            f"{k}.nc",
+            encoding={
+                "t2m": {
+                    "dtype": "i2",
+                    "scale_factor": 20 / 65000,
+                    "add_offset": low + 10.0,
+                    "_FillValue": -32767,
+                }
+            },
+        )
     cli("estimate 0.nc 1.nc -o rs.nc")
     stored = opened("rs.nc").rs
     close(stored[:, 0, 0], 0.16 * ra64(np.arange(153, 157), 45) * np.sqrt(20 * 23 / 47))

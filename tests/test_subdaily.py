@@ -42,14 +42,23 @@ def test_the_day_can_start_anywhere(day, first, tmp_path):
 @pytest.mark.parametrize("running", [True, False])
 def test_radiation_is_summed_once_and_credited_to_the_day_it_covers(running, tmp_path):
     hours = (np.arange(73) - 1) % 24 + 1
-    weather = daily(tmp_path, hourly(280 + hours), hourly(0.36e6 * (hours if running else hours * 0 + 1), name="ssrd", units="J m**-2"))
+    weather = daily(
+        tmp_path,
+        hourly(280 + hours),
+        hourly(0.36e6 * (hours if running else hours * 0 + 1), name="ssrd", units="J m**-2"),
+    )
     close(weather.rs[:3], 8.64)
 
 
 def test_rain_stamped_at_midnight_belongs_to_the_day_before(tmp_path):
     rain = np.zeros(73)
     rain[[5, 24, 30, 40]] = 0.002, 0.004, 0.001, 0.001
-    close(daily(tmp_path, hourly(280 + np.arange(73) % 24), hourly(rain, name="tp", units="m")).precip[:3, 0, 0], [6, 2, 0])
+    close(
+        daily(tmp_path, hourly(280 + np.arange(73) % 24), hourly(rain, name="tp", units="m")).precip[
+            :3, 0, 0
+        ],
+        [6, 2, 0],
+    )
 
 
 def test_step_extremes_win_over_t2m_only_where_they_cover_the_day(tmp_path):

@@ -14,7 +14,13 @@ from pyogrio.raw import write
 ESTIMATE = "estimate in.nc -o rs.nc"
 
 
-@pytest.mark.parametrize(("lon", "box", "kept"), [(np.arange(0, 360, 30), "-40 0 40 60", [-30, 0, 30]), (np.arange(-180, 180, 30), "140 0 -140 60", [150, 180, 210])])
+@pytest.mark.parametrize(
+    ("lon", "box", "kept"),
+    [
+        (np.arange(0, 360, 30), "-40 0 40 60", [-30, 0, 30]),
+        (np.arange(-180, 180, 30), "140 0 -140 60", [150, 180, 210]),
+    ],
+)
 def test_a_box_may_cross_0_or_180(lon, box, kept, cli):
     weather = grid(lat=(70, 50, 10), lon=lon)
     weather.to_netcdf("in.nc")
@@ -32,7 +38,10 @@ def test_masks(mask, cli):
     xr.Dataset({"keep": ((larger.lat > 48.5) & (larger.lon < 6.5)).astype(int)}).to_netcdf("mask.nc")
     box = shapely.box(4, 48.5, 6.5, 51)
     Path("mask.geojson").write_text(json.dumps(shapely.geometry.mapping(box)))
-    projected = shapely.transform(box, lambda xy: np.column_stack(pyproj.Transformer.from_crs(4326, 3857, always_xy=True).transform(*xy.T)))
+    projected = shapely.transform(
+        box,
+        lambda xy: np.column_stack(pyproj.Transformer.from_crs(4326, 3857, always_xy=True).transform(*xy.T)),
+    )
     for name in ("mask.gpkg", "mask.shp"):
         write(name, np.array([projected.wkb], object), [], [], geometry_type="Polygon", crs="EPSG:3857")
     assert cli(ESTIMATE, "--json --mask", mask).json["counts"]["masked"] == 8 * 40

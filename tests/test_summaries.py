@@ -16,11 +16,17 @@ def constant(value=10.0, **options):
     return xr.full_like(estimate(grid(**options)).rs, value)
 
 
-@pytest.mark.parametrize(("calendar", "year", "february"), [(None, 366, 29), ("noleap", 365, 28), ("360_day", 360, 30)])
+@pytest.mark.parametrize(
+    ("calendar", "year", "february"), [(None, 366, 29), ("noleap", 365, 28), ("360_day", 360, 30)]
+)
 def test_totals_follow_the_calendar(calendar, year, february):
     rs = constant(days=year, calendar=calendar).chunk(time=50)
     yearly = summarize(rs, "year")
-    close([yearly.rs_total.mean(), yearly.rs_total_kwh.mean() * 3.6, yearly.valid_days.mean()], [10 * year, 10 * year, year], 0.01)
+    close(
+        [yearly.rs_total.mean(), yearly.rs_total_kwh.mean() * 3.6, yearly.valid_days.mean()],
+        [10 * year, 10 * year, year],
+        0.01,
+    )
     close(summarize(rs, "month").rs_total[1], 10 * february)
     close(summarize(summarize(rs, "month"), "year").rs_total, 10 * year, 0.01)
 
@@ -50,13 +56,23 @@ def test_area_means_for_the_whole_and_for_polygons_and_points(cli):
     result.rs[:, 0, 0] = np.nan
     write(result, "rs.nc")
     shapes = {"north": shapely.box(-12, 45, 2, 90), "speck": shapely.box(4, 11, 4.1, 11.1)}
-    features = [{"type": "Feature", "properties": {"name": name}, "geometry": shapely.geometry.mapping(own)} for name, own in shapes.items()]
+    features = [
+        {"type": "Feature", "properties": {"name": name}, "geometry": shapely.geometry.mapping(own)}
+        for name, own in shapes.items()
+    ]
     Path("regions.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-    for name, options in {"all": "--area-mean", "regions": "--regions regions.geojson --by month --memory 0.01", "points": "--point 21,-6"}.items():
+    for name, options in {
+        "all": "--area-mean",
+        "regions": "--regions regions.geojson --by month --memory 0.01",
+        "points": "--point 21,-6",
+    }.items():
         cli(f"summarize rs.nc -o {name}.csv", options)
     weights = np.cos(np.radians(result.lat))
     close(pd.read_csv("all.csv").rs, result.rs.weighted(weights).mean(["lat", "lon"]))
-    close(pd.read_csv("regions.csv").rs, [result.rs[:, 5:, :3].weighted(weights).mean(), result.rs[:, 1, 3].mean()])
+    close(
+        pd.read_csv("regions.csv").rs,
+        [result.rs[:, 5:, :3].weighted(weights).mean(), result.rs[:, 1, 3].mean()],
+    )
     close(pd.read_csv("points.csv").rs, result.rs[:, 2, 1])
 
 

@@ -44,8 +44,14 @@ SAVED = {
     "month names": text(date_format="%a, %B %d, %Y").encode(),
     "compact dates": text(date_format="%Y%m%d").encode(),
     "midnight stamps": text(date_format="%Y-%m-%dT%H:%M:%SZ").encode(),
-    "year and day of year": text(CLEAN.assign(year=2017, doy=CLEAN.date.dt.dayofyear).drop(columns="date")).encode(),
-    "units in the header": text(CLEAN.assign(tmax=CLEAN.tmax * 1.8 + 32, tmin=CLEAN.tmin * 10).rename(columns={"tmax": "Tmax_F", "tmin": "tmin (0.1 °C)"})).encode(),
+    "year and day of year": text(
+        CLEAN.assign(year=2017, doy=CLEAN.date.dt.dayofyear).drop(columns="date")
+    ).encode(),
+    "units in the header": text(
+        CLEAN.assign(tmax=CLEAN.tmax * 1.8 + 32, tmin=CLEAN.tmin * 10).rename(
+            columns={"tmax": "Tmax_F", "tmin": "tmin (0.1 °C)"}
+        )
+    ).encode(),
     "repeated rows": (text() + text()).encode(),
     "xlsx": xlsx(),
 }
@@ -81,7 +87,9 @@ def test_what_is_ambiguous_or_wrong_is_named(content, says, refused):
 
 
 def test_missing_codes_and_the_date_order(cli):
-    rows = "".join(f"0{day}/02/2020,{value},1\n" for day, value in enumerate([10, "NA", -9999, "", 99.9, -99, "-"], 1))
+    rows = "".join(
+        f"0{day}/02/2020,{value},1\n" for day, value in enumerate([10, "NA", -9999, "", 99.9, -99, "-"], 1)
+    )
     Path("in.csv").write_text(f"date,tmax,tmin\n{rows}")
     counts = cli("estimate in.csv -o rs.csv --lat 40 --date-order mdy --json").json["counts"]
     assert (counts["missing"], counts["impossible"], result().date[1]) == (3, 3, "2020-02-02")
@@ -117,7 +125,9 @@ def test_a_loggers_day_may_lack_a_tenth_of_its_readings(cli):
 
 
 def raw_rows(path, separator=","):
-    return [[cell.strip() for cell in line.split(separator)] for line in path.read_text("latin-1").splitlines()]
+    return [
+        [cell.strip() for cell in line.split(separator)] for line in path.read_text("latin-1").splitlines()
+    ]
 
 
 def celsius(fahrenheit):
@@ -126,12 +136,27 @@ def celsius(fahrenheit):
 
 # file: latitude, options, separator, and from a raw row its date, tmax, tmin and any radiation in MJ m-2
 DAILY = {
-    "knmi_etmgeg_348.txt": (51.97, "", ",", lambda r: (r[1], int(r[14]) / 10, int(r[12]) / 10, int(r[20]) / 100)),
-    "meteoswiss_nbcn_SIO.csv": (46.219, "--var tmax=tre200dx --var tmin=tre200dn", ";", lambda r: (r[1], r[10], r[9], None)),
+    "knmi_etmgeg_348.txt": (
+        51.97,
+        "",
+        ",",
+        lambda r: (r[1], int(r[14]) / 10, int(r[12]) / 10, int(r[20]) / 100),
+    ),
+    "meteoswiss_nbcn_SIO.csv": (
+        46.219,
+        "--var tmax=tre200dx --var tmin=tre200dn",
+        ";",
+        lambda r: (r[1], r[10], r[9], None),
+    ),
     "meteireann_dly532.csv": (53.428, "", ",", lambda r: (r[0], r[2], r[4], int(r[19]) / 100)),
     "geosphere_klima_daily.csv": (47.078, "", ",", lambda r: (r[1], r[5], r[6], None)),
     "coagmet_hyk02.txt": (40.49, "", ",", lambda r: (r[1], r[3], r[4], None)),
-    "cimis_durham.csv": (39.609, "--units tmax=degF --units tmin=degF --units rs=langley", ",", lambda r: (r[0], celsius(r[7]), celsius(r[8]), int(r[5]) * 0.04184)),
+    "cimis_durham.csv": (
+        39.609,
+        "--units tmax=degF --units tmin=degF --units rs=langley",
+        ",",
+        lambda r: (r[0], celsius(r[7]), celsius(r[8]), int(r[5]) * 0.04184),
+    ),
     "malaysia_merlimau_no_radiation.csv": (2.253, "", ",", lambda r: ("-".join(r[:3]), r[4], r[3], None)),
 }
 
@@ -156,10 +181,17 @@ def test_fahrenheit_without_a_unit_is_refused(data, refused):
 
 def test_real_hourly_table_in_utc(data, cli):
     path = data / "tables" / "inmet_A101_2022_hourly.CSV"
-    hours = np.array([[float(r[k].replace(",", ".") or "nan") for k in (6, 7, 9, 10)] for r in raw_rows(path, ";")[9:]])
+    hours = np.array(
+        [[float(r[k].replace(",", ".") or "nan") for k in (6, 7, 9, 10)] for r in raw_rows(path, ";")[9:]]
+    )
     cli("estimate", path, "-o rs.csv")
     by_extremes = result().rs
-    cli("estimate", path, "-o rs.csv --overwrite --var", Word("temperature=TEMPERATURA DO AR - BULBO SECO, HORARIA (°C)"))
+    cli(
+        "estimate",
+        path,
+        "-o rs.csv --overwrite --var",
+        Word("temperature=TEMPERATURA DO AR - BULBO SECO, HORARIA (°C)"),
+    )
     for day in (0, 9, 20):
         start, date = 24 * day + 4, f"2022-01-{day + 1:02d}"  # Manaus is four hours behind UTC
         instants, ending = hours[start : start + 24], hours[start + 1 : start + 25]

@@ -32,8 +32,7 @@ def as_weather(data: Any, reading: Reading) -> Weather:
         with tempfile.TemporaryDirectory() as folder:
             data.to_csv(
                 table := Path(folder, "table.csv"),
-                index=(not isinstance(data.index, pd.RangeIndex)
-                and any(data.index.names))
+                index=(not isinstance(data.index, pd.RangeIndex) and any(data.index.names))
                 or isinstance(data.index, pd.DatetimeIndex),
             )
             weather = weather_of(open_weather(table, **options), Reading().only(reading.roles))  # type: ignore[arg-type]

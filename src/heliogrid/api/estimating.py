@@ -135,6 +135,8 @@ def estimate(
     inputs = monthly_weather(inputs) if monthly else inputs
     if fit is None:
         suitability.check_inputs(models[0], inputs)
+    else:
+        inputs = apply.as_fitted(fit, inputs)
     kept = None if mask is None else as_mask(mask, inputs.grid)
     if coast_km is not None:
         if fit is not None or given or models[0].name not in (DEFAULT, "annandale") or coast_km < 0:

@@ -58,7 +58,9 @@ def open_weather(
         chosen, dict(units or {}), day, bbox, lat, lon, elevation, budget=Budget(memory, window)
     )
     reading = reading.only(roles) if roles else reading
-    weather = read_weather(input_files(inputs, reading), reading, str(stations) if stations else None, date_order)
+    weather = read_weather(
+        input_files(inputs, reading), reading, str(stations) if stations else None, date_order
+    )
     if roles is None and "sunshine" not in weather.roles:  # then no model can do without them
         weather.require([role for role in PAIR if role in weather.account.problems], "heliogrid")
     dataset = weather.to_dataset()

@@ -1,6 +1,8 @@
 """Lays a calibration over any weather: by station name, by cell, or from its surface."""
 
+import json
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -104,6 +106,20 @@ def _member(fit: xr.Dataset, said: dict[str, Any], model: Model, grid: Grid, mov
         tuple(c.astype(np.float32) for c in coefficients),
         applies,
         interval if np.isfinite(interval).all() else None,
+    )
+
+
+def as_fitted(fit: xr.Dataset, weather: Weather) -> Weather:
+    """Without the optional inputs that the fit did not have, since its coefficients make up for their absence."""
+    had = json.loads(fit.attrs["roles"])
+    optional = {role for model in models_of(fit) for role in model.optional}
+    if lacking := sorted(role for role in optional if role in had and role not in weather.roles):
+        warn(
+            f"The calibration was fitted with {listing(lacking)}, which this weather lacks. Expect larger errors than it reported."
+        )
+    return replace(
+        weather,
+        series={role: own for role, own in weather.series.items() if role in had or role not in optional},
     )
 
 

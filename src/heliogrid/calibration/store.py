@@ -139,7 +139,7 @@ def to_dataset(
             )
             for key in ("lat", "lon")
         }
-    names = ", ".join(dict.fromkeys(member.model.name for member in calibration.members))
+    names = " or ".join(dict.fromkeys(member.model.name for member in calibration.members))
     described = {
         FORMAT_ATTR: FORMAT,
         "kind": kind,

@@ -99,7 +99,9 @@ def result_of(weather: Weather, recipe: Recipe, time: TimeAxis) -> xr.Dataset:
         totals.add(tally)
         counts = totals.checked()
         unlisted = int((~result[LISTED]).sum()) if LISTED in result.coords and recipe.mask is None else 0
-        counts |= {key: counts[key] - unlisted for key in ("total", "missing")}  # a table has no row for those
+        counts |= {
+            key: counts[key] - unlisted for key in ("total", "missing")
+        }  # a table has no row for those
         warn_about(counts)
         result.encoding[RUN_COUNTS] = json.dumps(counts)
     return result

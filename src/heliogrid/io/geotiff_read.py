@@ -56,8 +56,9 @@ def _band_dates(raster: Any, bands: list[int]) -> TimeAxis | None:
     return None
 
 
-def _variable_name(raster: Any, band: int) -> str:
-    described = named_dates.DATE.sub("", raster.descriptions[band - 1] or "")
+def _variable_name(raster: Any, band: int, dated: bool) -> str:
+    described = raster.descriptions[band - 1] or ""
+    described = named_dates.DATE.sub("", described) if dated else described
     name = re.sub(r"^[\W\d_]+|([\W_]+\d*|(?<=[a-z]{3})\d+)$", "", described)
     return raster.tags(band).get("NETCDF_VARNAME") or (name if len(name) > 1 else "values")
 
@@ -100,8 +101,9 @@ def open_geotiff(path: str, file: str) -> list[xr.Dataset]:
             for axis in crs.cs_to_cf():
                 coords[axis["axis"].lower()] += (axis,)
         groups = defaultdict(list)
+        dated = all(named_dates.DATE.search(text or "") for text in raster.descriptions)
         for band in raster.indexes:
-            groups[_variable_name(raster, band)].append(band)
+            groups[_variable_name(raster, band, dated)].append(band)
         datasets = []
         for name, bands in groups.items():
             own = {key: value for key, value in raster.tags().items() if key.startswith("heliogrid_")}

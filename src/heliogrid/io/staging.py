@@ -246,5 +246,7 @@ def publish_file(
             staging.publish(staged, target)
 
 
-def publish_bytes(target: str, content: bytes, overwrite: bool, inputs: Iterable[str] = (), resume: bool = False) -> None:
+def publish_bytes(
+    target: str, content: bytes, overwrite: bool, inputs: Iterable[str] = (), resume: bool = False
+) -> None:
     publish_file(target, lambda staged: Path(staged).write_bytes(content), overwrite, inputs, resume)

@@ -242,4 +242,6 @@ class SampleRunner:
         """Rs before clipping, float64."""
         self._workspace["coef"][0, : len(coefficients)] = np.reshape(coefficients, (-1, 1))
         with np.errstate(all="ignore"):
-            return loop.apply_formula(self._formula, self._workspace, self._rows, self._values).astype(np.float64)
+            return loop.apply_formula(self._formula, self._workspace, self._rows, self._values).astype(
+                np.float64
+            )

@@ -53,9 +53,9 @@ def scatter_chart(
     estimates: Mapping[str, np.ndarray], measured: np.ndarray, scores: pd.DataFrame, unit: str, title: str
 ) -> Figure:
     """`scores` has a row for each model, in that unit."""
-    columns = min(len(estimates), 3)
+    columns = 2 if len(estimates) == 4 else min(len(estimates), 3)
     rows = -(-len(estimates) // columns)
-    figure = new_figure(max(4 * columns, 5.5), (4 if columns > 1 else 5.2) * rows + 0.6)
+    figure = new_figure(max(4 * columns, 5.5), (4.3 if columns > 1 else 5.4) * rows + 0.6)
     known = np.flatnonzero(np.isfinite(measured))
     shown = np.random.default_rng(0).permutation(known)[:_MOST_POINTS]
     top = 1.05 * max(np.nanmax(values) for values in (measured, *estimates.values()))

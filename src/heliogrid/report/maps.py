@@ -124,6 +124,7 @@ def single_map(values: np.ndarray, grid: Grid, label: str, title: str) -> Figure
     figure = new_figure(7.6, 5.9 * _height_over_width(frame) + 1.3)
     axes = figure.subplots()
     axes.set(xlabel=frame.labels[0], ylabel=frame.labels[1])
+    axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     return _finish(figure, _draw(axes, frame, values[0], _limits(values)), axes, values, label, title)
 
 
@@ -155,7 +156,7 @@ def month_panels(values: Array, time: TimeAxis, grid: Grid, label: str, title: s
         drawn = _draw(axes, frame, own, _limits(maps))
         axes.set_title(calendar.month_name[month], fontsize=10)
         axes.tick_params(labelsize=8)
-        axes.xaxis.set_major_locator(MaxNLocator(4))
+        axes.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
     for axes in panels[-1]:
         axes.set_xlabel(frame.labels[0], fontsize=9)
     panels[1, 0].set_ylabel(frame.labels[1], fontsize=9)

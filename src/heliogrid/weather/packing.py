@@ -48,7 +48,9 @@ def _unpack_narrow(
 
 
 @kernel
-def _unpack_wide(raw: np.ndarray, fill: f32, other_fill: f32, scale: float, offset: float, out: np.ndarray) -> None:
+def _unpack_wide(
+    raw: np.ndarray, fill: f32, other_fill: f32, scale: float, offset: float, out: np.ndarray
+) -> None:
     """A fill value in float32 beside data in float64 still marks the gaps."""
     for i in range(len(raw)):
         out[i] = NAN if (f32(raw[i]) == fill) | (f32(raw[i]) == other_fill) else raw[i] * scale + offset
@@ -69,7 +71,14 @@ def unpack(raw: np.ndarray, packing: Packing) -> np.ndarray:
             _unpack_narrow(raw.reshape(-1), *numbers, out.reshape(-1))
         else:
             wide = raw.astype(np.float64, copy=False).reshape(-1)
-            _unpack_wide(wide, f32(fills[0]), f32(fills[-1]), float(packing.scale), float(packing.offset), out.reshape(-1))
+            _unpack_wide(
+                wide,
+                f32(fills[0]),
+                f32(fills[-1]),
+                float(packing.scale),
+                float(packing.offset),
+                out.reshape(-1),
+            )
             for fill in fills[1:-1]:
                 out[raw == fill] = np.nan
     return out

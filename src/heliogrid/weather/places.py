@@ -70,10 +70,8 @@ def weather_at(weather: Weather, places: Grid) -> Weather:
     grid = weather.grid
     index = (
         match(places, grid)
-        if (places.is_map
-        and grid.dims == places.dims[-len(grid.dims) :])
-        or (places.is_map
-        and len(grid.dims) == len(places.dims))
+        if (places.is_map and grid.dims == places.dims[-len(grid.dims) :])
+        or (places.is_map and len(grid.dims) == len(places.dims))
         else None
     )
     if index is not None:

@@ -59,7 +59,9 @@ class TimeAxis:
         month, year = day.astype("M8[M]"), day.astype("M8[Y]")
         length = (month + 1).astype("M8[D]") - month
         counted = ((month - year).astype(int), (day - month).astype(int), (day - year).astype(int))
-        return Dates(year.astype(int) + 1970, counted[0] + 1, counted[1] + 1, counted[2] + 1, length.astype(int))
+        return Dates(
+            year.astype(int) + 1970, counted[0] + 1, counted[1] + 1, counted[2] + 1, length.astype(int)
+        )
 
     @property
     def months(self) -> np.ndarray:

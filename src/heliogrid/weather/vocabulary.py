@@ -36,7 +36,7 @@ NAMES = {
     ),
     "dewpoint": (
         "dewpoint",
-        r"d2m|2d|tdps|tdew|t2mdew|td|dew_?point(_temperature)?(_2m)?(_mean)?|2m_dewpoint_temperature|var168",
+        r"d2m|2d|tdps|tdew|t2mdew|td|dew_?point(_temperature)?(_2m)?(_mean)?(_24h)?|2m_dewpoint_temperature|var168",
     ),
     "precip": (
         "precip",
@@ -45,11 +45,11 @@ NAMES = {
         "prectot",
     ),
     "rh": ("rh", r"hurs|rh2m|rhum|hu|r2|rh_?(avg|mean)|(relative_)?humidity(_2m)?(_mean)?|rh_gds\d+_htgl.*"),
-    "cloud": ("cloud", r"tcc|clt|cldtot|(total_)?cloud_?cover(_mean)?|var164"),
+    "cloud": ("cloud", r"tcc|clt|cldtot|(total_)?cloud_?cover(_mean)?(_24h)?|var164"),
     "sunshine": ("sunshine", r"sund|sun|ssd|sun(shine)?_(hours|duration)"),
     "wind": (
         "wind",
-        r"sfcwind|si10|wind_?speed(_10m)?(_mean)?|wdsp|ws|ws2m|wind_?(2|10)m|u2|ws_ms(_avg)?|fg",
+        r"sfcwind|si10|wind_?speed(_10m)?(_mean)?(_24h)?|wdsp|ws|ws2m|wind_?(2|10)m|u2|ws_ms(_avg)?|fg",
     ),
     "gust": ("gust", r"i10fg|fg10|wsgsmax|wind_?gust"),
     "pressure": ("pressure", r"sp|ps|psfc|pres|surface_pressure|var134"),

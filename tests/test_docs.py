@@ -1,0 +1,135 @@
+"""Runs the manual: each `heliogrid` line of a block fenced as sh, and each block fenced as python."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+import test_sources as sources
+from made import Word, expected, grid
+
+from scripts import write_reference
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REAL = {
+    **{
+        "era5": "era5_oldcds_packed",
+        "era5-new": "era5_newcds_steptypes",
+        "era5-grib": "era5_grib_hourly",
+        "era5-land": "era5land_newcds_hourly",
+    },
+    **{
+        "era5-daily": "era5land_daily_stats",
+        "merra2": "merra2_hourly",
+        "cmip": "cmip5_360day",
+        "ukcp18": "ukcp18_rcm_360day",
+    },
+    **{
+        "daymet": "daymet_monthly_lcc_km",
+        "gridmet": "gridmet_year",
+        "haduk": "haduk_12km_osgb",
+        "livneh": "livneh_metsim",
+        "inca": "inca_hourly_lcc",
+    },
+}
+MADE = {
+    "era5-cdo": sources.cdo_daily,
+    "agera5": sources.agera5,
+    "jra": sources.jra55,
+    "eobs": sources.eobs,
+    "wrf": sources.wrf,
+}
+MADE |= {"cordex": sources.cordex, "imd": sources.imd, "worldclim": sources.worldclim}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def run_page(page, cli):
+    for line in "\n".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
+        if line.startswith("heliogrid "):
+            cli(*map(Word, shlex.split(line, comments=True)[1:]))
+    names = {}
+    for code in blocks(page, "python"):
+        exec(code, names)
+
+
+def make_examples():
+    """The files that the manual speaks of: three years of a tropical region, and of stations in it."""
+    weather = grid(
+        1096,
+        lat=np.arange(7, 5, -0.25),
+        lon=np.arange(100, 102, 0.25),
+        start="2018",
+        roles=["precip", "rh", "cloud", "sunshine", "wind"],
+    )
+    weather = weather.assign({name: weather[name] + 15 for name in ("tmax", "tmin")})
+    random = np.random.default_rng(1)
+    rs = weather.tmax.copy(
+        data=expected(weather, 0.14 + 0.01 * (weather.lon.values - 100))
+        * random.normal(1, 0.1, weather.tmax.shape)
+    )
+    weather.assign(lsm=(weather.lat * weather.lon > 530).astype(float)).to_netcdf("weather.nc")
+    for name in ("tmax", "tmin"):
+        weather[name].to_netcdf(f"{name}.nc")
+    rs.rename("SIS").pipe(lambda own: own / 0.0864).assign_attrs(units="W m-2").to_netcdf("satellite.nc")
+    grid(360, lat=(5.6, 6.6), lon=(100.4, 101.4), start="2080", calendar="360_day").to_netcdf("projection.nc")
+    rows = (
+        weather.assign(rs=rs)
+        .isel(lat=[1, 3, 6], lon=[0, 3, 7])
+        .to_dataframe()
+        .reset_index()
+        .rename(columns={"time": "date"})
+    )
+    rows = rows.assign(
+        station=pd.factorize(rows.lat * rows.lon)[0],
+        gust=random.uniform(6, 9, len(rows)),
+        pressure=random.uniform(99, 102, len(rows)),
+    )
+    rows.to_csv("stations.csv", index=False)
+    rows[rows.station == 0].to_csv("station.csv", index=False)
+    Path("districts.geojson").write_text(json.dumps(shapely.geometry.mapping(shapely.box(100, 5, 101, 6.5))))
+    Path("configs").symlink_to(ROOT / "configs")
+
+
+@pytest.mark.parametrize(
+    "page",
+    [p for p in PAGES if p.name != "sources.md" and (blocks(p, "sh") or blocks(p, "python"))],
+    ids=lambda p: p.name,
+)
+def test_the_examples_run(page, cli):
+    make_examples()
+    before = set(Path().iterdir())
+    run_page(page, cli)
+    assert set(Path().iterdir()) > before
+
+
+def test_the_command_for_each_source_runs(data, cli, monkeypatch, tmp_path):
+    for name, case in REAL.items():
+        Path(name).symlink_to(data / "grids" / case)
+    for path in (data / "tables").iterdir():
+        Path(path.name).symlink_to(path)
+    for name, make in MADE.items():
+        (tmp_path / name).mkdir()
+        monkeypatch.chdir(tmp_path / name)
+        make()
+    monkeypatch.chdir(tmp_path)
+    run_page(ROOT / "docs" / "sources.md", cli)
+    assert {path.stem for path in Path().glob("*.nc")} == {*REAL, *MADE}
+
+
+def test_every_config_is_in_an_example_and_every_link_leads_somewhere():
+    manual = "".join(code for page in PAGES for code in blocks(page, "sh"))
+    assert [path.name for path in (ROOT / "configs").iterdir() if f"configs/{path.name}" not in manual] == []
+    links = [page.parent / link for page in PAGES for link in re.findall(r"\]\(([^)#]+)", page.read_text())]
+    assert [link for link in links if not link.exists()] == []
+
+
+def test_the_reference_is_current():
+    assert write_reference.PAGE.read_text() == write_reference.page()
