@@ -15,8 +15,9 @@ from heliogrid.models.record import Model
 from heliogrid.models.run import SampleRunner
 
 LEAST_DAYS = 20
-# Penalties count in days: so many imagined days hold a station at the common fit, and hold each slope on its own.
-_PRIOR_DAYS, _SLOPE_DAYS = 100.0, 3.0
+# Penalties count in imagined days. The widest fit has its slopes held at zero; a narrower one has its
+# estimates held at those of the wider fit, and each slope at the wider fit's.
+_ZERO_SLOPE_DAYS, _WIDER_FIT_DAYS, _WIDER_SLOPE_DAYS = 50.0, 50.0, 3.0
 
 
 @dataclass(frozen=True)
@@ -99,8 +100,8 @@ class Problem:
         """For the widest fit, and for one that is drawn towards a wider."""
         design = self.design[self.valid]
         typical = design.T @ design / len(design)
-        slopes = _SLOPE_DAYS * np.diag((design / design[:, :1]).var(0) * typical[0, 0] + 1e-6)
-        return slopes, slopes + _PRIOR_DAYS * typical
+        slopes = np.diag((design / design[:, :1]).var(0) * typical[0, 0] + 1e-6)
+        return _ZERO_SLOPE_DAYS * slopes, _WIDER_SLOPE_DAYS * slopes + _WIDER_FIT_DAYS * typical
 
     def solve(self, rows: np.ndarray, robust: bool, wider: np.ndarray | None = None) -> np.ndarray:
         """(value, standard error or p-value; coefficient). `wider` is the fit to a larger group that holds these rows."""

@@ -30,6 +30,7 @@ _BOMS = (
 _VALUE = re.compile(
     r"[-+−']?[.,]?\d[\d\s.,:/T+-]*(?:Z|UTC|[AP]M)?|\d\d?[- ][^\W\d]{3,9}[- ]\d+", re.IGNORECASE
 )
+_BROKEN_CELL = re.compile(r'"(?<![^,;\t\n]")(?:[^"\n,;\t]|"")(?:[^"\n]|""){0,200}\n(?:[^"]|""){1,200}"(?![^,;\t\n])')
 _COMMENT = ("#", "//")
 
 
@@ -52,7 +53,10 @@ def _decode(data: bytes, file: str, notes: list[str]) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise damaged(file, error) from error
-    notes.append(f"{Path(file).name} is not UTF-8, and is read as Windows-1252 (Latin-1).")
+    mended = data.decode("utf-8-sig", errors="replace")
+    if len(re.findall(r"[^\0-\x7f\ufffd]", mended[:100_000])) > 4 * mended[:100_000].count("\ufffd"):
+        return mended  # UTF-8 with a stray byte
+    notes.append(f"{Path(file).name} is read as Windows-1252 (Latin-1). If names come out garbled, save it as UTF-8.")
     return data.decode("cp1252", errors="replace")
 
 
@@ -176,9 +180,8 @@ def read_cells(file: InputFile, is_known: Callable[[str], bool]) -> Cells:
             f"{file.name} is beyond the limit of {MAX_BYTES / 1e9:g} GB for a table. Split it by station."
         )
     text = _xlsx_text(file, is_known) if file.kind == "xlsx" else _decode(path.read_bytes(), file.name, notes)
-    lines = (
-        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0").split("\n")
-    )
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+    lines = _BROKEN_CELL.sub(lambda cell: cell[0].replace("\n", " "), text).split("\n")
     head = [line[:100_000] for line in lines[:_HEAD_LINES]]
     stated = re.fullmatch(r'"?sep=(.)"?', head[0])
     separator = "\t" if file.kind == "xlsx" else stated[1] if stated else _separator(head)

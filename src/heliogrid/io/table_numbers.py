@@ -23,7 +23,8 @@ def _tidy(text: str) -> str:
     text = (
         "".join(str(unicodedata.digit(c)) if c.isdigit() else c for c in text) if not text.isascii() else text
     )
-    return re.sub(r"[\s'’\"=\u200b]", "", text)
+    text = re.sub(r"[\s'’\"=\u200b]", "", text)
+    return re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", text)  # an accountant's negatives
 
 
 def _is_grouped(text: str, mark: str) -> bool:

@@ -30,7 +30,7 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")  # a spreadsheet would run tex
 def _names(cells: Cells, stamps: np.ndarray | None) -> pd.Series | None:
     for patterns in _STATION_COLUMNS:
         for column, heading in enumerate(cells.headings):
-            if matches(patterns, heading):
+            if matches(patterns, heading) and (cells.body[column] != "").any():
                 names = cells.body[column]
                 counts_rows = (
                     stamps is not None and len(names) > 1 and names.is_unique and pd.Index(stamps).is_unique
