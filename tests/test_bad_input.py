@@ -8,8 +8,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-import xarray as xr
-from made import Word, close, expected, grid, opened, table
+from made import close, expected, grid, opened, table
 
 from heliogrid.io import archive, table_cells
 
@@ -141,3 +140,42 @@ def test_a_missing_dependency_names_its_extra(module, extra, options, refused, m
     grid().to_netcdf("in.nc")
     monkeypatch.setitem(sys.modules, module, None)
     refused(ESTIMATE, options, says=f"heliogrid[{extra}]")
+
+
+def yearly():
+    edges = np.array([[0, 366], [366, 731]])
+    return (
+        grid(2)
+        .assign(bounds=(("time", "edge"), edges))
+        .assign_coords(time=("time", [182, 548], {"units": "days since 2020-01-01", "bounds": "bounds"}))
+    )
+
+
+@pytest.mark.parametrize(
+    ("weather", "says"),
+    [
+        (yearly(), "covers 365.5 days"),
+        (grid().expand_dims(height=[2, 10]), "several levels"),
+        (grid().sel(lat=slice(40, 50)), "is empty"),
+    ],
+)
+def test_data_of_the_wrong_shape(weather, says, refused):
+    weather.to_netcdf("in.nc")
+    refused(ESTIMATE, says=says)
+
+
+@pytest.mark.parametrize(
+    "options", ["--mask other.nc", "--coef k=other.nc:tmax", "--calibration other.nc", "--var tmax=other.nc"]
+)
+def test_no_input_of_any_option_is_written_to(options, refused):
+    for name in ("in.nc", "other.nc"):
+        grid().to_netcdf(name)
+    refused("estimate in.nc -o other.nc --overwrite", options, says="never written to")
+
+
+@pytest.mark.parametrize(
+    "options", ["--crs EPSG:4326 --resolution 1000", "--resolution 0", "--crs EPSG:4978"]
+)
+def test_a_resampling_that_cannot_be(options, refused):
+    grid().to_netcdf("in.nc")
+    refused(ESTIMATE, options, says="--crs")

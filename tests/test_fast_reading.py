@@ -44,7 +44,7 @@ def test_both_paths_give_identical_values(dtype, chunks, deflated, shuffled, box
                 :
             ] = values
         ordinary = xr.load_dataset(path, mask_and_scale=False).v.variable
-        direct = hdf_chunks.StoredVariable(path, path, "", "v", ordinary).read_directly(box)
+        direct = hdf_chunks.read_directly(path, "v", "", SHAPE, box).astype(ordinary.dtype)
     np.testing.assert_array_equal(direct, ordinary.values[box], strict=True)
     np.testing.assert_array_equal(direct, values[box])
 

@@ -15,7 +15,7 @@ from matplotlib.image import imread
 
 import heliogrid
 from heliogrid.api import pictures
-from heliogrid.api.evaluating import paired
+from heliogrid.api.pairing import paired
 from heliogrid.api.results import radiation_in
 from heliogrid.weather.series import Reading
 
@@ -54,7 +54,7 @@ def test_twelve_months_share_one_scale():
 
 def test_a_scatter_shows_the_pairs_the_line_and_the_scores():
     rows = table(years=1)
-    (axes,) = pictures.scatter_of(paired(heliogrid.estimate(rows), rows)).axes
+    (axes,) = pictures.scatter_of(paired({"hargreaves": heliogrid.estimate(rows)}, rows)).axes
     close(np.sort(axes.collections[0].get_offsets()[:, 0]), np.sort(rows.rs))
     assert (axes.lines[0].get_label(), "n 365" in axes.texts[0].get_text()) == ("1:1", True)
 
@@ -85,7 +85,7 @@ def test_a_large_grid_is_drawn_in_bounded_memory():
         "rs.nc --point 49,6",
         "rs.nc rs.tif --reference in.csv --station B",
         "rs.csv",
-        "rs.csv --kind map",
+        "in.csv --kind map",
         "rs.nc --kind scatter --reference in.csv",
     ],
 )

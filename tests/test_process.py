@@ -88,3 +88,10 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
         env={**os.environ, "TERM": "xterm"},
     )
     assert b"100%" in os.read(screen, 65536)
+
+
+def test_a_file_with_strings_that_the_user_holds_open(tmp_path):
+    """The netCDF library crashes on the third opening of such a file, if the second has read its strings."""
+    grid().assign_coords(expver=("time", ["0001"] * 40)).to_netcdf(tmp_path / "in.nc")
+    code = "import xarray, heliogrid as h; held = xarray.open_dataset('in.nc'); print([int(h.open_weather('in.nc').tmax.count()) for _ in range(3)])"
+    assert run(sys.executable, "-c", code, cwd=tmp_path) == "[480, 480, 480]\n"

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 from made import close, expected, grid, ra64, table
 
-from heliogrid import InputError, estimate, evaluate
+from heliogrid import HeliogridWarning, InputError, estimate, evaluate, fill
 from heliogrid.calibration.scores import stone_t
 
 ROWS = table({"A": (45, 5, 0.14), "B": (30, 9, 0.19)}, 2)
@@ -117,3 +117,43 @@ def test_fill_keeps_measurements_and_marks_every_origin(cli):
     assert (measured.sum(), (plain.rs == truth.rs)[measured].all()) == (len(truth) - 7, True)
     close(plain.rs[[10, 11]], truth.rs[[10, 11]], 0.01)
     close(bridged.rs[20], 0.18 * ra64(21, 45) * np.sqrt(truth.tmax[[19, 21]].mean() - truth.tmin[20]), 0.01)
+
+
+def test_labelled_arrays_are_paired_by_label():
+    assert evaluate(ROWS.rs[::-1], ROWS.rs[5:]).loc[0, ["n", "rmse"]].tolist() == [len(ROWS) - 5, 0]
+
+
+def test_finished_estimates_against_measurements_without_positions(cli):
+    ROWS.to_csv("in.csv", index=False)
+    ROWS[ROWS.station == "B"][["station", "date", "rs"]].to_csv("measured.csv", index=False)
+    for k in (0.16, 0.19):
+        cli(f"estimate in.csv -o {k}.nc --coef k={k}")
+    scores = cli("evaluate 0.16.nc 0.19.nc --reference measured.csv --json").json["scores"]
+    close(
+        [row["rmse"] for row in scores],
+        [rmse((DEFAULT * k / 0.16 - ROWS.rs)[ROWS.station == "B"]) for k in (0.16, 0.19)],
+    )
+    close(
+        cli("calibrate in.csv --reference measured.csv -o fit.nc --json").json["coefficients"][0]["value"],
+        0.19,
+        0.002,
+    )
+    cli("summarize 0.16.nc -o years.nc --by year")
+    assert "summary by year" in cli("evaluate years.nc --reference in.csv", status=2).err
+
+
+def test_a_reference_grid_is_screened_and_another_calendar_goes_by_months():
+    weather = grid(60)
+    reference = estimate(weather).rs
+    with pytest.raises(InputError, match="--units rs"):
+        evaluate(estimate(weather), reference.copy(data=reference / 3.6))
+    assert evaluate(estimate(grid(60, calendar="360_day")), reference, step="monthly").n[0] == 24
+    reference[0] = -9999
+    with pytest.warns(HeliogridWarning, match="12 missing code"):
+        assert evaluate(estimate(weather), reference.chunk(time=9)).rmse[0] == 0
+
+
+def test_sunshine_fills_the_days_that_have_no_temperature():
+    rows = table().assign(sunshine=lambda r: np.random.default_rng(5).uniform(0, 8, len(r)))
+    rows.loc[100:110, ["rs", "tmax", "tmin"]] = np.nan
+    assert (fill(rows).origin[100:111] == "estimated").all()

@@ -313,3 +313,54 @@ def test_roles_from_var_alone(cli):
     cli("estimate --var tmax=a.nc --var tmin=b.nc:value -o rs.nc")
     close(opened("rs.nc").rs, expected(WEATHER))
     assert sorted(path.name for path in Path().iterdir()) == ["a.nc", "b.nc", "rs.nc"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda w: w.expand_dims(reftime=pd.date_range("2019-06", periods=1)),
+        lambda w: w.assign_coords(time=w.indexes["time"].tz_localize("Asia/Tokyo")),
+        lambda w: w.assign_coords(time=["2020-1-1", "2020-1-2", "2020-1-3"]),
+        lambda w: xr.concat(
+            [w, w.isel(time=[2]).assign_coords(time=[pd.Timestamp("2020-01-03 12:00")])], "time"
+        ),
+        lambda w: w.stack(cell=("lat", "lon")),
+    ],
+)
+def test_odd_but_sound_datasets(change, tmp_path):
+    heliogrid.write(heliogrid.estimate(change(WEATHER)), tmp_path / "rs.nc")
+    close(opened(tmp_path / "rs.nc").rs.values.reshape(3, 3, 4), expected(WEATHER))
+
+
+def test_one_place_on_one_day_beside_a_forecast_reference_time(cli):
+    WEATHER.isel(time=1, lat=0, lon=0).assign_coords(
+        forecast_reference_time=pd.Timestamp("2019-06")
+    ).to_netcdf("in.nc")
+    cli("estimate in.nc -o rs.nc")
+    close(opened("rs.nc").rs, expected(WEATHER)[1, 0, :1])
+
+
+def test_station_names_in_a_character_array(cli):
+    listed = (
+        WEATHER.isel(lon=0).rename(lat="station").assign_coords(lat=("station", LAT)).drop_vars("station")
+    )
+    listed.assign(
+        station_name=("station", np.array(["Zürich".encode(), "Genève ".encode("latin-1"), b"C  "]))
+    ).to_netcdf("in.nc")
+    cli("estimate in.nc -o rs.nc")
+    cli("estimate in.nc -o rs.csv")
+    assert (
+        opened("rs.nc").station_name.values.tolist()
+        == pd.read_csv("rs.csv").station.unique().tolist()
+        == ["Zürich", "Genève", "C"]
+    )
+
+
+def test_geotiffs_with_a_mask_band_or_in_different_crs(cli, refused):
+    for role in ("tmax", "tmin"):
+        geotiff(f"{role}_2020_1_1.tif", WEATHER[role][:1], nodata=None, crs="EPSG:32633")
+    with rasterio.open("tmax_2020_1_1.tif", "r+") as raster:
+        raster.write_mask(np.arange(12).reshape(3, 4) > 4)
+    assert cli("estimate . -o rs.nc --json").json["counts"]["missing"] == 5
+    geotiff("tmin_2020_1_1.tif", WEATHER.tmin[:1], crs="EPSG:32733")
+    refused("estimate . -o other.nc", says="grids differ")

@@ -83,3 +83,9 @@ def test_long_steps_warn_and_one_value_a_day_is_refused():
         estimate(hourly(280 + np.arange(12) % 4 * 3, step="6h"))
     with pytest.raises(InputError, match="no range"):
         estimate(hourly(280 + np.arange(12), step="D"))
+
+
+def test_a_change_of_step_is_reported():
+    weather = hourly(280 + np.arange(240) % 24).isel(valid_time=[*range(144), *range(144, 240, 3)])
+    with pytest.warns(HeliogridWarning, match="3 days of 't2m' lack steps of 1 h"):
+        estimate(weather)

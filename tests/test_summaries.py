@@ -100,3 +100,10 @@ def test_annual_dni_is_within_15_per_cent_of_the_typical_years():
     found = typical_years()
     assert len(found) >= 3
     assert (abs(found["error %"]) < 15).all()
+
+
+def test_missing_codes_are_not_averaged():
+    rows = table(years=1)
+    wanted = rows.rs[2:31].mean()
+    rows.loc[:1, "rs"] = -9999, 99.9
+    close(summarize(rows, "month").rs[0], wanted)

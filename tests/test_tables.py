@@ -207,3 +207,52 @@ def test_real_logger_file(data, cli):
     for row in result().itertuples():
         readings = [float(r[3]) for r in raw_rows(path) if r[0].startswith(f'"{row.date}')]
         close(row.rs, hargreaves64(row.date, 2.982, max(readings), min(readings)))
+
+
+MARCH_10 = hargreaves64("2020-03-10", -40, 20, 11)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "date,Latitude (°S),tmax,tmin\n2020-03-10,40,20,11\n",
+        f"date,lat (rad),tmax,tmin\n2020-03-10,{np.radians(-40)},20,11\n",
+        "Latitude: 40.0 deg South\ndate,tmax,tmin\n2020-03-10,20,11\n",
+        "latitude,longitude,elevation,timezone\n-40.0,5.0,9.0,GMT\n\ntime,temperature_2m_max (°C),temperature_2m_min (°C)\n2020-03-10,20,11\n",
+        "@DATE LAT TMAX TMIN\n20070 -40 20 11\n",
+        "Year,Month,Date,lat,tmax,tmin\n2020,3,10,-40,20,11\n",
+        "date,time,lat,tmax,tmin\n2020-03-10,24:00,-40,20,11\n",
+        "date,lat,Max TemperatureF,Min TemperatureF\n2020-03-10,-40,68,51.8\n",
+        'date,lat,"Tmax, °F (S/N: 12)","Tmin\n(°F)"\n2020-03-10,(40),68,51.8\n',
+    ],
+)
+def test_what_a_table_says_about_itself_is_heeded(content, cli):
+    Path("in.csv").write_text(content)
+    cli("estimate in.csv -o rs.csv")
+    assert result().date.tolist() == ["2020-03-10"]
+    close(result().rs, MARCH_10)
+
+
+def test_dates_in_two_orders_are_not_guessed(refused):
+    Path("in.csv").write_text(
+        "date,tmax,tmin\n"
+        + "".join(f"{date},9,1\n" for date in ("03/10/2020", "03/11/2020", "03/12/2020", "13-03-2020"))
+    )
+    refused("estimate in.csv -o rs.csv --lat 40", says="mix day-first and month-first")
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%dT%H:%M:%S%z", "%Y-%m-%d %H:%M", "jitter"])
+def test_a_loggers_clock_may_go_back_or_jitter(form, cli):
+    stamps = pd.date_range("2020-10-23 01:00", periods=120, freq="h", tz="Europe/Berlin")
+    rows = pd.DataFrame({"time": stamps, "temp (C)": 5 + np.arange(120) % 24 / 2})
+    if form == "jitter":
+        rows["time"] = stamps.tz_convert(None) + pd.to_timedelta(np.arange(120) * 7 % 5, "s")
+    rows.to_csv("in.csv", index=False, date_format=None if form == "jitter" else form)
+    cli("estimate in.csv -o rs.csv --lat 40")
+    close(result().set_index("date").rs["2020-10-26"], hargreaves64("2020-10-26", 40, 16.5, 5))
+
+
+def test_a_csv_in_another_unit_is_read_back_in_it(cli):
+    CLEAN.to_csv("in.csv", index=False)
+    cli("estimate in.csv -o rs.csv --out-units kWh/m2")
+    close(open_weather("rs.csv").rs.T.values.ravel(), WANTED)

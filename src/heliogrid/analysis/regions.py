@@ -41,7 +41,9 @@ def cell_areas(grid: Grid) -> np.ndarray:
 def region_weights(grid: Grid, regions: Sequence[Region] | None) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """For each region, the flat indices of its cells and their areas. Polygons that share a name are one region."""
     if grid.is_map and np.prod(grid.shape[:-2]) > 1:
-        raise InputError(f"The grid has several members ({grid.describe()}). Select one for a regional mean.")
+        raise InputError(
+            f"The grid has several members ({grid.describe()}). Cut one out first, as with xarray's isel."
+        )
     areas = cell_areas(grid).ravel()
     found: dict[str, np.ndarray] = {} if regions else {"all": np.arange(len(areas))}
     for region in regions or ():
@@ -105,7 +107,10 @@ def regional_means(
     """Each variable's mean over the cells that have a value, and the share of the area that those are."""
     step, regions = str(summary["rs"].dims[0]), list(weights.values())
     maps = {
-        str(name): (own.data, {k: v for k, v in own.attrs.items() if k != "grid_mapping"})
+        str(name): (
+            own.where(summary["rs"].notnull()).data,
+            {"units": own.attrs["units"], "long_name": f"area mean of each cell's {own.attrs['long_name']}"},
+        )
         for name, own in summary.data_vars.items()
     }
     if "dni_total_kwh" in maps:

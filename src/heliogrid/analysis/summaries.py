@@ -72,7 +72,11 @@ def _variables(
     for key, word in (("min", "minimum"), ("max", "maximum")) if name == "rs" else ():
         made[f"rs_{key}"] = (
             found[key] * factor,
-            {**what, "long_name": f"daily {word} of {what['long_name']}", "cell_methods": f"time: {word}"},
+            {
+                **what,
+                "long_name": f"{word} over the period of {what['long_name']}",
+                "cell_methods": f"time: {word}",
+            },
         )
     variables = {
         key: xr.Variable(dims, values.astype(np.float32), attrs) for key, (values, attrs) in made.items()

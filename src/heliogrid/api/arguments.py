@@ -25,7 +25,7 @@ from heliogrid.weather.weather import ACCOUNT, Weather
 
 
 def as_weather(data: Any, reading: Reading) -> Weather:
-    """From a Dataset, a DataArray of radiation, a DataFrame laid out like a table, or paths."""
+    """From a Dataset, a DataArray, a DataFrame laid out like a table, or paths."""
     options = {"var": reading.var, "units": reading.units, "day": reading.day, "roles": reading.roles}
     options |= {"lat": reading.lat, "lon": reading.lon, "elevation": reading.elevation}
     if isinstance(data, pd.DataFrame):
@@ -39,7 +39,8 @@ def as_weather(data: Any, reading: Reading) -> Weather:
         return replace(weather, account=replace(weather.account, inputs=[]))
     if isinstance(data, str | os.PathLike | list | tuple):
         return weather_of(open_weather(data, **options), Reading().only(reading.roles))  # type: ignore[arg-type]
-    data = data.to_dataset(name="rs") if isinstance(data, xr.DataArray) else data
+    if isinstance(data, xr.DataArray):
+        data = data.to_dataset(name="rs" if "tmax" not in reading.roles else data.name or "values")
     weather = weather_of(data, reading)
     if ACCOUNT not in data.attrs:
         sources = (part.encoding.get("source") for part in (data, *data.variables.values()))

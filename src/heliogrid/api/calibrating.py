@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.api.arguments import as_weather
-from heliogrid.api.measurements import common_steps, measurements_in, screened_at_stations
+from heliogrid.api.measurements import common_steps, measurements_in, placed, screened_at_stations
 from heliogrid.calibration import reference, regional, screening, selection, stations, store
 from heliogrid.calibration.problem import Candidate, Grouping, to_fit
 from heliogrid.calibration.samples import Samples, samples_of
@@ -133,12 +133,7 @@ def _against_grid(
         raise InputError(
             "Against a reference grid, the fit is plain least squares with few terms. Leave out --select and --robust, and choose a smaller model."
         )
-    measured = (
-        Weather(measured.grid, {"rs": measured.series["rs"]}, {}, measured.account)
-        if measured is not weather
-        else measured
-    )
-    measured = measured if measured.grid is weather.grid else weather_at(measured, weather.grid)
+    measured = measured if measured.grid is weather.grid else weather_at(measured.only("rs"), weather.grid)
     time = common_steps(
         weather.steps_of([role for role in weather.series if role != "rs"]), measured.series["rs"].time
     )
@@ -221,18 +216,16 @@ def calibrate(
     start, end: the period to fit on.
     """
     inputs = as_weather(weather, Reading())
-    observed = measurements_in(inputs if measured is None else measured, "Calibration")
+    observed = placed(measurements_in(inputs if measured is None else measured, "Calibration"), inputs.grid)
     kind, account = _kind(by, inputs, observed, measured is not None), inputs.account
-    if select and model != "regression":
-        raise InputError("--select chooses among the terms of --model regression.")
+    if select and (model != "regression" or coefficients):
+        raise InputError("--select chooses among the terms of --model regression, with no --coef.")
     if model == AUTO and (terms or target or coefficients):
         raise InputError(
             "--model auto chooses its own terms and coefficients. Leave out --terms, --target and --coef."
         )
     if kind == "region" and by_month:
-        raise InputError(
-            "A regional calibration has one surface for the whole year. Use --by pooled with --by-month."
-        )
+        raise InputError("A regional calibration has one surface for the whole year. Use --by pooled,month.")
     chosen = (
         None
         if model == AUTO
@@ -242,6 +235,8 @@ def calibrate(
         fixed = {name: float(value) for name, value in (coefficients or {}).items()}
     except (TypeError, ValueError) as error:
         raise InputError(f"A coefficient that is held fixed must be a number ({error}).") from error
+    if not np.isfinite(list(fixed.values())).all():
+        raise InputError("A coefficient that is held fixed must be a number.")
     if chosen and not to_fit(chosen, fixed).free:
         raise InputError(f"{chosen.name} has no coefficient left to fit. Choose another model.")
     whole_grid = inputs.grid

@@ -63,7 +63,8 @@ def _coastal_k(weather: Weather, land: Array, reach_km: float) -> np.ndarray:
 
 
 def output_steps(weather: Weather, members: Sequence[Member], start: object, end: object) -> TimeAxis:
-    time = weather.steps_of(members[-1].model.needs(weather.roles) or weather.series)
+    needed = [role for member in members for role in member.model.needs(weather.roles)]
+    time = weather.steps_of(needed or weather.series)
     return time if start is None and end is None else time[time.between(start, end)]
 
 

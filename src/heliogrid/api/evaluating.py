@@ -1,35 +1,17 @@
 """`evaluate`."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from heliogrid.api.measurements import common_steps, measurements_in, screened_at_stations
+from heliogrid.api.pairing import Pairs, paired
 from heliogrid.calibration import screening
 from heliogrid.calibration.scores import score_sums, scores_from
-from heliogrid.engine.sun import lazy_ra
 from heliogrid.errors import InputError, check_choice
-from heliogrid.weather import periods
-from heliogrid.weather.blocks import Array, is_lazy, on_steps
-from heliogrid.weather.grid import Grid
-from heliogrid.weather.places import weather_at
-from heliogrid.weather.series import Series
-from heliogrid.weather.timeaxis import TimeAxis, from_months
-from heliogrid.weather.weather import Weather
-
-STEPS = ("daily", "monthly", "climatology")
-
-
-class Pairs(NamedTuple):
-    """Estimates by model and measurements on the same steps and places, all missing wherever one is."""
-
-    estimates: dict[str, Array]
-    measured: Array
-    time: TimeAxis
-    grid: Grid
+from heliogrid.weather.blocks import is_lazy
 
 
 def _named(estimated: Any) -> dict[str, Any]:
@@ -41,7 +23,7 @@ def _named(estimated: Any) -> dict[str, Any]:
 def _are_bare(*items: Any) -> bool:
     def bare(item: Any) -> bool:
         if isinstance(item, xr.DataArray):
-            return "time" not in item.coords
+            return "time" not in item.coords or (item.ndim == 1 and set(item.coords) == {"time"})
         return isinstance(item, np.ndarray | pd.Series) or (
             isinstance(item, list | tuple) and np.asarray(item).dtype.kind in "fiu"
         )
@@ -49,56 +31,13 @@ def _are_bare(*items: Any) -> bool:
     return all(map(bare, items))
 
 
-def _screened(observed: Weather, grid: Grid, start: object, end: object) -> Series:
-    if len(observed.grid.dims) <= 1:
-        screened, time = screened_at_stations(observed, start, end)
-        return Series(screened.values.reshape(len(time), *grid.shape), time)
-    observed = observed if observed.grid is grid else weather_at(observed, grid)
-    time = observed.series["rs"].time
-    time = time[time.between(start, end)]
-    rs = observed.values("rs", time)
-    return Series(screening.screen_grid(rs, lazy_ra(time, grid.lat, rs)).values, time)
-
-
-def _climatology(series: Series) -> Series:
-    means, months = periods.monthly_mean(series.values, series.time)[:2]
-    return Series(
-        periods.by_calendar_month(means, months.dates.month, "mean"), from_months(2001 * 12 + np.arange(12))
-    )
-
-
-def paired(
-    estimated: Any, measured: Any, step: str = "daily", start: object = None, end: object = None
-) -> Pairs:
-    check_choice("step", step, STEPS)
-    observed = measurements_in(measured, "Evaluation")
-    sides = {name: measurements_in(own, "Evaluation") for name, own in _named(estimated).items()}
-    first = next(iter(sides.values()))
-    grid = observed.grid if len(observed.grid.dims) <= 1 else first.grid
-    if observed.grid.lat_name is None and first.grid.shape == grid.shape:
-        observed = Weather(first.grid, observed.series, {}, observed.account)
-    truth = _screened(observed, grid, *((None, None) if step == "climatology" else (start, end)))
-    series = {}
-    for name, side in sides.items():
-        side = Weather(side.grid, {"rs": side.series["rs"]}, {}, side.account)
-        side, time = side if side.grid is grid else weather_at(side, grid), side.series["rs"].time
-        time = time[time.between(start, end)]
-        series[name] = Series(side.values("rs", time), time)
-    every = [truth, *series.values()]
-    if step == "climatology":
-        every = list(map(_climatology, every))
-    elif any(own.time.monthly for own in every):
-        every = [own if own.time.monthly else periods.monthly_mean(own.values, own.time) for own in every]
-    time = every[0].time
-    for own in every[1:]:
-        time = common_steps(time, own.time)
-    arrays = [on_steps(own.values, own.time.numbers, time.numbers) for own in every]
-    gaps = sum(0 * values for values in arrays)
-    arrays = [values + gaps for values in arrays]
-    if step == "monthly" and not time.monthly:  # after pairing, so that both means are of the same days
-        means = [periods.monthly_mean(values, time) for values in arrays]
-        arrays, time = [own.values for own in means], means[0].time
-    return Pairs(dict(zip(series, arrays[1:], strict=True)), arrays[0], time, grid)
+def _aligned(items: list[Any]) -> list[np.ndarray]:
+    """Flat, and paired by their labels if all have some."""
+    if all(isinstance(item, pd.Series) for item in items):
+        items = list(pd.concat(items, axis=1, join="inner").to_numpy().T)
+    elif all(isinstance(item, xr.DataArray) for item in items):
+        items = list(xr.broadcast(*xr.align(*items)))
+    return [np.ravel(item).astype(float) for item in items]
 
 
 def scores_of(pairs: Pairs, by: str | None = None) -> pd.DataFrame:
@@ -110,10 +49,13 @@ def scores_of(pairs: Pairs, by: str | None = None) -> pd.DataFrame:
         )
     axis = 0 if by == "station" else tuple(range(1, pairs.measured.ndim))
     sums = [score_sums(values, pairs.measured, axis) for values in pairs.estimates.values()]
+    dropped = {} if pairs.reasons is None else screening.counts_of(pairs.reasons)
     if any(map(is_lazy, sums)):
         import dask
 
-        sums = list(dask.compute(*sums))
+        sums, dropped = dask.compute(sums, dropped)
+    if dropped:
+        screening.report_dropped(dropped)
     frames = []
     for name, own in zip(pairs.estimates, sums, strict=True):
         keys = (
@@ -158,7 +100,7 @@ def evaluate(
     named = _named(estimated)
     if not _are_bare(measured, *named.values()):
         return scores_of(paired(named, measured, step, start, end), by)
-    truth, guesses = np.ravel(measured).astype(float), [np.ravel(own).astype(float) for own in named.values()]
+    truth, *guesses = _aligned([measured, *named.values()])
     if any(guess.shape != truth.shape for guess in guesses) or by or step != "daily":
         raise InputError(
             "Plain arrays must have one length, and have no dates or stations to group by. Give Datasets."

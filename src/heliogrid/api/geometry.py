@@ -26,17 +26,21 @@ def extraterrestrial(
     The result has the dimensions of `time`, then those of `lat`.
     """
     if not isinstance(time, xr.DataArray):
-        time = xr.DataArray(np.asarray(time), dims=("time",)[: np.ndim(time)])
+        time = xr.DataArray(np.asarray(time), dims=("time",) if np.ndim(time) == 1 else None)
     if not isinstance(lat, xr.DataArray):
         lat = xr.DataArray(np.asarray(lat, float), dims=("lat",) if np.ndim(lat) == 1 else None)
         lat = lat.assign_coords(lat=lat) if lat.ndim == 1 else lat
     if set(time.dims) & set(lat.dims):
         raise InputError("time and lat must not share a dimension.")
-    if time.dtype.kind in "iuf" and "units" not in time.attrs and time.max() <= 366:
+    if time.size and time.dtype.kind in "iuf" and "units" not in time.attrs and time.max() <= 366:
         days = time.values.ravel()
+        if days.min() < 1:
+            raise InputError("Days of the year count from 1, which is 1 January.")
     else:
         axis = decode_time(time.variable)
         days = axis.year_days()
+        if axis.monthly:
+            raise InputError("These are months. Give whole dates.")
         time = time.copy(data=axis.values().reshape(time.shape)) if time.dtype.kind in "US" else time
     degrees = in_degrees(lat.variable).values
     check_latitudes(degrees)

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from heliogrid.analysis import regions
 from heliogrid.analysis.summaries import summary_of
-from heliogrid.api.evaluating import Pairs, scores_of
+from heliogrid.api.evaluating import scores_of
+from heliogrid.api.pairing import Pairs
 from heliogrid.api.results import Radiation
 from heliogrid.calibration.store import members_of
 from heliogrid.engine import outputs
@@ -92,8 +93,7 @@ def series_of(
         values, own = _during(
             Radiation(measured, first.unit, {}), "rs", days[0], days[1][: 7 if time.monthly else 10]
         )
-        values = _one_series(measured, place, values, own)
-        observed = own, np.where((values >= 0) & (values < 50 * OUT_UNITS[first.unit]), values, np.nan)
+        observed = own, _one_series(measured, place, values, own)
     grid = first.weather.grid
     where = (
         (place or grid).labels()[0]

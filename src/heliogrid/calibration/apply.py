@@ -13,7 +13,7 @@ from heliogrid.calibration.regional import within_bounds
 from heliogrid.calibration.store import members_of, models_of
 from heliogrid.calibration.surface import Surface
 from heliogrid.engine.recipe import Member
-from heliogrid.engine.suitability import check_inputs
+from heliogrid.engine.suitability import check_inputs, is_monthly
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.models.record import Model
 from heliogrid.weather.grid import Grid, grid_of
@@ -33,7 +33,7 @@ def _cells_by_name(own: Grid, grid: Grid) -> np.ndarray:
         cells = np.broadcast_to(nearest_cells(own, *grid.positions(), reach_km=1), grid.shape)
     else:
         cells = np.full(grid.shape if names is not None else (1,) * len(grid.dims), -1)
-    if (cells < 0).any() and np.prod(own.shape) > 1:
+    if (cells < 0).any():
         strangers = "a grid" if names is None else listing(names[cells.ravel() < 0])
         warn(f"The calibration is by station, and has no fit for {strangers}: its pooled fit is used there.")
     return cells
@@ -135,12 +135,15 @@ def members_for(fit: xr.Dataset, weather: Weather) -> tuple[Member, ...]:
         try:
             check_inputs(model, weather)
         except InputError as error:
-            faults.append((model, error))
+            faults += [] if np.all(covered | ~np.asarray(member.applies)) else [(model, error)]
             continue
-        members.append(member)
+        is_as_fitted = (model.step == "monthly") == is_monthly(weather)
+        members.append(member if is_as_fitted else member._replace(interval=None))
         covered = covered | np.asarray(member.applies)
     if not np.all(covered):
-        raise faults[-1][1]
+        raise next(
+            error for model, error in reversed(faults) if "tmax" in model.inputs or model is faults[0][0]
+        )
     for model, _ in faults:
         absent = [role for role in model.needs(weather.roles) if role not in weather.roles]
         warn(

@@ -8,7 +8,7 @@ import xarray as xr
 
 from heliogrid.calibration.store import members_of
 
-_MOST_LISTED = 12  # coefficients; a longer regression is for the file only
+_MOST_LISTED = 12  # coefficients; a longer regression is listed only where it is one pooled fit
 _SHOWN = ["n", "mbe", "mae", "rmse", "nse", "r"]
 
 
@@ -63,6 +63,10 @@ def tables_of(fit: xr.Dataset) -> dict[str, pd.DataFrame]:
     for said in members_of(fit):
         if 0 < len(said["variables"]) <= _MOST_LISTED and len(frame := _coefficients(fit, said)):
             tables[f"Coefficients of {said['model']}: {said['equation']}"] = frame
+        elif fit.attrs["kind"] == "pooled" and "month" not in fit.dims:
+            tables[f"Coefficients of {said['model']}; penalised ones have no standard error"] = _coefficients(
+                fit, said
+            )
     scores = (
         fit[_SHOWN]
         .reset_coords(drop=True)

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from heliogrid.calibration import solvers
 from heliogrid.calibration.samples import Samples
 from heliogrid.errors import InputError
 from heliogrid.models.record import Model
+from heliogrid.models.regression import regression
 from heliogrid.models.run import SampleRunner
 
 LEAST_DAYS = 20
@@ -41,6 +42,9 @@ class Candidate:
 
 def to_fit(model: Model, fixed: Mapping[str, float]) -> Candidate:
     form = model if model.terms else model.given(dict.fromkeys(model.names))
+    if form.terms and form.preset_of:  # its equation holds the published numbers
+        form = replace(form, equation=regression(form.terms, form.target).equation)
+    form = replace(form, equation=form.equation.partition(", fitted")[0]) if form.teacher else form
     return Candidate(form, {form.coefficient_named(name): value for name, value in fixed.items()})
 
 

@@ -183,9 +183,7 @@ def _fit(
         ]
     cell_axes = tuple(range(2, own[0].ndim))
     if np.isnan(own[0]).all():
-        screening.check_unit(
-            (gathered.sample[-2] / np.maximum(ra, screening.LEAST_RA)).ravel(), cells.time.monthly
-        )
+        screening.check_unit(gathered.sample[-2], ra, cells.time.monthly)
         raise InputError(
             f"Too little data: no cell has {least} steps with both weather and reference radiation. Give a longer period."
         )
@@ -209,7 +207,7 @@ def fit_cells(
     cells = _Cells(weather, reference, time, geometry, by_month)
     fits = [_fit(cells, candidate, default, pooled) for candidate in candidates]
     plain, raw, ra = fits[0][2].sample[-3:]
-    screening.check_unit((raw / np.maximum(ra, screening.LEAST_RA))[ra > screening.LEAST_RA], time.monthly)
+    screening.check_unit(raw, ra, time.monthly)
     measured = np.where(ra > screening.LEAST_RA, screening.screen_grid(raw, ra).values, np.nan)
     step, cell = np.nonzero(np.isfinite(measured))
     samples = Samples(
@@ -219,15 +217,17 @@ def fit_cells(
         f"{c.name} (calibrated)": fit[1][step, cell] for c, fit in zip(candidates, fits, strict=True)
     }
     scores = score_rows({**estimates, default.name: plain[step, cell]}, samples, False)
-    best = int(np.argmin(np.nan_to_num(scores["rmse"].values[: len(fits)], nan=np.inf)))
-    member = fits[best][0]._replace(
-        interval=interval_table(list(estimates.values())[best], samples.rs, samples.ra)
-    )
-    if (
-        thin := np.isnan(member.own[0, 0]).any(0) & (fits[best][2].sums[-1].sum((0, 1)) > 0)
-    ).any() and not pooled:
-        warn(
-            f"{thin.sum():,} cells have too little data, in some months at least. They take the mean of the others."
-        )
+    best = int(np.argmin(np.nan_to_num(scores["rmse"].values[: len(fits) + (len(fits) > 1)], nan=np.inf)))
+    interval = interval_table([*estimates.values(), plain[step, cell]][best], samples.rs, samples.ra)
+    if best == len(fits):  # of several candidates, none beats the default
+        own = np.array([default.start, *np.full((2, len(default.start)), np.nan)])[:, :, None]
+        member = FittedModel(default.model, own, own[0], interval)
+    else:
+        member = fits[best][0]._replace(interval=interval)
+        thin = np.isnan(member.own[0, 0]).any(0) & (fits[best][2].sums[-1].sum((0, 1)) > 0)
+        if thin.any() and not pooled:
+            warn(
+                f"{thin.sum():,} cells have too little data, in some months at least. They take the mean of the others."
+            )
     held_out = "whole years" if cells.by_year else "blocks of days"
-    return Calibration([member], scores, held_out), dict(fits[best][2].screened)
+    return Calibration([member], scores, held_out), dict(fits[0][2].screened)

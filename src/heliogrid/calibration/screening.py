@@ -19,10 +19,12 @@ class Screened(NamedTuple):
     reasons: Array  # an index into REASONS
 
     def counts(self) -> dict[str, int]:
-        found = np.bincount(np.asarray(self.reasons).ravel(), minlength=len(REASONS))
-        return {
-            reason: int(count) for reason, count in zip(REASONS, found, strict=True) if reason != "absent"
-        }
+        return {reason: int(count) for reason, count in counts_of(self.reasons).items()}
+
+
+def counts_of(reasons: Array) -> dict[str, Array]:
+    """Lazy on lazy reasons."""
+    return {reason: (reasons == code).sum() for code, reason in enumerate(REASONS) if code != ABSENT}
 
 
 def _by_value(rs: Array, ra: Array) -> Array:
@@ -59,8 +61,9 @@ def screen_grid(rs: Array, ra: Array) -> Screened:
     return Screened(np.where(reasons == KEPT, rs, np.float32(np.nan)), reasons)
 
 
-def check_unit(kt: np.ndarray, monthly: bool) -> None:
-    if _unit_is_wrong(kt[np.isfinite(kt)], monthly):
+def check_unit(rs: np.ndarray, ra: np.ndarray, monthly: bool) -> None:
+    kt = (rs / np.maximum(ra, LEAST_RA))[(rs > 0) & (ra > LEAST_RA)]
+    if _unit_is_wrong(kt, monthly):
         raise _wrong_unit_error()
 
 

@@ -1,5 +1,6 @@
 """Calibration on a list of stations: one model, or the best of many, pooled or by station."""
 
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -134,6 +135,13 @@ def fit_best(
         for each, own, (pooled,) in zip(tried, uses, together, strict=True)
         if own.any() or pooled
     ]
+    # A model that needs no temperature is the last resort on days that lack it.
+    everywhere = np.ones(len(samples.names), bool) if grouping.by_station else None
+    for each in [each for each in tried if "tmax" not in each.candidate.model.inputs and each.candidate.free][
+        :1
+    ]:
+        with warnings.catch_warnings(action="ignore"):
+            members.append(_member(each, samples, grouping, everywhere, True))
     others = {
         each.candidate.name: np.where(np.isnan(each.held_out), estimates, each.held_out)
         for each in tried[:-1]

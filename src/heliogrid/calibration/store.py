@@ -16,6 +16,7 @@ from heliogrid.calibration.surface import Surface
 from heliogrid.engine.result import provenance, variable_name
 from heliogrid.errors import InputError
 from heliogrid.io.discover import discover
+from heliogrid.io.grids import open_datasets
 from heliogrid.io.netcdf_write import lay_out
 from heliogrid.io.staging import publish_file
 from heliogrid.models.record import Model
@@ -176,14 +177,9 @@ def load(fit: Any) -> xr.Dataset:
     name = "The calibration given"
     if isinstance(fit, str | os.PathLike):
         name, file = str(fit), discover(fit)[0]
-        try:
-            fit = (
-                xr.load_dataset(file.path, engine=xr.backends.NetCDF4BackendEntrypoint)
-                if file.kind == "netcdf"
-                else None
-            )
-        except (OSError, ValueError, RuntimeError) as error:
-            raise InputError(f"{name} is truncated or damaged ({error}). Calibrate again.") from error
+        fit = (
+            xr.decode_cf(open_datasets(file)[0], decode_times=False).load() if file.kind == "netcdf" else None
+        )
     if not isinstance(fit, xr.Dataset) or FORMAT_ATTR not in fit.attrs:
         raise InputError(f"{name} is not a heliogrid calibration. Make one with heliogrid calibrate.")
     if fit.attrs[FORMAT_ATTR] > FORMAT:

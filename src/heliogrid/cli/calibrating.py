@@ -1,7 +1,6 @@
 """The commands calibrate, evaluate and fill."""
 
 import json
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -60,16 +59,17 @@ def calibrate(
     from heliogrid.calibration.describe import tables_of
     from heliogrid.io.schedule import running_on
 
-    common.check_file(output, (".nc",), overwrite, inputs)
-    common.check_file(report, (".html", ".htm"), overwrite, inputs)
+    common.check_file(output, (".nc",), overwrite)
+    common.check_file(report, (".html", ".htm"), overwrite)
     groups = [name for name in as_names(by) if name != "month"]
     if len(groups) > 1:
         raise InputError(
             f"--by takes one of pooled, station, region and cell, with or without month; not {' and '.join(groups)}."
         )
     with running_on(compute.workers, compute.scheduler):
-        weather, measured = common.weather_and_measurements(
-            inputs, reference, read, 0 if model == "hargreaves" else _LONGEST_WINDOW
+        given, options, measured = common.apart(inputs, reference, read)
+        weather = heliogrid.open_weather(
+            given, **options, window=0 if model == "hargreaves" else _LONGEST_WINDOW
         )
         fit = heliogrid.calibrate(
             weather, model, measured=measured, by=next(iter(groups), None), by_month="month" in as_names(by), monthly=monthly,
@@ -110,6 +110,30 @@ def calibrate(
     console.say({"output": output, **said, "screening": screening, **by_key}, facts, tables)
 
 
+def _finished(inputs: list[str], options: dict[str, Any], read: o.Read) -> dict[str, Any]:
+    """The inputs as estimates, if they hold radiation and no temperatures. Those that share days are rivals."""
+    from dataclasses import replace
+
+    import numpy as np
+
+    import heliogrid
+
+    try:
+        first = heliogrid.open_weather(inputs[:1], **options, roles=["rs", "tmax"])
+    except InputError:
+        return {}
+    if "tmax" in first:
+        return {}
+    read = replace(read, var=None, units=None)  # those describe the measurements
+    each = {name: own.weather for name, own in common.each_result(inputs, read).items()}
+    days = np.concatenate([own.series["rs"].time.numbers for own in each.values()])
+    return (
+        each
+        if len(each) == 1 or len(set(days)) < len(days)
+        else {"estimate": common.radiation(inputs, read).weather}
+    )
+
+
 def _estimates(
     weather: Any, models: tuple[str, ...], fits: list[str], step: str, options: dict[str, Any]
 ) -> dict[str, Any]:
@@ -117,17 +141,13 @@ def _estimates(
     from heliogrid.calibration.store import load
     from heliogrid.models.registry import DEFAULT, model_named
 
-    if "rs" in weather and not (models or fits or "tmax" in weather):
-        return {"estimate": weather}
-    if options["coefficients"] and len(models) > 1:
-        raise InputError("--coef belongs to one model. Give a single --model with it.")
     estimates = {}
     for name in models or ([] if fits else [DEFAULT]):
         on_means = step != "daily" and model_named(name).step == "monthly"
         estimates[name] = heliogrid.estimate(weather, name, monthly=on_means, **options)
-    for path in fits:
+    for name, path in zip(common.short_names(fits), fits, strict=True):
         fit = load(path)
-        estimates[Path(path).name] = heliogrid.estimate(
+        estimates[name] = heliogrid.estimate(
             weather, calibration=fit, monthly=step != "daily" and fit.attrs["step"] == "monthly"
         )
     return estimates
@@ -171,31 +191,33 @@ def evaluate(
 
     The inputs are a table with rs; a grid of weather or of estimates, and such a table; or grids with radiation.
     """
+    import heliogrid
     from heliogrid.api.arguments import as_names
-    from heliogrid.api.evaluating import paired, scores_of
+    from heliogrid.api.evaluating import scores_of
+    from heliogrid.api.pairing import paired
     from heliogrid.io.csv_write import csv_text
     from heliogrid.io.schedule import running_on
     from heliogrid.weather.weather import ACCOUNT
 
-    common.check_file(output, (".csv", ".json"), overwrite, inputs)
-    common.check_file(report, (".html", ".htm"), overwrite, inputs)
+    common.check_file(output, (".csv", ".json"), overwrite)
+    common.check_file(report, (".html", ".htm"), overwrite)
     with running_on(compute.workers, compute.scheduler):
-        weather, measured = common.weather_and_measurements(inputs, reference, read)
-        options = {"coefficients": o.pairs(coef, "--coef"), "geometry": geometry}
-        estimates = _estimates(
-            weather,
-            as_names(model) or (("hargreaves",) if measured is None and not calibration else ()),
-            calibration or [],
-            step,
-            options,
-        )
-        measured = weather if measured is None else measured
+        given, options, measured = common.apart(inputs, reference, read)
+        models, fits = as_names(model), calibration or []
+        if coef and (len(models) > 1 or (fits and not models)):
+            raise InputError("--coef belongs to one model. Give a single --model with it.")
+        estimates = {} if measured is None or models or fits or coef else _finished(given, options, read)
+        if not estimates:
+            weather = heliogrid.open_weather(given, **options)
+            settings = {"coefficients": o.pairs(coef, "--coef"), "geometry": geometry}
+            estimates = _estimates(weather, models, fits, step, settings)
+            measured = weather if measured is None else measured
         pairs = paired(estimates, measured, step, start, end)
         scores = scores_of(pairs, by)
         read_as = {
             role: origin
             for own in estimates.values()
-            if "roles" in own.attrs
+            if "roles" in getattr(own, "attrs", ())
             for role, origin in common.role_facts(own.attrs).items()
         }
         period = (
@@ -223,7 +245,7 @@ def evaluate(
             if output.lower().endswith(".csv")
             else scores.to_json(orient="records", indent=2)
         )
-        common.store_bytes(output, text.encode(), overwrite, inputs)
+        common.store_bytes(output, text.encode(), overwrite)
     if csv:
         print(csv_text(scores), end="")
     else:
@@ -250,7 +272,7 @@ def fill(
     import heliogrid
     from heliogrid.io.csv_write import rows_of
 
-    common.check_file(output, (".csv",), overwrite, inputs)
+    common.check_file(output, (".csv",), overwrite)
     filled = heliogrid.fill(
         heliogrid.open_weather(inputs or (), **read.keywords()),
         model,

@@ -1,7 +1,7 @@
 """Steps that several commands take."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -17,16 +17,33 @@ def required_output(output: str | None, example: str) -> str:
     return output
 
 
-def check_file(
-    path: str | None, suffixes: tuple[str, ...], overwrite: bool, inputs: Iterable[str] | None
-) -> None:
+def protect_inputs(options: Mapping[str, Any]) -> None:
+    """Refuse to write to a file that any other option reads."""
+    written = [path for key in ("output", "report") if (path := options.get(key)) and Path(path).exists()]
+    if written:
+        from heliogrid.io.inputs import split_variable
+        from heliogrid.io.staging import check_target
+
+        given = [own for key, own in options.items() if key not in ("output", "report")]
+        texts = [
+            t
+            for own in given
+            for t in (own if isinstance(own, list | tuple) else [own])
+            if isinstance(t, str)
+        ]
+        named = [*texts, *(text.partition("=")[2] for text in texts)]
+        for path in written:
+            check_target(path, True, [split_variable(text)[0] for text in named if text])
+
+
+def check_file(path: str | None, suffixes: tuple[str, ...], overwrite: bool) -> None:
     """Refuse before the work what would be refused after it."""
     from heliogrid.io.staging import check_target
 
     if path is not None:
         if Path(path).suffix.lower() not in suffixes:
             raise InputError(f"'{path}' must end in {' or '.join(suffixes)}.")
-        check_target(path, overwrite, inputs or ())
+        check_target(path, overwrite)
 
 
 def store(result: Any, output: str, write: Write, console: Console) -> dict[str, int]:
@@ -36,10 +53,10 @@ def store(result: Any, output: str, write: Write, console: Console) -> dict[str,
         return heliogrid.write(result, output, **asdict(write), progress=progress)
 
 
-def store_bytes(path: str, content: bytes, overwrite: bool, inputs: Iterable[str] | None = None) -> None:
+def store_bytes(path: str, content: bytes, overwrite: bool) -> None:
     from heliogrid.io.staging import publish_bytes
 
-    publish_bytes(path, content, overwrite, inputs or ())
+    publish_bytes(path, content, overwrite)
 
 
 def store_report(
@@ -80,8 +97,11 @@ def reading_of(read: Read) -> Any:
     )
 
 
-def weather_and_measurements(inputs: Texts, reference: Texts, read: Read, window: int = 0) -> tuple[Any, Any]:
-    """The weather, and the measured radiation if that is apart: in --reference, or in tables beside grids."""
+def apart(inputs: Texts, reference: Texts, read: Read) -> tuple[list[str], dict[str, Any], Any]:
+    """The inputs less any measurements, how to open them, and the measurements.
+
+    Those are in --reference, or in tables beside grids; else they are None, and among the weather.
+    """
     import heliogrid
     from heliogrid.io.discover import discover_given
     from heliogrid.io.grids import GRID_KINDS
@@ -96,12 +116,37 @@ def weather_and_measurements(inputs: Texts, reference: Texts, read: Read, window
             else (None, given)
         )
     if not reference:
-        return heliogrid.open_weather(given, **options, window=window), None
+        return given, options, None
 
     def only(for_rs: bool) -> dict[str, Any]:
         return options | {
             key: {r: v for r, v in options[key].items() if (r == "rs") == for_rs} for key in ("var", "units")
         }
 
+    # Stations outside a box are reported with those outside the grid.
+    box = read.bbox if any(kind & set(GRID_KINDS) for kind in discover_given(reference).values()) else None
+    for_weather = only(False)
+    options["bbox"] = box
     measured = heliogrid.open_weather(reference, **only(True), roles=["rs", "elevation"])
-    return heliogrid.open_weather(given, **only(False), window=window), measured
+    return given, for_weather, measured
+
+
+def radiation(inputs: Texts, read: Read) -> Any:
+    from heliogrid.api.results import radiation_in
+
+    return radiation_in(inputs or (), reading_of(read), read.stations, read.date_order)
+
+
+def each_result(inputs: list[str], read: Read) -> dict[str, Any]:
+    """A result for each input, by its model where those differ, else by its file."""
+    found = [radiation([given], read) for given in inputs] or [radiation([], read)]
+    models = [
+        own.attrs.get("model", "") + (", calibrated" if "calibration" in own.attrs else "") for own in found
+    ]
+    distinct = all(models) and len(set(models)) == len(models)
+    return dict(zip(models if distinct else short_names(inputs), found, strict=True))
+
+
+def short_names(paths: list[str]) -> list[str]:
+    names = [Path(path).name for path in paths]
+    return names if len(set(names)) == len(names) else paths

@@ -85,7 +85,7 @@ def _report(
             if len(
                 frame := rows_of(means[shown].assign_attrs(means.attrs), "rs")
                 .dropna(subset="rs")
-                .drop(columns="region", errors="ignore")
+                .drop(columns=["region", "rs_units"], errors="ignore")
             ):
                 tables[
                     f"{'Area mean' if grid.is_map else 'Mean'} by {'month' if by == 'climatology' else by}; rs in {radiation.unit}"
@@ -169,7 +169,7 @@ def estimate(
     from heliogrid.io.schedule import running_on
 
     format_of(output, Options(write.compress, cog=write.cog))
-    common.check_file(report, (".html", ".htm"), write.overwrite or write.resume, inputs)
+    common.check_file(report, (".html", ".htm"), write.overwrite or write.resume)
     coefficients, fit = o.pairs(coef, "--coef"), None
     if calibration:
         from heliogrid.calibration.store import load

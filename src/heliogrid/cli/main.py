@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from heliogrid.cli import calibrating, describing, estimating, presenting
+from heliogrid.cli.common import protect_inputs
 from heliogrid.cli.config import merged
 from heliogrid.cli.console import Console, printable
 from heliogrid.cli.options import with_groups
@@ -46,7 +47,9 @@ def _register(command: Callable[..., None]) -> None:
     flat = with_groups(command)
 
     def entry(context: typer.Context, **values: Any) -> None:
-        flat(**merged(context, values))
+        values = merged(context, values)
+        protect_inputs(values)
+        flat(**values)
 
     context = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
     entry.__signature__ = inspect.Signature([context, *inspect.signature(flat).parameters.values()])  # type: ignore[attr-defined]

@@ -20,12 +20,6 @@ def _pairs_of(points: list[str]) -> list[list[float]]:
         raise InputError("--point takes a latitude and a longitude in degrees, as in 45.5,-120.2.") from error
 
 
-def _radiation(inputs: Any, read: o.Read) -> Any:
-    from heliogrid.api.results import radiation_in
-
-    return radiation_in(inputs or (), common.reading_of(read), read.stations, read.date_order)
-
-
 def summarize(
     *,
     inputs: o.Inputs = None,
@@ -61,7 +55,7 @@ def summarize(
     from heliogrid.io.schedule import running_on
 
     with running_on(compute.workers, compute.scheduler):
-        radiation = _radiation(inputs, read)
+        radiation = common.radiation(inputs, read)
         options: dict[str, Any] = {"min_valid": min_valid, "threshold": threshold, "out_units": out_units}
         places = points or (_pairs_of(point) if point else None)
         summary = heliogrid.summarize(
@@ -92,19 +86,6 @@ def summarize(
         {"output": output, "counts": counts, "resource": next(iter(tables.values()), None)},
         facts,
         tables,
-    )
-
-
-def _named(inputs: list[str], read: o.Read) -> dict[str, Any]:
-    """A result for each input, by its model where those differ, else by its file."""
-    found = [_radiation([given], read) for given in inputs or [""]]
-    models = [
-        own.attrs.get("model", "") + (", calibrated" if "calibration" in own.attrs else "") for own in found
-    ]
-    distinct = all(models) and len(set(models)) == len(models)
-    stems = [Path(given).stem for given in inputs]
-    return dict(
-        zip(models if distinct else stems if len(set(stems)) == len(stems) else inputs, found, strict=True)
     )
 
 
@@ -156,40 +137,33 @@ def plot(
     from dataclasses import replace
 
     from heliogrid.api import pictures
-    from heliogrid.api.evaluating import paired
+    from heliogrid.api.pairing import paired
     from heliogrid.report.style import png_of
+    from heliogrid.weather.places import weather_at
 
-    common.check_file(output, (".png", ".pdf", ".svg"), overwrite, inputs)
+    common.check_file(output, (".png", ".pdf", ".svg"), overwrite)
     start, end = date or start, date or end
-    measured = _radiation(reference, read).weather if reference else None
+    kind = kind or ("series" if point or station or reference else None)
+    if kind is not None:
+        check_choice("kind of picture", kind, KINDS)
+    if reference and (variable != "rs" or kind in KINDS[:2]):
+        raise InputError("--reference holds global radiation, and goes with a series or a scatter of rs.")
+    measured = common.radiation(reference, read).weather if reference else None
     read = replace(read, var=None, units=None) if reference else read  # those describe the measurements
-    whole = (
-        None
-        if kind in KINDS[2:] or (kind is None and (point or station or reference))
-        else _radiation(inputs, read)
-    )
-    kind = kind or ("map" if whole and whole.weather.grid.is_map else "series")
-    check_choice("kind of picture", kind, KINDS)
-    if whole and kind in KINDS[:2]:
-        figure = pictures.map_of(whole, variable, start, end, months=kind == "months")
-    elif kind == "series":
-        named = _named(inputs or [], read)
-        grids = [own.grid for own in (measured, *(each.weather for each in named.values())) if own]
-        figure = pictures.series_of(named, measured, _place(point, station, grids), variable, start, end)
-    elif measured is None:
-        raise InputError("A scatter needs measurements. Give them with --reference FILE.")
+    whole = None if kind in KINDS[2:] else common.radiation(inputs, read)
+    if whole and (kind or whole.weather.grid.is_map):
+        kind, figure = kind or "map", pictures.map_of(whole, variable, start, end, months=kind == "months")
     else:
-        figure = pictures.scatter_of(
-            paired(
-                {name: own.weather for name, own in _named(inputs or [], read).items()},
-                measured,
-                "daily",
-                start,
-                end,
-            )
-        )
+        kind, named = kind or "series", common.each_result(inputs or [], read)
+        weathers = {name: own.weather for name, own in named.items()}
+        place = _place(point, station, [own.grid for own in (measured, *weathers.values()) if own])
+        if kind == "series":
+            figure = pictures.series_of(named, measured, place, variable, start, end)
+        elif measured is None:
+            raise InputError("A scatter needs measurements. Give them with --reference FILE.")
+        else:
+            measured = measured if place is None else weather_at(measured, place)
+            figure = pictures.scatter_of(paired(weathers, measured, "daily", start, end))
     form = Path(output).suffix.lower()[1:]
-    common.store_bytes(
-        output, png_of(figure, **({} if form == "png" else {"format": form})), overwrite, inputs
-    )
+    common.store_bytes(output, png_of(figure, **({} if form == "png" else {"format": form})), overwrite)
     console.say({"output": output, "kind": kind}, {"output": f"{output} ({kind})"})

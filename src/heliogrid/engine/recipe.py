@@ -50,7 +50,7 @@ class Recipe:
             m.interval is None and not m.model.interval for m in self.members
         ):
             raise InputError(
-                f"{self.members[0].model.name} has no prediction interval, which comes from held-out errors. "
+                f"{self.members[0].model.name} has no prediction interval here, which comes from held-out errors on the same time step. "
                 "Use --model learned, or a fit from heliogrid calibrate."
             )
 

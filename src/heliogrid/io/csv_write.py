@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from heliogrid.engine.recipe import MEGAJOULES
 from heliogrid.errors import InputError
 from heliogrid.io.table_places import FORMULA_STARTS
 from heliogrid.weather.grid import grid_of_result
@@ -54,4 +55,6 @@ def rows_of(dataset: xr.Dataset, main: str) -> pd.DataFrame:
         if set(variable.dims) <= set(sizes):
             columns[str(name)] = column(variable.variable)
     frame = pd.DataFrame(columns)
+    if main == "rs" and (unit := dataset[main].attrs.get("units", MEGAJOULES)) != MEGAJOULES:
+        frame["rs_units"] = unit  # or the file would be read back as MJ
     return frame[column(dataset[LISTED].variable)] if LISTED in dataset.coords else frame

@@ -28,12 +28,16 @@ class _Bands(BoxReader):
     def __init__(self, path: str, file: str, bands: list[int], raster: Any) -> None:
         self.path, self.file, self.bands = path, file, bands
         self.shape, self.dtype = (len(bands), raster.height, raster.width), np.dtype(raster.dtypes[0])
+        self.masked = any(flag.name == "per_dataset" for flag in raster.mask_flag_enums[0])
+        self.dtype = np.result_type(self.dtype, np.float32) if self.masked else self.dtype
 
     def read_box(self, box: Box) -> np.ndarray:
         import rasterio
 
         with rasterio.open(self.path) as raster:
-            return raster.read(self.bands[box[0]], window=tuple((part.start, part.stop) for part in box[1:]))
+            window = tuple((part.start, part.stop) for part in box[1:])
+            values = raster.read(self.bands[box[0]], window=window, masked=self.masked, out_dtype=self.dtype)
+            return values.filled(np.nan) if self.masked else values
 
 
 def _band_dates(raster: Any, bands: list[int]) -> TimeAxis | None:

@@ -13,10 +13,9 @@ from heliogrid.errors import InputError, require
 from heliogrid.io import named_dates
 from heliogrid.io.discover import InputFile, is_url
 from heliogrid.io.geotiff_read import open_geotiff
-from heliogrid.io.hdf_chunks import LIBRARY_LOCK, StoredVariable
 from heliogrid.io.imd import open_imd
 from heliogrid.io.lazy import Box, BoxReader, damaged
-from heliogrid.io.netcdf_classic import check_length
+from heliogrid.io.netcdf_read import open_netcdf
 from heliogrid.weather.fields import Source, has_time
 from heliogrid.weather.roles import matches
 
@@ -39,7 +38,7 @@ class _Guarded(BoxReader):
         return self.variable[box].values
 
 
-def _with_readers(dataset: xr.Dataset, reader: Any) -> xr.Dataset:
+def _guarded(dataset: xr.Dataset, file: str) -> xr.Dataset:
     replaced = {}
     for name in dataset.data_vars:
         variable = dataset.variables[name]
@@ -47,23 +46,9 @@ def _with_readers(dataset: xr.Dataset, reader: Any) -> xr.Dataset:
             bare = variable.copy(deep=False)
             bare.attrs, bare.encoding = {}, {}
             replaced[name] = xr.Variable(
-                variable.dims, reader(name, bare).lazily(), variable.attrs, variable.encoding
+                variable.dims, _Guarded(file, bare).lazily(), variable.attrs, variable.encoding
             )
     return dataset.assign(replaced)
-
-
-def _open_netcdf(file: InputFile) -> list[xr.Dataset]:
-    check_length(Path(file.path))
-    # Naming the class keeps xarray from importing every backend that is installed.
-    with (
-        LIBRARY_LOCK,
-        xr.open_dataset(file.path, engine=xr.backends.NetCDF4BackendEntrypoint, **_AS_STORED) as dataset,
-    ):
-        return [
-            _with_readers(
-                dataset, lambda name, bare: StoredVariable(file.path, file.name, file.identity, name, bare)
-            )
-        ]
 
 
 def _open_grib(file: InputFile) -> list[xr.Dataset]:
@@ -88,7 +73,7 @@ def _open_grib(file: InputFile) -> list[xr.Dataset]:
             variable.encoding["preferred_chunks"] = {
                 dim: variable.sizes[dim] for dim in variable.dims[-2:] if dim not in ("time", "step")
             }
-        datasets.append(_with_readers(dataset, lambda _, bare: _Guarded(file.name, bare)))
+        datasets.append(_guarded(dataset, file.name))
     return datasets
 
 
@@ -96,7 +81,7 @@ def _open_zarr(file: InputFile) -> list[xr.Dataset]:
     require("zarr", "zarr", "Reading Zarr")
     if file.path.startswith("s3://"):
         require("s3fs", "s3", "An s3:// URL")
-    try:
+    try:  # naming the class keeps xarray from importing every backend that is installed
         dataset = xr.open_dataset(file.path, engine=xr.backends.ZarrBackendEntrypoint, **_AS_STORED)
     except Exception as error:  # object stores raise errors of their own
         remedy = (
@@ -105,11 +90,11 @@ def _open_zarr(file: InputFile) -> list[xr.Dataset]:
             else "Copy it again."
         )
         raise InputError(f"{file.name} cannot be opened as Zarr ({error}). {remedy}") from error
-    return [_with_readers(dataset, lambda _, bare: _Guarded(file.name, bare))]
+    return [_guarded(dataset, file.name)]
 
 
 _OPENERS = {
-    "netcdf": _open_netcdf,
+    "netcdf": lambda file: [open_netcdf(file, _AS_STORED)],
     "grib": _open_grib,
     "zarr": _open_zarr,
     "geotiff": lambda file: open_geotiff(file.path, file.name),

@@ -3,19 +3,16 @@
 import functools
 import itertools
 import math
-import threading
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from heliogrid.io import codec
-from heliogrid.io.lazy import Box, BoxReader
+from heliogrid.io.lazy import Box
 
 _DEFLATE, _SHUFFLE = 1, 2
 _PIPELINES = ((), (_DEFLATE,), (_SHUFFLE,), (_SHUFFLE, _DEFLATE))
-LIBRARY_LOCK = threading.RLock()  # the netCDF library is not thread-safe, and opens files too
 
 
 class _Layout(NamedTuple):
@@ -104,28 +101,12 @@ def _read_chunked(file: BinaryIO, layout: _Layout, box: Box) -> np.ndarray | Non
     return out
 
 
-class StoredVariable(BoxReader):
-    """A variable's numbers as stored. Layouts that are not served here go through `ordinary`."""
-
-    def __init__(self, path: str, file: str, identity: str, name: str, ordinary: xr.Variable) -> None:
-        self.path, self.file, self.identity, self.name = path, file, identity, name
-        self.ordinary, self.shape, self.dtype = ordinary, ordinary.shape, ordinary.dtype
-
-    def read_directly(self, box: Box) -> np.ndarray | None:
-        layout = _layout(self.path, self.name, self.identity, self.shape)
-        if layout is None or any(part.start == part.stop for part in box):
-            return None
-        with Path(self.path).open("rb") as file:
-            values = (
-                _read_chunked(file, layout, box)
-                if layout.chunk
-                else _read_contiguous(file, layout, self.shape, box)
-            )
-        return None if values is None else values.astype(self.dtype, copy=False)
-
-    def read_box(self, box: Box) -> np.ndarray:
-        values = self.read_directly(box)
-        if values is not None:
-            return values
-        with LIBRARY_LOCK:
-            return self.ordinary[box].values
+def read_directly(path: str, name: str, identity: str, shape: tuple[int, ...], box: Box) -> np.ndarray | None:
+    """A box of a variable's numbers as stored, or None if its layout is not served here."""
+    layout = _layout(path, name, identity, shape)
+    if layout is None or any(part.start == part.stop for part in box):
+        return None
+    with Path(path).open("rb") as file:
+        return (
+            _read_chunked(file, layout, box) if layout.chunk else _read_contiguous(file, layout, shape, box)
+        )

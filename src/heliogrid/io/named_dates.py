@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from heliogrid.weather.timeaxis import DAY, TimeAxis, from_dates, from_months
+from heliogrid.weather.timeaxis import DAY, NOMINAL_YEAR, TimeAxis, from_dates, from_months
 
-NOMINAL_YEAR = 2001  # for a climatology
 _YEAR, _MONTH, _DAY = r"((?:1[89]|2[0-3])\d\d)", r"(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
 DATE = re.compile(
     rf"(?<!\d){_YEAR}[-_./]?{_MONTH}(?:[-_./]?{_DAY}(?:[T_ ]([01]\d|2[0-3])(?::?\d\d){{0,2}})?)?(?!\d)"
@@ -55,6 +54,8 @@ def dates_from_file_name(file: str, count: int) -> TimeAxis | None:
         return from_dates([(NOMINAL_YEAR, month[1], 1)], monthly=True)
     if stem.startswith("wc2") and count == 12:
         return nominal_months()
+    stem = re.sub(r"(?<=CHELSA_)(\w+?)_(\d\d)_(\d\d)_(\d{4})", r"\1_\4_\3_\2", stem)
+    stem = re.sub(rf"{_YEAR}([-_.])(\d\d?)\2(\d\d?)(?!\d)", lambda m: f"{m[1]}-{m[3]:0>2}-{m[4]:0>2}", stem)
     named = dates_in([match[0] for match in DATE.finditer(stem)]) if DATE.search(stem) else None
     years = set(re.findall(rf"(?<!\d){_YEAR}(?!\d)", stem))
     if named is not None and count == 1:

@@ -20,7 +20,7 @@ from heliogrid.io.container import (
     storable,
     stored_type,
 )
-from heliogrid.io.hdf_chunks import LIBRARY_LOCK
+from heliogrid.io.netcdf_read import netcdf_file
 
 _CHUNK_VALUES, _LEAST_CHUNK_VALUES = 2**18, 2**13
 _LARGE_MAP = 2**14
@@ -73,15 +73,15 @@ def lay_out(
     dataset: xr.Dataset, path: str, level: int = 1, streamed: Mapping[str, tuple[int, ...]] | None = None
 ) -> None:
     """Write all of a Dataset but the values of `streamed`, which gives their chunk shapes."""
-    import netCDF4
-
     packing: dict[str, Any] = {"compression": "zlib", "complevel": level, "shuffle": True} if level else {}
+    ready = _without_inheritance(dataset)
+    in_memory = {name: own.values for name, own in ready.items() if name not in (streamed or ())}
     try:
-        with LIBRARY_LOCK, netCDF4.Dataset(path, "w") as file:
+        with netcdf_file(path, "w") as file:
             file.setncatts(storable(dataset.attrs))
             for dim, size in dataset.sizes.items():
                 file.createDimension(str(dim), size)
-            for name, variable in _without_inheritance(dataset).items():
+            for name, variable in ready.items():
                 gaps = (
                     {"fill_value": np.nan}
                     if variable.dtype.kind == "f" and name in dataset.data_vars and not name.endswith("_bnds")
@@ -95,11 +95,17 @@ def lay_out(
                     )
                     _define(file, name, empty, chunksizes=streamed[name], **gaps, **packing)
                     continue
-                values, text = variable.values, variable.dtype.kind in "OUST"
+                values, text = in_memory[name], variable.dtype.kind in "OUST"
                 stored = _define(
                     file, name, variable, **gaps, **(packing if variable.ndim > 1 and not text else {})
                 )
-                stored[...] = values.astype(str).astype(object) if text else values
+                stored[...] = (
+                    np.vectorize(
+                        lambda v: v.decode(errors="replace") if isinstance(v, bytes) else str(v), [object]
+                    )(values)
+                    if text
+                    else values
+                )
     except RuntimeError as error:  # how the library reports a failed write
         raise OSError(errno.EIO, f"{error}; the disk may be full", path) from error
 
@@ -161,7 +167,5 @@ def stamp(path: str, counts: Mapping[str, int]) -> None:
 
 
 def read_stamp(path: str) -> tuple[str, str]:
-    import netCDF4
-
-    with LIBRARY_LOCK, netCDF4.Dataset(path) as file:
+    with netcdf_file(path) as file:
         return file.getncattr(FINGERPRINT), file.getncattr(COUNTS)

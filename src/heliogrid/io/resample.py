@@ -12,7 +12,7 @@ from heliogrid.weather.grid import Grid, grid_of_result
 from heliogrid.weather.matching import nearest_cells
 from heliogrid.weather.places import take_cells
 
-MAX_CELLS = 200_000_000
+MAX_CELLS = 400_000_000
 
 
 def _target_axes(grid: Grid, crs: Any, resolution: float | None) -> tuple[np.ndarray, np.ndarray, float]:
@@ -33,15 +33,16 @@ def _target_axes(grid: Grid, crs: Any, resolution: float | None) -> tuple[np.nda
     if np.isnan(x).all() or min(x.shape) < 2:
         raise InputError("The grid lies outside the area of --crs, or is a single row. Choose another CRS.")
     spacing = [np.nanmedian(np.hypot(np.diff(x, axis=axis), np.diff(y, axis=axis))) for axis in (0, 1)]
-    step, margin = resolution or float(f"{min(spacing):.2g}"), max(spacing) / 2
+    step, margin = resolution if resolution is not None else float(f"{min(spacing):.2g}"), max(spacing) / 2
+    extent = max(np.nanmax(v) - np.nanmin(v) for v in (x, y)) + 2 * margin
+    if not 0 < step <= extent or (extent / step) ** 2 > MAX_CELLS:
+        raise InputError(
+            f"--resolution {step:g} does not suit a grid that is {extent:g} across. It is in the units of --crs: {crs.axis_info[0].unit_name}."
+        )
     edges = [
         (np.floor((np.nanmin(v) - margin) / step + 1e-6), np.ceil((np.nanmax(v) + margin) / step - 1e-6))
         for v in (y, x)
     ]
-    if not 0 < np.prod([last - first for first, last in edges]) <= MAX_CELLS or step < 0:
-        raise InputError(
-            f"--resolution {step:g} gives more than {MAX_CELLS:,} cells, or none. It is in the units of --crs."
-        )
     ys, xs = ((np.arange(first, last) + 0.5) * step for first, last in edges)
     return ys[np.abs(ys) <= 90][::-1] if crs.is_geographic else ys[::-1], xs, step
 
@@ -70,11 +71,17 @@ def resampled(dataset: xr.Dataset, main: str, crs_text: str | None, resolution: 
         raise InputError(f"--crs resamples maps, and this is {grid.describe()}. Leave it out.")
     own = grid.crs if grid.crs is not None and grid.crs.is_projected else "EPSG:4326"
     crs = projection.from_attrs({"crs_wkt": crs_text or own})
+    axes = (
+        {attrs.get("axis"): attrs for attrs in crs.cs_to_cf()}
+        if crs.is_geographic or crs.is_projected
+        else {}
+    )
+    if not {"X", "Y"} <= set(axes):
+        raise InputError(f"'{crs.name}' has no axes that run east and north. Choose another --crs.")
     y, x, step = _target_axes(grid, crs, resolution)
     cells = _source_cells(grid, crs, y, x, step)
     old = {grid.y, grid.x}
     dims = ("lat", "lon") if crs.is_geographic else ("y", "x")
-    axes = {attrs["axis"]: attrs for attrs in crs.cs_to_cf()}
     coords = {
         n: v for n, v in dataset.coords.variables.items() if not old & set(v.dims) and n != grid.mapping
     }

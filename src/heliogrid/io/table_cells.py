@@ -30,7 +30,9 @@ _BOMS = (
 _VALUE = re.compile(
     r"[-+−']?[.,]?\d[\d\s.,:/T+-]*(?:Z|UTC|[AP]M)?|\d\d?[- ][^\W\d]{3,9}[- ]\d+", re.IGNORECASE
 )
-_BROKEN_CELL = re.compile(r'"(?<![^,;\t\n]")(?:[^"\n,;\t]|"")(?:[^"\n]|""){0,200}\n(?:[^"]|""){1,200}"(?![^,;\t\n])')
+_BROKEN_CELL = re.compile(
+    r'"(?<![^,;\t\n]")(?:[^"\n,;\t]|"")(?:[^"\n]|""){0,200}\n(?:[^"]|""){1,200}"(?![^,;\t\n])'
+)
 _COMMENT = ("#", "//")
 
 
@@ -56,7 +58,9 @@ def _decode(data: bytes, file: str, notes: list[str]) -> str:
     mended = data.decode("utf-8-sig", errors="replace")
     if len(re.findall(r"[^\0-\x7f\ufffd]", mended[:100_000])) > 4 * mended[:100_000].count("\ufffd"):
         return mended  # UTF-8 with a stray byte
-    notes.append(f"{Path(file).name} is read as Windows-1252 (Latin-1). If names come out garbled, save it as UTF-8.")
+    notes.append(
+        f"{Path(file).name} is read as Windows-1252 (Latin-1). If names come out garbled, save it as UTF-8."
+    )
     return data.decode("cp1252", errors="replace")
 
 
@@ -89,14 +93,14 @@ def _is_data(cells: list[str]) -> bool:
 
 def _header_row(rows: list[list[str]], is_known: Callable[[str], bool], file: str) -> int:
     """The row with the most known names among those as wide as the data, else the last before the data."""
-    widths = Counter(len(row) for row in rows if _is_data(row))
+    widths = Counter(len(row) for row in reversed(rows) if _is_data(row))
     width = widths.most_common(1)[0][0] if widths else 2
     candidates = [
         k for k, row in enumerate(rows) if sum(map(bool, row)) >= max(2, width // 2) and not _is_data(row)
     ]
     scores = {k: sum(map(is_known, rows[k])) for k in candidates}
     if scores and max(scores.values()):
-        return max(scores, key=lambda k: (scores[k], len(rows[k]) == width, -k))
+        return max(scores, key=lambda k: (scores[k] > 0 and len(rows[k]) == width, scores[k], -k))
     first = next((k for k, row in enumerate(rows) if _is_data(row) and len(row) == width), 0)
     if not any(k < first for k in candidates):
         raise InputError(

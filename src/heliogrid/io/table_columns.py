@@ -1,5 +1,6 @@
 """What a table says about its columns and its place: in headings, a row of units, or a preamble."""
 
+import itertools
 import re
 from collections.abc import Iterator
 
@@ -10,7 +11,10 @@ from heliogrid.weather.roles import Label, matches, recognise
 from heliogrid.weather.units import conversion_for
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_DEGREES = r"([-+]?\d+(?:[.,]\d+)?)(?![\d.,]*\s*[°:º]\s*\d)\s*°?\s*([NSEW]\b)?"
+_DEGREES = r"([-+]?\d+(?:[.,]\d+)?)(?![\d.,]*\s*[°:º ]\s*\d+\s*['′:NSEW\s])\s*(?:°|deg\w*\.?)?\s*([NSEW](?=\b|outh|est))?"
+_TEMPERATURE_UNIT = re.compile(
+    r"(?i:(?:°|º|\bdeg(?:rees?)?)\s?[cf]\b|celsius|fahrenheit|kelvin)|(?<=[a-z]{3})[CF]$"
+)
 _PREAMBLE = {
     "lat": rf"\blat(?:itude)?\b[\s:;,=\"]*{_DEGREES}|(\d+\.\d+)\s*°?\s*([NS])\b",
     "lon": rf"\blon(?:g|gitude)?\b[\s:;,=\"]*{_DEGREES}|(\d+\.\d+)\s*°?\s*([EW])\b",
@@ -21,6 +25,8 @@ _STATION_LINE = re.compile(r"(?im)^\W*(?:station(?: name)?|esta[cç][aã]o)\s*[:
 
 def _name_and_units(heading: str) -> tuple[str, list[str]]:
     name, units = _BRACKETED.sub(" ", heading).strip(), _BRACKETED.findall(heading)
+    if not any(map(_TEMPERATURE_UNIT.search, units)) and (said := _TEMPERATURE_UNIT.search(name)):
+        return name[: said.start()].strip(" ,_") or name, [said[0]]
     claim = recognise(Label(name, {}))
     for gap in re.finditer(r"[\s_,/]+(?:in\s+)?", name) if claim is None and not units else ():
         start, unit = name[: gap.start()], name[gap.end() :]
@@ -48,6 +54,9 @@ def labels_of(cells: Cells) -> Iterator[Label]:
         explained = legend.get(name.lower(), "")
         units += [unit.strip("()[]") for unit in cells.units[k : k + 1]]
         units += [re.sub(r"^in |, .*", "", unit) for unit in _BRACKETED.findall(explained)]
+        if f"{name}_units" in cells.headings:
+            stated = cells.body[cells.headings.index(f"{name}_units")].unique()
+            units += [" or ".join(stated)]
         attrs = {
             "heading": heading,
             "description": explained or name,
@@ -79,6 +88,13 @@ def unit_in(label: Label, role: str) -> str | None:
 def place_in(preamble: list[str]) -> dict[str, float | str]:
     """lat, lon, elevation and station, as far as the lines above the data give them."""
     text = "\n".join(line.replace("−", "-") for line in preamble)
+    for names, values in itertools.pairwise(re.split(r"[,;\t]", line) for line in preamble):
+        if (
+            len(names) == len(values) > 1
+            and matches(words.LATITUDE_NAMES, names[0])
+            and matches(words.LONGITUDE_NAMES, names[1])
+        ):  # a small table of its own
+            text = "\n".join(f"{name}: {value}" for name, value in zip(names, values, strict=True))
     place: dict[str, float | str] = {}
     for key, pattern in _PREAMBLE.items():
         found = {

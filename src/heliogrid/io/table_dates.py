@@ -123,7 +123,21 @@ def _dates(parsed: list[_Parsed], order: str | None, what: str, example: str) ->
             f"The dates in {what}, such as '{example}', are ambiguous: day and month could be either way round. "
             f"Say which with --date-order {' or '.join(best.values())}."
         )
-    return list(next(iter(best)))
+    chosen = list(next(iter(best)))
+    for other in readings.values() if not fewest else ():
+        rival = [
+            (mine, theirs) for mine, theirs in zip(chosen, other, strict=True) if theirs and theirs != mine
+        ]
+        steps = (
+            [np.median(np.abs(np.diff(np.array(side) @ (366, 31, 1)))) for side in zip(*rival, strict=True)]
+            if len(rival) > 1
+            else (0, 0)
+        )
+        if steps[0] > 20 and 0 < steps[1] <= 1 and len(rival) > len(chosen) / 4:
+            raise InputError(
+                f"The dates in {what} seem to mix day-first and month-first forms, such as '{example}'. Write them all as YYYY-MM-DD, or give --date-order."
+            )
+    return chosen
 
 
 def _exists(date: tuple[int, int, int] | None, calendar_name: str) -> bool:
@@ -147,6 +161,12 @@ def _date_texts(cells: Cells, found: dict[str, int]) -> tuple[pd.Series, int | N
     def whole(part: str) -> pd.Series:
         return body[found[part]].str.strip().str.replace(r"[.,]0+$", "", regex=True)
 
+    if cells.headings[found.get("date", 0)].startswith("@"):  # DSSAT: a year and a day of the year
+        stamps = body[found.get("date", 0)].str.strip().str.zfill(5)
+        days = pd.to_datetime(stamps, format="%y%j" if len(stamps.iloc[0]) == 5 else "%Y%j", errors="coerce")
+        return days.dt.strftime("%Y-%m-%d").astype(object).fillna(stamps), None
+    if {"year", "month", "date"} <= set(found) and not has_dates(found["date"]):
+        found = {"day": found["date"], **found}
     named = [
         found[part] for part in ("date", "hour", "day", "month") if part in found and has_dates(found[part])
     ]
@@ -207,6 +227,10 @@ def stamps_of(cells: Cells, order: str | None) -> Stamps:
     column, holder = _date_texts(cells, found)
     codes, texts = pd.factorize(column)
     parsed = [_parse(text) for text in texts]
+    if re.fullmatch(r"\s*\d{5}(\.\d+)?\s*", texts[0]):
+        cells.notes.append(
+            f"The dates of {Path(cells.file).name}, such as {texts[0]}, are read as a spreadsheet's day numbers."
+        )
     unclear = next((text for text, one in zip(texts, parsed, strict=True) if one and len(one.orders) > 1), "")
     readable = iter(_dates([one for one in parsed if one], order, cells.file, unclear))
     dates = [next(readable) if one else None for one in parsed]
@@ -232,6 +256,8 @@ def stamps_of(cells: Cells, order: str | None) -> Stamps:
     timed = [k for k in (holder, found.get("hour")) if k is not None]
     if "hour" in found and found["hour"] != holder and not (seconds % DAY).any():
         seconds = seconds + _time_of_day(cells, found, rows)
+    dated = midnight[codes[rows]]
+    seconds = dated if (seconds - dated == DAY).all() else seconds  # a day that is read out at 24:00
     zone = np.array([one.zone if one else np.nan for one in parsed])[codes[rows]]
     said = " ".join(
         f"{cells.headings[k]} {' '.join(cells.units[k : k + 1])} {cells.body[k].iloc[0]}" for k in timed

@@ -1,5 +1,6 @@
 """Which station each row of a table belongs to, and where the stations are."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +55,11 @@ def _positions(cells: Cells, reading: Reading) -> pd.DataFrame:
         for column, label in enumerate(labels_of(cells)):
             if matches(pattern, label.name) or label.attrs["heading"] == reading.var.get(key):
                 found[key] = numbers_in(cells, column, "")
+                said = " ".join(label.attrs["maybe_units"]).lower()
+                if key != "elevation" and re.search(r"\brad", said):
+                    found[key] = np.degrees(found[key])
+                if key != "elevation" and re.fullmatch(r"(°|deg\w*)?[ _.]*(s|w|south|west)", said):
+                    found[key] = -found[key].abs()
                 if key == "elevation" and (unit := reading.units.get(key) or unit_in(label, key)):
                     found[key] *= settle_unit(key, f"'{label.name}' in {cells.file}", unit, None)[0].scale
     return found
@@ -104,6 +110,14 @@ def places_of(
     known = one_position_each(rows, cells.file)
     if listed is not None:
         known = known.fillna(listed.iloc[0] if rows["unnamed"].all() and len(listed) == 1 else listed)
+    if (
+        reading.lat is not None
+        and known["lat"].notna().all()
+        and (abs(known["lat"] - reading.lat) > 0.05).any()
+    ):
+        cells.notes.append(
+            f"--lat is not used, since the stations of {Path(cells.file).name} have latitudes of their own."
+        )
     taken = []
     for key in POSITION:
         given = getattr(reading, key)

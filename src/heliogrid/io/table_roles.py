@@ -16,8 +16,8 @@ from heliogrid.io.table_places import places_of
 from heliogrid.models.checks import missing_codes
 from heliogrid.weather import roles, subdaily
 from heliogrid.weather import vocabulary as words
-from heliogrid.weather.series import Reading, check_step, daily_roles, step_limits
-from heliogrid.weather.timeaxis import DAY, TimeAxis, falls_monthly, usual_step
+from heliogrid.weather.series import Reading, check_steps, daily_roles, step_limits
+from heliogrid.weather.timeaxis import DAY, HOUR, TimeAxis, falls_monthly, usual_step
 from heliogrid.weather.units import Conversion, conversion_for, limits_of, settle_unit, typical
 from heliogrid.weather.weather import Account
 
@@ -182,12 +182,21 @@ def _made_daily(
         )
     elif in_utc:
         rows = rows.assign(seconds=rows["seconds"] - stamps.zone)
+    elif stamps.zone is not None:  # summer time is undone
+        summer = pd.Series(stamps.zone).groupby(rows["station"]).transform(lambda zone: zone - zone.min())
+        rows = rows.assign(seconds=rows["seconds"] - summer)
+    repeated = rows.duplicated(["station", "seconds"])
+    if repeated.any() and (rows["seconds"][repeated] % DAY <= 4 * HOUR).all() and repeated.mean() < 0.05:
+        account.notes.append(
+            f"{Path(file).name} repeats a night hour, as when clocks go back. The first readings are kept."
+        )
+        rows = rows[~repeated]
     stations = []
     for station, own in merged_rows(rows, file, stamps.calendar, account).groupby("station", sort=False):
         own, what = own.sort_values("seconds"), f"{station} in {Path(file).name}"
         lon = places.loc[places["station"] == station, "lon"].iloc[0]
         step = usual_step(own["seconds"].to_numpy())
-        check_step(what, step, "temperature", account.notes)
+        check_steps(what, own["seconds"].to_numpy(), step, "temperature", account.notes, LOGGER_MAY_LACK)
         offset = subdaily.day_offsets(day, None if np.isnan(lon) else np.array(lon))
         stations.append(_logger_days(own, offset, step, what, stamps.calendar))
     return pd.concat(stations), f"; readings made into {day if in_utc else 'local'} days"

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.errors import InputError, check_choice
-from heliogrid.models.inputs import PAIR
+from heliogrid.models.inputs import LIMITS, PAIR
 from heliogrid.weather import matching, roles
 from heliogrid.weather import vocabulary as words
 from heliogrid.weather.blocks import Array
@@ -18,7 +18,14 @@ from heliogrid.weather.fields import Field, Source, fields_of
 from heliogrid.weather.grid import Grid, check_latitudes
 from heliogrid.weather.joining import Joined, Piece
 from heliogrid.weather.roles import Claim
-from heliogrid.weather.series import Reading, Series, fixed_values, series_of, step_extreme_fault
+from heliogrid.weather.series import (
+    Reading,
+    Series,
+    check_periods,
+    fixed_values,
+    series_of,
+    step_extreme_fault,
+)
 from heliogrid.weather.timeaxis import is_subdaily
 from heliogrid.weather.weather import ACCOUNT, LISTED, Account, Weather
 
@@ -36,6 +43,9 @@ def check_reading(reading: Reading) -> None:
         check_choice("role", role, (*words.ROLES, "land"))
     if reading.lat is not None:
         check_latitudes(np.array(reading.lat))
+    limits = LIMITS["elevation"]
+    if reading.elevation is not None and not limits.low <= reading.elevation <= limits.high:
+        raise InputError(f"--elevation is in metres, and {reading.elevation:g} is not on Earth.")
 
 
 def _is_hourly(field: Field) -> bool:
@@ -45,7 +55,7 @@ def _is_hourly(field: Field) -> bool:
         return False
 
 
-def _claims(fields: Sequence[Field], reading: Reading) -> Claims:
+def _claims(fields: Sequence[Field], reading: Reading, account: Account) -> Claims:
     by_role: Claims = defaultdict(list)
     chosen = dict(reading.var)
     same = chosen.get("tmax") if chosen.get("tmax") == chosen.get("tmin") else None
@@ -55,10 +65,17 @@ def _claims(fields: Sequence[Field], reading: Reading) -> Claims:
         field = fields[index]
         if claim.evidence >= roles.BY_HISTORY and claim.role in (*PAIR, "tmean") and _is_hourly(field):
             claim = Claim("temperature", roles.BY_NAME)
-        if not field.has_levels:
+        if not field.variable.size:
+            raise InputError(
+                f"{field} is empty: {dict(field.variable.sizes)}. Check the selection; latitude may run from north to south."
+            )
+        if field.levels:
+            fault = (
+                f"{field} has several levels along {field.levels[0]}. Select the one near the surface first."
+            )
+            account.problems |= dict.fromkeys(_gives(claim.role), fault)
+        else:
             by_role[claim.role].append((field, claim))
-        elif claim.evidence == roles.BY_OPTION:
-            raise InputError(f"{field} has several levels. Select the one near the surface first.")
     return by_role
 
 
@@ -116,6 +133,7 @@ class _Assembly:
         fields, reason = _best(role, self.claims[role])
         joined = Joined([self.piece(field) for field in fields])
         self.account.notes += {note: None for field in fields for note in field.source.notes}
+        check_periods(fields[0], joined, self.account.notes)
         if fault := step_extreme_fault(fields[0].label, joined):
             raise InputError(fault)
         reading = self.reading
@@ -181,9 +199,11 @@ def assemble(sources: Sequence[Source], reading: Reading) -> Weather:
     fields = [field for source in sources for field in fields_of(source)]
     account = Account(
         inputs=[source.file for source in sources if source.file],
+        yearly=any(source.dataset.attrs.get("frequency") == "yr" for source in sources),
         found=list(dict.fromkeys(field.name for field in fields)),
     )
-    claims = _claims(fields, reading)
+    claims = _claims(fields, reading, account)
+    account.problems = {role: fault for role, fault in account.problems.items() if role not in claims}
     assembly = _Assembly(claims, reading, account)
     weather = Weather(assembly.grid, {}, {}, account)
     for role in (*words.ROLES, "land") if assembly.leader else ():
@@ -205,6 +225,8 @@ def assemble(sources: Sequence[Source], reading: Reading) -> Weather:
     if reading.elevation is not None and "elevation" not in weather.fixed:
         weather.fixed["elevation"] = np.full((1,) * len(weather.grid.dims), reading.elevation, np.float32)
         account.origins["elevation"] = f"{reading.elevation:g} m, as --elevation says"
+    if reading.lat is not None and assembly.leader and assembly.leader.grid.lat_name:
+        account.notes.append("--lat is not used, since the input has latitudes of its own.")
     if weather.grid.lat_name:
         check_latitudes(weather.grid.lat)
     return weather
@@ -219,7 +241,7 @@ def weather_of(dataset: xr.Dataset, reading: Reading) -> Weather:
     weather = assemble([Source(dataset)], reading)
     if ACCOUNT in dataset.attrs:
         earlier, account = Account(**json.loads(dataset.attrs[ACCOUNT])), weather.account
-        account.inputs, account.found = earlier.inputs, earlier.found
+        account.inputs, account.found, account.yearly = earlier.inputs, earlier.found, earlier.yearly
         for role, origin in earlier.origins.items():
             if role in dataset and role not in (*reading.var, *reading.units, *account.problems):
                 account.origins[role] = origin

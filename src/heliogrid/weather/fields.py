@@ -41,9 +41,19 @@ def _is_time(name: Any, variable: xr.Variable) -> bool:
 
 
 def _time_variable(dataset: xr.Dataset, own: xr.Variable) -> str | None:
-    """Valid times win over the times at which forecasts started, and an axis over a scalar."""
+    """The longest wins, and then valid times over the times at which forecasts started."""
+
+    def is_start(name: Any, variable: xr.Variable) -> bool:
+        return re.search(r"ref|init", f"{name} {variable.attrs.get('standard_name', '')}") is not None
+
     found = [
-        (not variable.ndim, name not in ("valid_time", "Times"), name not in own.dims, str(name))
+        (
+            -variable.size,
+            name not in ("valid_time", "Times"),
+            is_start(name, variable),
+            name not in own.dims,
+            str(name),
+        )
         for name, variable in dataset.variables.items()
         if set(variable.dims) <= set(own.dims)
         and (variable.ndim <= 1 or name == "valid_time")
@@ -144,13 +154,23 @@ class Field:
         return tuple(
             str(dim)
             for dim in self.variable.dims
-            if dim not in self.time_dims and matches(f"{words.LEVEL_NAMES}|{words.TIME_NAMES}", dim)
+            if dim not in self.time_dims
+            and (matches(f"{words.LEVEL_NAMES}|{words.TIME_NAMES}", dim) or self._is_one_start(dim))
         )
 
+    def _is_one_start(self, dim: Any) -> bool:
+        stamps = self.source.dataset.variables.get(dim)
+        return stamps is not None and stamps.size == 1 and _is_time(dim, stamps)
+
     @property
-    def has_levels(self) -> bool:
-        sizes = self.variable.sizes
-        return any(sizes[dim] > 1 and matches(words.LEVEL_NAMES, dim) for dim in self.dropped_dims)
+    def levels(self) -> list[str]:
+        """The dimensions beside time of which reading only the first would lose something."""
+        many = [dim for dim in self.dropped_dims if self.variable.sizes[dim] > 1]
+        return (
+            many
+            if self.time_dims
+            else [dim for dim in many if matches(words.LEVEL_NAMES, dim) and dim != "band"]
+        )
 
     @property
     def versions(self) -> tuple[str, ...]:
@@ -171,7 +191,7 @@ class Field:
     def stored_chunks(self, dims: tuple[str | None, ...]) -> tuple[int, ...]:
         """The shape that is cheapest to read: steps, then along each of `dims`."""
         variable = self.variable
-        stored = variable.encoding.get("preferred_chunks") or {variable.dims[-1]: variable.shape[-1]}
+        stored = variable.encoding.get("preferred_chunks") or dict(list(variable.sizes.items())[-1:])
         steps = stored.get(self.time_dims[0], 1) if self.time_dims else 1
         lead = variable.sizes[self.time_dims[1]] if len(self.time_dims) == 2 else 1
         return (int(steps * lead), *(int(stored.get(dim, 1)) for dim in dims))
@@ -205,7 +225,7 @@ class View(NamedTuple):
         """float32 of (step, ...cells)."""
         variable = self.variable if variable is None else variable
         order = (*self.versions, *self.time_dims, *filter(None, self.dims))
-        values = variable.data.transpose(variable.get_axis_num(order))
+        values: Array = np.transpose(variable.data, variable.get_axis_num(order))
         if self.packing is not None and is_lazy(values):
             values = values.map_blocks(unpack, self.packing, meta=np.empty((0,) * values.ndim, np.float32))
         elif self.packing is not None:
@@ -228,7 +248,7 @@ def fields_of(source: Source) -> Iterator[Field]:
     dataset = source.dataset
     history = " ".join(str(value) for key, value in dataset.attrs.items() if str(key).lower() == "history")
     numeric = {
-        str(n): v for n, v in dataset.variables.items() if v.dtype.kind in "fiu" and n not in dataset.dims
+        str(n): v for n, v in dataset.variables.items() if v.dtype.kind in "fiub" and n not in dataset.dims
     }
     maps = [
         n

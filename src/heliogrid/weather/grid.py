@@ -106,7 +106,7 @@ class Grid:
         for name in (*(n for n in self.dims if n in texts), *known, *texts, *self.dims):
             if name in along:
                 values = along[name].values.ravel()
-                return np.array([v.decode() if isinstance(v, bytes) else str(v) for v in values], object)
+                return np.array([str(_text(v)) for v in values], object)
         return None
 
     def labels(self) -> np.ndarray:
@@ -200,12 +200,26 @@ def in_degrees(angle: xr.Variable) -> xr.Variable:
     return xr.Variable(angle.dims, np.degrees(angle.data.astype(float))) if radians else angle
 
 
+def _text(label: Any) -> Any:
+    """A label from a character array, without its padding."""
+    if not isinstance(label, bytes):
+        return label
+    try:
+        return label.decode().strip(" \0")
+    except UnicodeDecodeError:
+        return label.decode("latin-1").strip(" \0")
+
+
 def _cleaned(name: str, variable: xr.Variable, kind: str | None) -> xr.Variable:
     """A coordinate with CF attributes only, in degrees if it is a latitude or longitude."""
-    if set(variable.attrs) & {"scale_factor", "add_offset"} or (
-        variable.ndim > 1 and "_FillValue" in variable.attrs
-    ):
+    if set(variable.attrs) & {
+        "scale_factor",
+        "add_offset",
+        *(["_FillValue"] if variable.dtype.kind == "f" else []),
+    }:
         variable = xr.conventions.decode_cf_variable(name, variable.copy(deep=False), decode_times=False)
+    if variable.dtype.kind in "SO" and not variable.chunks:
+        variable = xr.Variable(variable.dims, np.vectorize(_text, [object])(variable.values), variable.attrs)
     attrs = {key: variable.attrs[key] for key in _KEPT_ATTRS if key in variable.attrs}
     if attrs.get("standard_name") == "unknown":
         del attrs["standard_name"]
@@ -235,6 +249,14 @@ def grid_of(dataset: xr.Dataset, name: str, dims: Sequence[str]) -> Grid:
         labelling = variable.ndim == 1 and (matches(words.STATION_NAMES, key) or "cf_role" in variable.attrs)
         if not (key in dataset.coords or placing or labelling) or key in (mapping, name):
             continue
+        if (
+            key in dataset.indexes and dataset.indexes[key].nlevels > 1
+        ):  # stacked cells keep their levels only
+            if key in dataset.dims:
+                continue
+            variable = xr.Variable(variable.dims, np.asarray(variable.values), variable.attrs)
+        if placing and extra and not extra & set(own.dims) and variable.size == 1:
+            variable, extra = variable.squeeze(), set()
         if not extra and (variable.ndim or placing or matches(words.STATION_NAMES, key)):
             variables[str(key)] = variable
         elif placing and extra < set(variable.dims) and extra <= set(own.dims):

@@ -61,14 +61,23 @@ def match(mine: Grid, theirs: Grid, may_be_larger: bool = False) -> Index | None
             return None
         index[dim] = (other, found)
     lazy = any(v.chunks for grid in (mine, theirs) for v in grid.coords.values())
-    return index if labelled or lazy or _same_places(mine, theirs.take(dict(index.values()))) else None
+    if labelled and mine.mapping and theirs.mapping and not mine.is_lat_lon:
+        labelled = repr(mine.coords[mine.mapping].attrs) == repr(theirs.coords[theirs.mapping].attrs)
+    return (
+        index if labelled or lazy or _same_places(mine, theirs.take(dict(index.values())).located()) else None
+    )
 
 
 def grids_differ(what: str, theirs: Grid, reference: str, mine: Grid) -> InputError:
     def extent(grid: Grid) -> str:
         axes = [(dim, grid.axis(dim)) for dim in grid.dims]
         ends = [f"{dim} {values[0]} to {values[-1]}" for dim, values in axes if values is not None]
-        return "; ".join([grid.describe(), *ends])
+        ends += [
+            f"{name} {float(grid.coords[name].values):g}"
+            for name in (grid.lat_name, grid.lon_name)
+            if name and not grid.dims
+        ]
+        return "; ".join([grid.describe(), *ends, *([grid.crs.name] if grid.mapping else [])])
 
     return InputError(
         f"The grids differ: {what} is on {extent(theirs)}, but {reference} is on {extent(mine)}. "

@@ -44,7 +44,9 @@ def locate(grid: Grid, places: Grid) -> Placement:
     """By name where both are lists of the same places, else by position."""
     mine, theirs = grid.names(), places.names()
     if any(size > 1 for dim, size in grid.sizes.items() if grid.is_map and dim not in (grid.y, grid.x)):
-        raise InputError(f"The grid has several members ({grid.describe()}). Select one first.")
+        raise InputError(
+            f"The grid has several members ({grid.describe()}). Cut one out first, as with xarray's isel."
+        )
     if (
         mine is not None
         and theirs is not None

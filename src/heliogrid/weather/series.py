@@ -12,6 +12,7 @@ from heliogrid.models.inputs import Limits
 from heliogrid.weather import subdaily
 from heliogrid.weather import vocabulary as words
 from heliogrid.weather.blocks import Array
+from heliogrid.weather.fields import Field
 from heliogrid.weather.grid import Grid
 from heliogrid.weather.joining import Joined, Piece, scattered
 from heliogrid.weather.plan import Budget
@@ -81,6 +82,23 @@ def step_extreme_fault(label: Label, joined: Joined) -> str | None:
         f"{joined} is the extreme of {hours} hour only, and there is one every {every}: it is not a daily "
         "extreme. Download all 24 hours of mx2t and mn2t or of t2m, or daily statistics of t2m."
     )
+
+
+def check_periods(field: Field, joined: Joined, notes: list[str]) -> None:
+    """What the bounds say of steps that are neither sub-daily nor monthly."""
+    if field.bounds is None or joined.subdaily or joined.time.monthly:
+        return
+    days = np.median(np.diff(field.bounds)) / DAY
+    if days > 1.5:
+        raise InputError(f"Each step of {field} covers {days:g} days. Give daily values or monthly means.")
+    if (
+        days == 1
+        and (field.time.seconds == field.bounds[:, 1]).all()
+        and not (field.time.seconds % DAY).any()
+    ):
+        notes.append(
+            f"{field} is stamped at the end of each day. Dates are never shifted, so the result's are a day later than the days they stand for."
+        )
 
 
 def _running(role: str, joined: Joined, grid: Grid, notes: list[str]) -> str:
@@ -170,10 +188,14 @@ def step_limits(role: str) -> Limits:
     return Limits() if role in words.AMOUNTS else limits_of(role)
 
 
-def check_step(what: str, step: int, role: str, notes: list[str]) -> None:
-    if DAY % step:
-        raise InputError(
-            f"{what} has steps of {step / HOUR:g} hours, which do not divide a day. Resample it first."
+def check_steps(
+    what: str, seconds: np.ndarray, step: int, role: str, notes: list[str], may_lack: float = 0
+) -> None:
+    counts = np.unique(seconds // DAY, return_counts=True)[1][1:-1]
+    if short := int((counts < DAY // step * (1 - may_lack)).sum()):
+        notes.append(
+            f"{short:,} days of {what} lack steps of {step / HOUR:.3g} h, and are missing. If the step changes within "
+            "the record, run each part on its own."
         )
     if step > 3 * HOUR and role == "temperature":
         notes.append(
@@ -201,7 +223,11 @@ def series_of(
     if not joined.subdaily:
         return {role: Series(values, joined.time, origin=origin + ("; monthly totals" if total else ""))}
 
-    check_step(str(joined), joined.step, role, notes)
+    if DAY % joined.step:
+        raise InputError(
+            f"{joined} has steps of {joined.step / HOUR:g} hours, which do not divide a day. Resample it first."
+        )
+    check_steps(str(joined), joined.time.seconds, joined.step, role, notes)
     day = "solar" if reading.day is None else reading.day
     offsets = subdaily.day_offsets(day, None if grid.lon is None else np.asarray(grid.lon))
     unit = reading.units.get(role) or stated_unit(role, field.variable.attrs)

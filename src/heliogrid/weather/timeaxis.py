@@ -13,11 +13,13 @@ import xarray as xr
 from heliogrid.errors import InputError
 
 HOUR, DAY = 3600, 86400
+NOMINAL_YEAR = 2001  # for a climatology
 EPOCH = "1970-01-01"
 _SECONDS = f"seconds since {EPOCH}"
 _ALIASES = {"gregorian": "standard", "365_day": "noleap", "366_day": "all_leap", "360": "360_day"}
 _CALENDARS = ("standard", "proleptic_gregorian", "noleap", "all_leap", "360_day", "julian")
 _STEP_SECONDS = {"d": DAY, "h": HOUR, "mil": 1e-3, "mic": 1e-6, "m": 60, "s": 1, "n": 1e-9}
+_ROUND_STEPS = tuple(60 * minutes for minutes in (1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 360, 720, 1440))
 _NUMPY_SPAN = 290 * 365 * DAY  # either side of 1970, in datetime64[ns]
 
 
@@ -154,7 +156,8 @@ def step_seconds(unit: str) -> float:
 def _from_text(texts: Any, calendar: str) -> TimeAxis:
     rows = []
     for text in texts:
-        match = re.match(r"(\d{4})\D?(\d\d)(?:\D?(\d\d)(?:\D?(\d\d)(?::(\d\d))?)?)?", str(text).strip())
+        padded = re.sub(r"(?<=\D)(\d)(?!\d)", r"0\1", str(text).strip())
+        match = re.match(r"(\d{4})\D?(\d\d)(?:\D?(\d\d)(?:\D?(\d\d)(?::?(\d\d))?)?)?", padded)
         if not match:
             raise ValueError(f"'{text}' is no date")
         rows.append([part for part in match.groups() if part])
@@ -180,6 +183,8 @@ def _from_numbers(values: np.ndarray, units: str, calendar: str) -> TimeAxis:
     seconds = values.astype(float) * step_seconds(step) + cftime.date2num(first, _SECONDS, calendar)
     # Stamps stored as floats fall a little short of the minute that they mean.
     grain = 60 if values.dtype.kind == "f" and step_seconds(step) > 60 else 1
+    if values.dtype == np.float32 and np.spacing(np.abs(values).max()) * step_seconds(step) > 60:
+        grain = 1800
     if (np.abs(seconds) > 1e13).any():
         raise ValueError("some stamps are missing")
     return TimeAxis(np.rint(seconds / grain).astype(np.int64) * grain, calendar)
@@ -187,6 +192,9 @@ def _from_numbers(values: np.ndarray, units: str, calendar: str) -> TimeAxis:
 
 def decode_time(variable: xr.Variable, where: str = "the input") -> TimeAxis:
     """Read stamps of any usual kind: datetime64, cftime, CF numbers, YYYYMMDD or text."""
+    if getattr(variable.dtype, "tz", None) and variable.ndim == 1:  # a day keeps the date of its own zone
+        local = pd.DatetimeIndex(variable.to_index()).tz_localize(None)
+        variable = xr.Variable(variable.dims, local.to_numpy()) if local.normalize().is_unique else variable
     values = np.asarray(variable.values).ravel()
     stated = {**variable.encoding, **variable.attrs}
     calendar = str(stated.get("calendar", "standard")).lower().strip()
@@ -227,10 +235,13 @@ def falls_monthly(time: TimeAxis) -> bool:
 
 
 def usual_step(seconds: np.ndarray) -> int:
-    """The commonest gap between sorted stamps, in seconds."""
-    gaps, counts = np.unique(np.diff(seconds), return_counts=True)
-    return int(gaps[counts.argmax()]) if len(gaps) else DAY
+    """The usual gap between sorted stamps in seconds: a round one, if a jittery clock is near it."""
+    gaps = np.diff(seconds)
+    gap = int(np.quantile(gaps, 0.5, method="lower")) if len(gaps) else DAY
+    return next((step for step in _ROUND_STEPS if abs(gap - step) <= 0.07 * step), gap)
 
 
 def is_subdaily(time: TimeAxis) -> bool:
-    return not time.monthly and bool((np.diff(time.seconds // DAY) == 0).any())
+    """One stray second stamp on a date does not make it so."""
+    ordered = np.unique(time.seconds)
+    return not time.monthly and bool((np.diff(ordered // DAY) == 0).any()) and usual_step(ordered) < DAY

@@ -65,7 +65,7 @@ _WORDS = {
     r"⁻2": "-2",
 }
 _KELVIN = (1.0, -273.15)
-_LIMITS = {**LIMITS, "temperature": TEMPERATURE, "rs": Limits(-1, 50), "land": Limits(-0.01, 1.01)}
+_LIMITS = {**LIMITS, "temperature": TEMPERATURE, "rs": Limits(-0.5, 50), "land": Limits(-0.01, 1.01)}
 
 
 class Conversion(NamedTuple):

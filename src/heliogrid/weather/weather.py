@@ -29,6 +29,7 @@ class Account:
     origins: dict[str, str] = field(default_factory=dict)
     problems: dict[str, str] = field(default_factory=dict)  # by role; raised only if the role is needed
     notes: list[str] = field(default_factory=list)
+    yearly: bool = False  # its steps are means of whole years
 
     def to_json(self) -> str:
         return json.dumps(vars(self))
@@ -45,6 +46,9 @@ class Weather:
     @property
     def roles(self) -> tuple[str, ...]:
         return (*self.series, *self.fixed)
+
+    def only(self, role: str) -> "Weather":
+        return Weather(self.grid, {role: self.series[role]}, {}, self.account)
 
     def require(self, roles: Iterable[str], purpose: str) -> None:
         absent = [role for role in roles if role not in self.roles]
@@ -87,7 +91,7 @@ class Weather:
 
     def to_dataset(self) -> xr.Dataset:
         if not self.series:
-            self.require(PAIR, "heliogrid")
+            self.require(list(self.account.problems) or PAIR, "heliogrid")
         leading = [role for role in PAIR if role in self.series] or [next(iter(self.series))]
         time = self.steps_of(leading)
         mapped = {"grid_mapping": self.grid.mapping} if self.grid.mapping else {}
