@@ -1,4 +1,5 @@
-"""Regional calibration at stations left out, a made-up field of k, and calibration against ERA5's own radiation.
+"""Regional calibration at stations left out, a made-up field of k, and calibration against ERA5's own
+radiation.
 
 python -m benchmarks.accuracy_regional
 """
@@ -16,7 +17,7 @@ from benchmarks.baseline import extraterrestrial
 
 
 def left_out(days):
-    """Each station is estimated by a whole calibration, choice and all, on the other stations of its network."""
+    """Each station is estimated by a whole calibration, choice and all, on the others of its network."""
     weather = (
         days[[*stations.PLACE, "tmax", "tmin", "rs"]]
         .set_index(["date", "station"])
@@ -79,7 +80,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     true, fit = known_field()
     print(
-        f"made-up field: {fit.attrs['choice']}; RMS error of k {float(((fit.k - true) ** 2).mean() ** 0.5):.4f}, where k varies by {float(true.std()):.4f}"
+        f"made-up field: {fit.attrs['choice']}; RMS error of k "
+        f"{float(((fit.k - true) ** 2).mean() ** 0.5):.4f}, where k varies by {float(true.std()):.4f}"
     )
     before, after = era5_cities()
     print(

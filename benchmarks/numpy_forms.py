@@ -1,4 +1,5 @@
-"""Every model as plain NumPy. In float32 these are the benchmarks' baselines, and in float64 the tests' references.
+"""Every model as plain NumPy. In float32 these are the benchmarks' baselines, and in float64 the tests'
+references.
 
 Arrays are (time, lat, lon) on consecutive days, with no gaps.
 """

@@ -1,6 +1,8 @@
-"""Prints heliogrid's speed against its baselines, measured side by side: python -m benchmarks.ratios [PART...]
+"""Prints heliogrid's speed against its baselines, measured side by side: python -m benchmarks.ratios
+[PART...]
 
-The parts are kernels, models, files, scale, hourly and startup. Inputs are made on first use (7 GB for all parts).
+The parts are kernels, models, files, scale, hourly and startup. Inputs are made on first use (7 GB for all
+parts).
 """
 
 import os
@@ -82,7 +84,8 @@ def _against_numpy(what, weather, name, coefficients, baseline=None, rounds=7):
     )
     rate = weather.tmax.size / mine / 1e6
     print(
-        f"{what:<44}{mine * 1e3:7.1f} ms {rate:6.0f} M/s   NumPy {plain * 1e3:7.1f} ms   {plain / mine:5.2f} times as fast",
+        f"{what:<44}{mine * 1e3:7.1f} ms {rate:6.0f} M/s   NumPy {plain * 1e3:7.1f} ms   "
+        f"{plain / mine:5.2f} times as fast",
         flush=True,
     )
 
@@ -122,7 +125,8 @@ def files(folder):
             float(abs(first.rs[day] - second.rs[day].values).max()) for day in range(0, 1460, 20)
         )
     print(
-        f"{'':<44}size {Path(mine).stat().st_size / Path(other).stat().st_size:.3f} of the baseline's, values within {difference:.1e}"
+        f"{'':<44}size {Path(mine).stat().st_size / Path(other).stat().st_size:.3f} of the baseline's, "
+        f"values within {difference:.1e}"
     )
     show(
         "with bristow-campbell and its window",
@@ -137,10 +141,12 @@ def files(folder):
 def scale(folder):
     one, five, ten = (ours(workloads.year_files(count), f"{folder}/ours.nc", runs=2) for count in (1, 5, 10))
     print(
-        f"1, 5 and 10 year files: {one.seconds:.2f}, {five.seconds:.2f} and {ten.seconds:.2f} s; {one.peak_mb:.0f}, {five.peak_mb:.0f} and {ten.peak_mb:.0f} MB"
+        f"1, 5 and 10 year files: {one.seconds:.2f}, {five.seconds:.2f} and {ten.seconds:.2f} s; "
+        f"{one.peak_mb:.0f}, {five.peak_mb:.0f} and {ten.peak_mb:.0f} MB"
     )
     print(
-        f"ten take {ten.seconds / five.seconds:.2f} times as long as five, and {ten.peak_mb / one.peak_mb:.2f} times the memory of one"
+        f"ten take {ten.seconds / five.seconds:.2f} times as long as five, and "
+        f"{ten.peak_mb / one.peak_mb:.2f} times the memory of one"
     )
 
 

@@ -1,4 +1,6 @@
-"""The inputs of the benchmarks: smooth random fields at full precision, made once and kept in a scratch folder."""
+"""The inputs of the benchmarks: smooth random fields at full precision, made once and kept in a scratch
+folder.
+"""
 
 import os
 import tempfile

@@ -1,4 +1,5 @@
-"""python3 scripts/run.py demo|test|setup [ARGUMENTS]: makes a virtual environment if need be, then runs in it.
+"""python3 scripts/run.py demo|test|setup [ARGUMENTS]: makes a virtual environment if need be, then runs in
+it.
 
 It needs only Python. The environment is .venv, or the folder that HELIOGRID_VENV names.
 """

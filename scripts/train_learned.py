@@ -1,7 +1,8 @@
 """Trains the learned model: python -m scripts.train_learned OUT.json
 
-It reads the station records under HELIOGRID_TEST_DATA, takes a few minutes, and is seeded. The inputs come from
-heliogrid's own kernel, so training and mapping cannot disagree about them. docs/learned.md describes the method.
+It reads the station records under HELIOGRID_TEST_DATA, takes a few minutes, and is seeded. The inputs come
+from heliogrid's own kernel, so training and mapping cannot disagree about them. docs/learned.md describes the
+method.
 """
 
 import itertools

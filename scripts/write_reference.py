@@ -1,4 +1,6 @@
-"""Writes docs/reference.md from the commands, the public functions and the registry: python -m scripts.write_reference"""
+"""Writes docs/reference.md from the commands, the public functions and the registry: python -m
+scripts.write_reference
+"""
 
 import inspect
 from pathlib import Path
@@ -14,9 +16,9 @@ INTRODUCTION = """# Reference
 
 This page is written by `python -m scripts.write_reference`.
 
-Exit status 0 is success, 2 is a fault in the input or the call, and 1 is anything else. Results go to standard
-output; progress and warnings go to standard error. In Python, a fault raises `heliogrid.InputError`, and a
-warning has the category `heliogrid.HeliogridWarning`.
+Exit status 0 is success, 2 is a fault in the input or the call, and 1 is anything else. Results go to
+standard output; progress and warnings go to standard error. In Python, a fault raises `heliogrid.InputError`,
+and a warning has the category `heliogrid.HeliogridWarning`.
 """
 
 

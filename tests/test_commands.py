@@ -33,7 +33,8 @@ def test_the_command_line_wins_over_a_config_key_by_key(cli):
     weather = grid()
     weather.rename(tmax="high", tmin="low").to_netcdf("in.nc")
     Path("run.toml").write_text(
-        'inputs = "in.nc"\noutput = "a.nc"\nend = 2020-01-05\ncoef = {k = 0.19}\nvar = {tmax = "high", tmin = "wrong"}\n[plot]\nkind = "map"\n'
+        'inputs = "in.nc"\noutput = "a.nc"\nend = 2020-01-05\ncoef = {k = 0.19}\nvar = {tmax = "high", tmin '
+        '= "wrong"}\n[plot]\nkind = "map"\n'
     )
     cli("estimate --config run.toml --var tmin=low -o b.nc")
     close(opened("b.nc").rs, expected(weather, 0.19)[:5])

@@ -112,3 +112,14 @@ def test_hourly_data_take_the_direct_path_once(reads, tmp_path):
     reads.clear()
     heliogrid.write(heliogrid.estimate(lazy), tmp_path / "rs.nc")
     assert list(reads.values()) == [1] * 24 * 60
+
+
+def test_a_two_pass_model_reads_nothing_to_build_its_graph_and_then_twice(reads, tmp_path):
+    weather = grid(120)
+    weather.to_netcdf(tmp_path / "in.nc", encoding={name: {"chunksizes": (1, 3, 4)} for name in weather})
+    lazy = heliogrid.open_weather(tmp_path / "in.nc", memory=0.05)
+    reads.clear()
+    result = heliogrid.estimate(lazy, "hargreaves-regression", extras="coefficients")
+    assert not reads
+    heliogrid.write(result, tmp_path / "rs.nc")
+    assert set(reads.values()) == {2}

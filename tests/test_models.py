@@ -148,7 +148,10 @@ def test_thornton_running_takes_the_best_humidity_there_is(roles):
 
 
 def test_kernels_agree_with_the_jit_off():
-    chosen = "example_15 or fixed_b or float64 and (hargreaves or chuping or campbell or thornton) or malaysia_equations"
+    chosen = (
+        "example_15 or fixed_b or float64 and (hargreaves or chuping or campbell or thornton) or "
+        "malaysia_equations"
+    )
     said = run(
         sys.executable,
         "-m",

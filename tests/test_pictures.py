@@ -112,10 +112,15 @@ def test_the_report_in_a_browser(command, cli, tmp_path):
     ).to_csv("<b>.csv", index=False)
     cli(command, Word("<b>.csv"), "--report page.html")
     Path("frame.html").write_text(
-        '<iframe src=page.html onload="const page = this.contentDocument; document.body.textContent = JSON.stringify('
-        "[page.title, [...page.images].map(image => image.naturalWidth > 400), page.querySelectorAll('b, script').length]) + page.body.innerText\"></iframe>"
+        '<iframe src=page.html onload="const page = this.contentDocument; document.body.textContent = '
+        "JSON.stringify("
+        "[page.title, [...page.images].map(image => image.naturalWidth > 400), page.querySelectorAll('b, "
+        "script').length]) + page.body.innerText\"></iframe>"
     )
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    flags = (
+        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+        "--disable-component-update --disable-sync"
+    )
     flags += " --allow-file-access-from-files --virtual-time-budget=5000" + " --no-sandbox" * (
         os.geteuid() == 0
     )

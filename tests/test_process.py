@@ -14,8 +14,10 @@ import heliogrid
 ESTIMATE = """
 import numpy as np, pandas as pd, xarray as xr, heliogrid
 def field(value): return ("time", "lat"), np.full((200, 1), value, "f4"), {"units": "degC"}
-weather = xr.Dataset({"tmax": field(26.6), "tmin": field(14.8)}, {"time": pd.date_range("2001", periods=200), "lat": [45.7167]})
-print(heliogrid.__file__, f"{heliogrid.estimate(weather.chunk(time=2)).rs.compute(num_workers=4)[195, 0]:.2f}")
+coords = {"time": pd.date_range("2001", periods=200), "lat": [45.7167]}
+weather = xr.Dataset({"tmax": field(26.6), "tmin": field(14.8)}, coords)
+rs = heliogrid.estimate(weather.chunk(time=2)).rs.compute(num_workers=4)
+print(heliogrid.__file__, f"{rs[195, 0]:.2f}")
 """
 
 
@@ -93,5 +95,8 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
 def test_a_file_with_strings_that_the_user_holds_open(tmp_path):
     """The netCDF library crashes on the third opening of such a file, if the second has read its strings."""
     grid().assign_coords(expver=("time", ["0001"] * 40)).to_netcdf(tmp_path / "in.nc")
-    code = "import xarray, heliogrid as h; held = xarray.open_dataset('in.nc'); print([int(h.open_weather('in.nc').tmax.count()) for _ in range(3)])"
+    code = (
+        "import xarray, heliogrid as h; held = xarray.open_dataset('in.nc'); "
+        "print([int(h.open_weather('in.nc').tmax.count()) for _ in range(3)])"
+    )
     assert run(sys.executable, "-c", code, cwd=tmp_path) == "[480, 480, 480]\n"

@@ -218,7 +218,8 @@ MARCH_10 = hargreaves64("2020-03-10", -40, 20, 11)
         "date,Latitude (°S),tmax,tmin\n2020-03-10,40,20,11\n",
         f"date,lat (rad),tmax,tmin\n2020-03-10,{np.radians(-40)},20,11\n",
         "Latitude: 40.0 deg South\ndate,tmax,tmin\n2020-03-10,20,11\n",
-        "latitude,longitude,elevation,timezone\n-40.0,5.0,9.0,GMT\n\ntime,temperature_2m_max (°C),temperature_2m_min (°C)\n2020-03-10,20,11\n",
+        "latitude,longitude,elevation,timezone\n-40.0,5.0,9.0,GMT\n\ntime,temperature_2m_max "
+        "(°C),temperature_2m_min (°C)\n2020-03-10,20,11\n",
         "@DATE LAT TMAX TMIN\n20070 -40 20 11\n",
         "Year,Month,Date,lat,tmax,tmin\n2020,3,10,-40,20,11\n",
         "date,time,lat,tmax,tmin\n2020-03-10,24:00,-40,20,11\n",

@@ -126,7 +126,8 @@ def inspect_files(
         warnings.simplefilter("always", HeliogridWarning)
         if len(sample) < len(files):
             warn(
-                f"Only the first and last of these files were opened, {len(sample)} in all, so gaps were not looked for."
+                f"Only the first and last of these files were opened, {len(sample)} in all, so gaps were not "
+                "looked for."
             )
         try:
             try:

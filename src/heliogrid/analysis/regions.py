@@ -39,7 +39,10 @@ def cell_areas(grid: Grid) -> np.ndarray:
 
 
 def region_weights(grid: Grid, regions: Sequence[Region] | None) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """For each region, the flat indices of its cells and their areas. Polygons that share a name are one region."""
+    """For each region, the flat indices of its cells and their areas.
+
+    Polygons that share a name are one region.
+    """
     if grid.is_map and np.prod(grid.shape[:-2]) > 1:
         raise InputError(
             f"The grid has several members ({grid.describe()}). Cut one out first, as with xarray's isel."
@@ -116,7 +119,9 @@ def regional_means(
     if "dni_total_kwh" in maps:
         annual = maps["dni_total_kwh"][0]
         attrs = {
-            "long_name": f"share of the area with at least {threshold:g} kWh m-2 of direct normal irradiation",
+            "long_name": (
+                f"share of the area with at least {threshold:g} kWh m-2 of direct normal irradiation"
+            ),
             "units": "1",
         }
         maps["csp_share"] = (np.where(np.isnan(annual), np.nan, annual >= threshold), attrs)

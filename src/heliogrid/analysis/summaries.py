@@ -118,7 +118,10 @@ def summary_of(radiation: Weather, by: str | None, least_share: float, unit: str
     for variable in variables.values() if grid.mapping else ():
         variable.attrs["grid_mapping"] = grid.mapping
     months = xr.Variable("month", np.arange(1, 13, dtype=np.int32), {"long_name": "month of the year"})
-    rule = f"missing where under {100 * least_share:g} % of a period's days are valid; a total is the mean times all its days"
+    rule = (
+        f"missing where under {100 * least_share:g} % of a period's days are valid; a total is the mean "
+        "times all its days"
+    )
     attrs = {"frequency": PERIODS[by], "period": time.period(), "summary_rule": rule}
     return xr.Dataset(
         variables, {dims[0]: months if by == "climatology" else steps.coordinate(), **grid.coords}, attrs

@@ -131,7 +131,8 @@ def _against_grid(
 ) -> tuple[store.Calibration, Any, dict]:
     if request.select or request.grouping.robust or (request.model and request.model.ridge):
         raise InputError(
-            "Against a reference grid, the fit is plain least squares with few terms. Leave out --select and --robust, and choose a smaller model."
+            "Against a reference grid, the fit is plain least squares with few terms. Leave out --select and "
+            "--robust, and choose a smaller model."
         )
     measured = measured if measured.grid is weather.grid else weather_at(measured.only("rs"), weather.grid)
     time = common_steps(
@@ -206,12 +207,14 @@ def calibrate(
     weather: a Dataset, a DataFrame or paths. It holds the measured `rs` too, unless `measured` is given.
     model: any model with coefficients, or "auto" for the best on held-out data.
     measured: stations or a reference grid with `rs`.
-    by: "pooled" (the default for a table), "station", "region" (the default for a grid with stations: the default
-        coefficients, one pooled fit or a surface, by spatial cross-validation) or "cell" (for a reference grid).
+    by: "pooled" (the default for a table), "station", "region" (the default for a grid with stations: the
+        default coefficients, one pooled fit or a surface, by spatial cross-validation) or "cell" (for a
+        reference         grid).
     by_month: separate coefficients for each calendar month.
     monthly: fit on monthly means.
     robust: iteratively reweighted least squares, with bisquare weights.
-    terms, target, select: for "regression": its terms; "rs" or "kt"; and "pvalue" or "all" to choose among the terms.
+    terms, target, select: for "regression": its terms; "rs" or "kt"; and "pvalue" or "all" to choose among
+        the terms.
     coefficients: values to hold fixed.
     start, end: the period to fit on.
     """

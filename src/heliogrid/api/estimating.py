@@ -110,7 +110,8 @@ def estimate(
     It is lazy on dask input. Each model's source is in the result's attributes and in `heliogrid models`.
 
     weather: a Dataset from `open_weather`, or any that you opened.
-    model, coefficients: a model or preset, by default "hargreaves"; each coefficient a number, a DataArray or FILE[:VAR].
+    model, coefficients: a model or preset, by default "hargreaves"; each coefficient a number, a DataArray or
+        FILE[:VAR].
     calibration: a fit from `calibrate`, or its file, in place of those two.
     geometry: "fao56", "cooper" or "spencer"; by default the model's or the fit's own.
     terms, target: the terms of "regression", and whether it gives "rs" or "kt".
@@ -142,7 +143,8 @@ def estimate(
     if coast_km is not None:
         if fit is not None or given or models[0].name not in (DEFAULT, "annandale") or coast_km < 0:
             raise InputError(
-                "--coast-km takes a distance, and sets k of hargreaves or annandale. Leave out --coef and --calibration."
+                "--coast-km takes a distance, and sets k of hargreaves or annandale. Leave out --coef and "
+                "--calibration."
             )
         land = kept if kept is not None and "land" not in inputs.fixed else _land(inputs, "--coast-km")
         given = {"k": _coastal_k(inputs, land, coast_km)}

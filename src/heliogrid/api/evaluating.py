@@ -71,7 +71,8 @@ def scores_of(pairs: Pairs, by: str | None = None) -> pd.DataFrame:
     scores = pd.concat(frames).sort_index(kind="stable").query("n > 0").reset_index(drop=True)
     if scores.empty:
         raise InputError(
-            "No day has both a usable measurement and an estimate from every model. Check the units of rs, and the places."
+            "No day has both a usable measurement and an estimate from every model. Check the units of rs, "
+            "and the places."
         )
     return scores
 
@@ -90,12 +91,13 @@ def evaluate(
     estimated: a result of `estimate` or its file, or a mapping of names to several.
     measured: stations or a reference grid with `rs`. Two plain arrays are compared as they are, unscreened.
     by: "station" or "month"; by default one row a model.
-    step: "daily", "monthly" for monthly means, or "climatology" for twelve means, which may be from different years.
+    step: "daily", "monthly" for monthly means, or "climatology" for twelve means, which may be from different
+        years.
     start, end: the period; for a climatology, that of the estimates.
 
-    Returns a row for each model and group. With e = estimated - measured in MJ m-2 d-1: n, mbe, mae, rmse; mbe_pct and
-    rmse_pct, of the measured mean; mpe, mape and e_pct = -mpe, in per cent; crm; nse; Pearson's r; and Stone's (1993) t
-    with its 95 % critical value.
+    Returns a row for each model and group. With e = estimated - measured in MJ m-2 d-1: n, mbe, mae, rmse;
+    mbe_pct and rmse_pct, of the measured mean; mpe, mape and e_pct = -mpe, in per cent; crm; nse; Pearson's
+    r; and     Stone's (1993) t with its 95 % critical value.
     """
     named = _named(estimated)
     if not _are_bare(measured, *named.values()):

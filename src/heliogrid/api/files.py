@@ -37,19 +37,22 @@ def open_weather(
     window: int = 0,
     memory: float = DEFAULT_MEMORY_MB,
 ) -> xr.Dataset:
-    """Open grids or station tables as a Dataset of daily values, with variables named by role. Grids are lazy.
+    """Open grids or station tables as a Dataset of daily values, with variables named by role. Grids are
+    lazy.
 
-    Units: temperatures degC, precip mm d-1, rh %, cloud a fraction, sunshine h, wind and gust m s-1, pressure kPa,
-    elevation m, rs MJ m-2 d-1.
+    Units: temperatures degC, precip mm d-1, rh %, cloud a fraction, sunshine h, wind and gust m s-1, pressure
+    kPa, elevation m, rs MJ m-2 d-1.
 
     inputs: paths, globs, folders or the URL of a Zarr store.
     var, units: by role, what holds it (NAME, FILE or FILE:NAME) and its true unit.
     bbox: west, south, east, north in degrees.
-    day: where the day starts for sub-daily input: "solar" (the default for grids), "utc" or hours such as "+8".
+    day: where the day starts for sub-daily input: "solar" (the default for grids), "utc" or hours such as
+        "+8".
     lat, lon, elevation, stations: positions for input that has none; `stations` is a table of them.
     date_order: "dmy", "mdy" or "ymd", for a table whose dates are ambiguous.
     roles: read only these; by default all that are found.
-    window, memory: the days beyond today that the model reads, and a budget in MB. They shape the chunks only.
+    window, memory: the days beyond today that the model reads, and a budget in MB. They shape the chunks
+        only.
     """
     if memory <= 0:
         raise InputError(f"--memory is in MB and must be positive, not {memory:g}.")
@@ -92,15 +95,18 @@ def write(
 ) -> dict[str, int]:
     """Compute a result in one pass and store it. It appears under its name only when complete and checked.
 
-    path: ends in .nc, .tif, .zarr (also as a URL) or .csv; {date} or {year} in it splits the output into files.
+    path: ends in .nc, .tif, .zarr (also as a URL) or .csv; {date} or {year} in it splits the output into
+        files.
     compress: 0 to 9, always lossless.
     resume: do only the work that an interrupted run of the same job left undone.
     cog, crs, resolution: cloud-optimised GeoTIFF, and resampling to a CRS and a cell size in its units.
-    workers, scheduler: local threads, or a dask Client or its address. By default, whatever dask is set to use.
+    workers, scheduler: local threads, or a dask Client or its address. By default, whatever dask is set to
+        use.
     progress: called with the blocks done and the blocks in all.
 
-    Returns counts of values: total, valid, missing, impossible, inverted, clipped, masked, extrapolated and fallback,
-    and small_range_cells. For a result that was changed after `estimate`, only the first three are known.
+    Returns counts of values: total, valid, missing, impossible, inverted, clipped, masked, extrapolated and
+    fallback, and small_range_cells. For a result that was changed after `estimate`, only the first three are
+    known.
     """
     if CALIBRATION_FORMAT in getattr(result, "attrs", ()):
         from heliogrid.calibration.store import save

@@ -59,8 +59,8 @@ def fill(
     calibration: a fit to use in place of a new one.
     interpolate: bridge gaps of up to this many days in the inputs, rain aside, by straight lines.
 
-    Returns `rs`; `origin`, which is measured, estimated, interpolated (estimated from interpolated inputs) or missing;
-    and `dropped`, the reason where screening rejected a measurement.
+    Returns `rs`; `origin`, which is measured, estimated, interpolated (estimated from interpolated inputs) or
+    missing; and `dropped`, the reason where screening rejected a measurement.
     """
     weather = measurements_in(as_weather(table, Reading()), "Filling")
     if len(weather.grid.dims) > 1:

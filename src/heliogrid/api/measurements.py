@@ -66,7 +66,8 @@ def common_steps(first: TimeAxis, second: TimeAxis) -> TimeAxis:
     """The steps of `first` that `second` has too."""
     if first.family != second.family and not first.monthly:
         raise InputError(
-            f"Days of the {first.calendar} and {second.calendar} calendars cannot be paired. Compare monthly means, with --step monthly in evaluate or --monthly in calibrate."
+            f"Days of the {first.calendar} and {second.calendar} calendars cannot be paired. Compare monthly "
+            "means, with --step monthly in evaluate or --monthly in calibrate."
         )
     shared = np.isin(first.numbers, second.numbers)
     if not shared.any():

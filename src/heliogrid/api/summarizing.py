@@ -51,15 +51,16 @@ def summarize(
     """Radiation by period, region or point. It is lazy on lazy input.
 
     radiation: a result of `estimate` or its files, or any grid or table with `rs`.
-    by: "month", "year" or "climatology" (the mean of each calendar month); by default the days stay as they are.
+    by: "month", "year" or "climatology" (the mean of each calendar month); by default the days stay as they
+        are.
     min_valid: the share of a period's days that must have a value; with fewer, the period is missing.
     area_mean, regions: area-weighted means over the whole grid, or over each polygon of FILE[:FIELD].
     points: series at a table of stations, or at pairs of latitude and longitude.
     threshold: annual direct normal irradiation in kWh m-2, for `csp_share` of an area mean by year.
     out_units: by default those of the input.
 
-    Returns `rs` (the daily mean), `rs_total` (MJ m-2, or kWh m-2), `rs_min`, `rs_max` and `valid_days`; by year also
-    `rs_total_kwh`. diffuse, direct and dni get their mean and total too.
+    Returns `rs` (the daily mean), `rs_total` (MJ m-2, or kWh m-2), `rs_min`, `rs_max` and `valid_days`; by
+    year also `rs_total_kwh`. diffuse, direct and dni get their mean and total too.
     """
     found = radiation if isinstance(radiation, Radiation) else radiation_in(radiation, Reading())
     weather, over_area = found.weather, area_mean or regions is not None

@@ -49,16 +49,19 @@ def _cells_by_place(own: Grid, grid: Grid) -> np.ndarray:
         return np.ravel_multi_index([along[dim] for dim in own.dims], own.shape)
     if len(own.dims) > 2 and np.prod(own.shape[:-2]) > 1:
         raise InputError(
-            f"The calibration is for {own.describe()}, and the weather is {grid.describe()}. Calibrate on one member."
+            f"The calibration is for {own.describe()}, and the weather is {grid.describe()}. Calibrate on "
+            "one member."
         )
     cells = nearest_cells(own, *grid.positions())
     if (cells < 0).all():
         raise InputError(
-            f"The calibration's grid ({own.describe()}) does not cover any of this weather. Calibrate for this region."
+            f"The calibration's grid ({own.describe()}) does not cover any of this weather. Calibrate for "
+            "this region."
         )
     outside = f" {(cells < 0).sum():,} cells outside it take its mean." if (cells < 0).any() else ""
     warn(
-        f"The calibration is on another grid, so each cell takes the nearest coefficients. A grid's range depends on its resolution: check the result.{outside}"
+        "The calibration is on another grid, so each cell takes the nearest coefficients. A grid's range "
+        f"depends on its resolution: check the result.{outside}"
     )
     return cells
 
@@ -110,12 +113,15 @@ def _member(fit: xr.Dataset, said: dict[str, Any], model: Model, grid: Grid, mov
 
 
 def as_fitted(fit: xr.Dataset, weather: Weather) -> Weather:
-    """Without the optional inputs that the fit did not have, since its coefficients make up for their absence."""
+    """Without the optional inputs that the fit did not have, since its coefficients make up for their
+    absence.
+    """
     had = json.loads(fit.attrs["roles"])
     optional = {role for model in models_of(fit) for role in model.optional}
     if lacking := sorted(role for role in optional if role in had and role not in weather.roles):
         warn(
-            f"The calibration was fitted with {listing(lacking)}, which this weather lacks. Expect larger errors than it reported."
+            f"The calibration was fitted with {listing(lacking)}, which this weather lacks. Expect larger "
+            "errors than it reported."
         )
     return replace(
         weather,
@@ -147,6 +153,7 @@ def members_for(fit: xr.Dataset, weather: Weather) -> tuple[Member, ...]:
     for model, _ in faults:
         absent = [role for role in model.needs(weather.roles) if role not in weather.roles]
         warn(
-            f"{model.name} needs {listing(absent) or 'daily values'}, so the calibration's next best model is used, with larger errors than it reported."
+            f"{model.name} needs {listing(absent) or 'daily values'}, so the calibration's next best model "
+            "is used, with larger errors than it reported."
         )
     return tuple(members)

@@ -108,7 +108,10 @@ class Problem:
         return _ZERO_SLOPE_DAYS * slopes, _WIDER_SLOPE_DAYS * slopes + _WIDER_FIT_DAYS * typical
 
     def solve(self, rows: np.ndarray, robust: bool, wider: np.ndarray | None = None) -> np.ndarray:
-        """(value, standard error or p-value; coefficient). `wider` is the fit to a larger group that holds these rows."""
+        """(value, standard error or p-value; coefficient).
+
+        `wider` is the fit to a larger group that holds these rows.
+        """
         start = self.candidate.start if wider is None else wider
         out = np.array([start, *np.full((2, len(start)), np.nan)])
         if not self.free:
@@ -118,7 +121,8 @@ class Problem:
         if len(rows) < least:
             steps = "monthly means" if self.samples.time.monthly else "days"
             raise InputError(
-                f"Too little data: {self.model.name} needs at least {least} {steps} with measurements and all its inputs, "
+                f"Too little data: {self.model.name} needs at least {least} {steps} with measurements and "
+                "all its inputs, "
                 f"and has {len(rows)}. Give a longer record, or fewer terms."
             )
         measured = self.samples.rs[rows]
@@ -193,7 +197,7 @@ class Problem:
         return estimated
 
     def held_out(self, grouping: Grouping, warm: np.ndarray | None = None) -> np.ndarray:
-        """Each sample estimated by a fit that did not see its fold; NaN where the rest is too little to fit."""
+        """Each sample by a fit that did not see its fold; NaN where the rest is too little to fit."""
         estimated = np.full(len(self.samples), np.nan)
         for fold in np.unique(self.samples.fold):
             unseen = self.samples.fold == fold

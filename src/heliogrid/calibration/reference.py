@@ -185,7 +185,8 @@ def _fit(
     if np.isnan(own[0]).all():
         screening.check_unit(gathered.sample[-2], ra, cells.time.monthly)
         raise InputError(
-            f"Too little data: no cell has {least} steps with both weather and reference radiation. Give a longer period."
+            f"Too little data: no cell has {least} steps with both weather and reference radiation. Give a "
+            "longer period."
         )
     fallback = np.ma.masked_invalid(own[0]).mean(cell_axes).filled(np.nan)
     fallback = np.where(np.isnan(fallback), np.nanmean(fallback, 1, keepdims=True), fallback)
@@ -227,7 +228,8 @@ def fit_cells(
         thin = np.isnan(member.own[0, 0]).any(0) & (fits[best][2].sums[-1].sum((0, 1)) > 0)
         if thin.any() and not pooled:
             warn(
-                f"{thin.sum():,} cells have too little data, in some months at least. They take the mean of the others."
+                f"{thin.sum():,} cells have too little data, in some months at least. They take the mean of "
+                "the others."
             )
     held_out = "whole years" if cells.by_year else "blocks of days"
     return Calibration([member], scores, held_out), dict(fits[0][2].screened)

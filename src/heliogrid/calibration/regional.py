@@ -1,4 +1,4 @@
-"""From stations to coefficient maps: the default, one pooled value or a surface, by spatial cross-validation."""
+"""From stations to maps: the default, one pooled value or a surface, by spatial cross-validation."""
 
 import itertools
 from typing import NamedTuple
@@ -52,7 +52,9 @@ class _Stations(NamedTuple):
         )
 
     def left_out(self, setting: tuple[float, float] | None) -> np.ndarray:
-        """Each station's coefficients from the other folds: pooled, or with a surface of this reach and noise."""
+        """Each station's coefficients from the other folds: pooled, or with a surface of this reach and
+        noise.
+        """
         values, folds, between = np.empty_like(self.best), self.folds(), distances(self.points, self.points)
         for fold in np.unique(folds):
             out, rest = folds == fold, self.take(folds != fold)

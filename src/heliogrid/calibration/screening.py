@@ -50,7 +50,8 @@ def _unit_is_wrong(kt: np.ndarray, monthly: bool) -> bool:
 
 def _wrong_unit_error() -> InputError:
     return InputError(
-        "The measured radiation cannot be right in its unit: it is mostly above Ra, or never near a clear sky. "
+        "The measured radiation cannot be right in its unit: it is mostly above Ra, or never near a clear "
+        "sky. "
         "Give the true unit with --units rs=UNIT, such as W/m2, J/cm2 or kWh/m2, and check the latitude."
     )
 
@@ -95,5 +96,6 @@ def report_dropped(counts: dict[str, int]) -> None:
         warn(f"Screening kept {counts['kept']:,} measurements and dropped: {dropped}.")
     if not counts["kept"]:
         raise InputError(
-            "No usable measurement of radiation is left in this period. heliogrid inspect shows what was read."
+            "No usable measurement of radiation is left in this period. heliogrid inspect shows what was "
+            "read."
         )

@@ -33,7 +33,10 @@ def usual_terms(roles: Collection[str]) -> list[str]:
 
 
 def auto_candidates(roles: Collection[str], monthly: bool) -> list[Candidate]:
-    """Every general model with coefficients to fit that the inputs allow. Those that need more roles come first."""
+    """Every general model with coefficients to fit that the inputs allow.
+
+    Those that need more roles come first.
+    """
     general = [
         m
         for m in MODELS.values()
@@ -77,7 +80,8 @@ def _by_pvalue(model: Model, samples: Samples, robust: bool) -> tuple[Model, lis
 def _by_combination(model: Model, samples: Samples, grouping: Grouping) -> tuple[Model, list[dict]]:
     if len(model.terms) > MOST_COMBINED:
         raise InputError(
-            f"--select all tries every combination of at most {MOST_COMBINED} terms. Give fewer, or use --select pvalue."
+            f"--select all tries every combination of at most {MOST_COMBINED} terms. Give fewer, or use "
+            "--select pvalue."
         )
     whole, ranked = Problem(Candidate(model), samples), list[dict]()
     for count in range(1, len(model.terms) + 1):
@@ -101,7 +105,9 @@ def _by_combination(model: Model, samples: Samples, grouping: Grouping) -> tuple
 def select_terms(
     model: Model, method: str, samples: Samples, grouping: Grouping
 ) -> tuple[Model, Sequence[dict]]:
-    """The regression with the terms that earn their place over all stations together, and how they were ranked."""
+    """The regression with the terms that earn their place over all stations together, and how they were
+    ranked.
+    """
     check_choice("way to select terms", method, METHODS)
     if method == "pvalue":
         return _by_pvalue(model, samples, grouping.robust)

@@ -34,7 +34,8 @@ def _inverse(design: np.ndarray, names: Sequence[str]) -> np.ndarray:
     if strength[-1] <= _COLLINEAR * strength[0]:
         involved = [name for name, share in zip(names, right[-1], strict=True) if abs(share) > 0.01]
         raise InputError(
-            f"The terms {listing(involved, 10)} are collinear in these data: one is constant, or follows from "
+            f"The terms {listing(involved, 10)} are collinear in these data: one is constant, or follows "
+            "from "
             "the others. Leave one of them out."
         )
     return (right.T / strength) @ left.T / size[:, None]

@@ -71,8 +71,8 @@ def _choose(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Whether each group uses each candidate, and the held-out estimates that result.
 
-    A group takes the best of the models that need no more than the default does. It may put one that needs more
-    in front, if that does better on the days that it can estimate.
+    A group takes the best of the models that need no more than the default does. It may put one that needs
+    more in front, if that does better on the days that it can estimate.
     """
     basic = set(tried[-1].candidate.model.inputs)
     plain = np.array([set(t.candidate.model.inputs) <= basic for t in tried])
@@ -123,7 +123,8 @@ def fit_best(
             continue
     if all(np.isnan(each.held_out).all() for each in tried[:-1]):
         raise InputError(
-            f"Too little data to fit any model and try it on held-out days: {len(samples)} measurements. Give a longer record."
+            f"Too little data to fit any model and try it on held-out days: {len(samples)} measurements. "
+            "Give a longer record."
         )
     together, estimates = _choose(tried, samples, np.zeros(len(samples), int), 1)
     uses = together

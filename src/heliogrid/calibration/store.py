@@ -53,7 +53,7 @@ def score_rows(
     by_station: bool,
     further: Mapping[str, np.ndarray] | None = None,
 ) -> xr.Dataset:
-    """Every score of each of `estimates` on the days that all of them have, and of `further` on its own days."""
+    """Every score of `estimates` on the days that they all have, and of `further` on its own days."""
     measured = samples.rs + 0 * sum(estimates.values())
     pairs = {
         **{n: (own, measured) for n, own in estimates.items()},
@@ -119,7 +119,10 @@ def _variables(
 def to_dataset(
     calibration: Calibration, kind: str, grid: Grid | None, attrs: Mapping[str, Any]
 ) -> xr.Dataset:
-    """`kind` is pooled, station, cell or region. `grid` holds the places that have coefficients of their own."""
+    """`kind` is pooled, station, cell or region.
+
+    `grid` holds the places that have coefficients of their own.
+    """
     variables: dict[str, Any] = {}
     members = []
     for number, member in enumerate(calibration.members):
@@ -184,7 +187,8 @@ def load(fit: Any) -> xr.Dataset:
         raise InputError(f"{name} is not a heliogrid calibration. Make one with heliogrid calibrate.")
     if fit.attrs[FORMAT_ATTR] > FORMAT:
         raise InputError(
-            f"{name} has format {fit.attrs[FORMAT_ATTR]}, and this heliogrid reads up to {FORMAT}. Upgrade heliogrid."
+            f"{name} has format {fit.attrs[FORMAT_ATTR]}, and this heliogrid reads up to {FORMAT}. Upgrade "
+            "heliogrid."
         )
     if absent := [v for said in members_of(fit) for v in said["variables"].values() if v not in fit]:
         raise InputError(f"{name} lacks the variable {absent[0]}. Calibrate again.")

@@ -1,4 +1,4 @@
-"""A smooth surface through the stations' coefficients, which returns to the pooled value far from them all."""
+"""A smooth surface through the stations' coefficients, which returns to the pooled value far away."""
 
 from typing import NamedTuple
 

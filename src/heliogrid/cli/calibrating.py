@@ -51,7 +51,8 @@ def calibrate(
 ) -> None:
     """Fit coefficients to stations or to a reference grid.
 
-    The inputs are a table with rs; a weather grid and such a table, for a regional fit; or grids with radiation.
+    The inputs are a table with rs; a weather grid and such a table, for a regional fit; or grids with
+    radiation.
     """
     output = common.required_output(output, "fit.nc")
     import heliogrid
@@ -64,7 +65,8 @@ def calibrate(
     groups = [name for name in as_names(by) if name != "month"]
     if len(groups) > 1:
         raise InputError(
-            f"--by takes one of pooled, station, region and cell, with or without month; not {' and '.join(groups)}."
+            "--by takes one of pooled, station, region and cell, with or without month; not "
+            f"{' and '.join(groups)}."
         )
     with running_on(compute.workers, compute.scheduler):
         given, options, measured = common.apart(inputs, reference, read)
@@ -72,16 +74,29 @@ def calibrate(
             given, **options, window=0 if model == "hargreaves" else _LONGEST_WINDOW
         )
         fit = heliogrid.calibrate(
-            weather, model, measured=measured, by=next(iter(groups), None), by_month="month" in as_names(by), monthly=monthly,
-            robust=robust, terms=terms, target=target, select=select, coefficients=o.pairs(coef, "--coef"), geometry=geometry,
-            start=start, end=end,
-        )  # fmt: skip
+            weather,
+            model,
+            measured=measured,
+            by=next(iter(groups), None),
+            by_month="month" in as_names(by),
+            monthly=monthly,
+            robust=robust,
+            terms=terms,
+            target=target,
+            select=select,
+            coefficients=o.pairs(coef, "--coef"),
+            geometry=geometry,
+            start=start,
+            end=end,
+        )
     heliogrid.write(fit, output, overwrite=overwrite)
     attrs, tables = fit.attrs, tables_of(fit)
     screening = json.loads(attrs["screening"])
     facts = {
         **common.role_facts(attrs),
-        "model": f"{attrs['title']}; {attrs['method']} on {attrs['step']} values; {attrs['geometry']} geometry",
+        "model": (
+            f"{attrs['title']}; {attrs['method']} on {attrs['step']} values; {attrs['geometry']} geometry"
+        ),
         **({"choice": f"{attrs['choice']}, by spatial cross-validation"} if "choice" in attrs else {}),
         "period": attrs["period"],
         "screening": ", ".join(f"{count:,} {reason}" for reason, count in screening.items() if count),
@@ -111,7 +126,10 @@ def calibrate(
 
 
 def _finished(inputs: list[str], options: dict[str, Any], read: o.Read) -> dict[str, Any]:
-    """The inputs as estimates, if they hold radiation and no temperatures. Those that share days are rivals."""
+    """The inputs as estimates, if they hold radiation and no temperatures.
+
+    Those that share days are rivals.
+    """
     from dataclasses import replace
 
     import numpy as np
@@ -189,7 +207,8 @@ def evaluate(
 ) -> None:
     """Score models against measurements, on the same days.
 
-    The inputs are a table with rs; a grid of weather or of estimates, and such a table; or grids with radiation.
+    The inputs are a table with rs; a grid of weather or of estimates, and such a table; or grids with
+    radiation.
     """
     import heliogrid
     from heliogrid.api.arguments import as_names

@@ -35,7 +35,8 @@ def load_config(context: Context, path: str | None) -> str | None:
         whole = _normalised(tomllib.loads(Path(path).read_text("utf-8-sig")))
     except (OSError, ValueError) as error:
         raise InputError(
-            f"The config {path} cannot be read: {getattr(error, 'strerror', None) or error}. It must be a TOML file."
+            f"The config {path} cannot be read: {getattr(error, 'strerror', None) or error}. It must be a "
+            "TOML file."
         ) from error
     commands = context.find_root().command.commands  # type: ignore[attr-defined]
     sections = {name: _normalised(whole.pop(name)) for name in commands if isinstance(whole.get(name), dict)}

@@ -95,7 +95,10 @@ class Console:
         tables: Mapping[str, Any] | None = None,
         always: bool = False,
     ) -> None:
-        """`summary` is for --json; `facts` and `tables` are for people. `always` is for a result that has no file."""
+        """`summary` is for --json; `facts` and `tables` are for people.
+
+        `always` is for a result that has no file.
+        """
         if self.json:
             print(json.dumps(_plain({**summary, "warnings": self.warnings}), indent=2))
             return

@@ -49,9 +49,13 @@ def _summary(result: Any, output: str, counts: Mapping[str, int]) -> tuple[dict[
             filter(None, [attrs.get("calibration", attrs["model"]), listed, f"{attrs['geometry']} geometry"])
         ),
         "grid": grid_of_result(result, "rs").describe(),
-        "period": f"{time.period()}, {len(time):,} {'months' if time.monthly else 'days'}, {time.calendar} calendar",
+        "period": (
+            f"{time.period()}, {len(time):,} {'months' if time.monthly else 'days'}, {time.calendar} calendar"
+        ),
         "values": f"{counts['valid']:,} valid of {counts['total']:,}; {', '.join(flagged)}",
-        "output": f"{output}: {', '.join(map(str, result.data_vars))}, with rs in {result['rs'].attrs['units']}",
+        "output": (
+            f"{output}: {', '.join(map(str, result.data_vars))}, with rs in {result['rs'].attrs['units']}"
+        ),
     }
 
 
@@ -88,7 +92,8 @@ def _report(
                 .drop(columns=["region", "rs_units"], errors="ignore")
             ):
                 tables[
-                    f"{'Area mean' if grid.is_map else 'Mean'} by {'month' if by == 'climatology' else by}; rs in {radiation.unit}"
+                    f"{'Area mean' if grid.is_map else 'Mean'} by {'month' if by == 'climatology' else by}; "
+                    f"rs in {radiation.unit}"
                 ] = frame.head(500)
     try:
         figures = pictures.of_result(radiation)
@@ -123,7 +128,10 @@ def estimate(
         o.Texts,
         Option(
             "--with",
-            help="Further variables: ra, kt, flags, rso, daylength, diffuse, direct, dni, interval, coefficients.",
+            help=(
+                "Further variables: ra, kt, flags, rso, daylength, diffuse, direct, dni, interval, "
+                "coefficients."
+            ),
             metavar="LIST",
         ),
     ] = None,
@@ -183,10 +191,26 @@ def estimate(
     with running_on(compute.workers, compute.scheduler):
         weather = heliogrid.open_weather(inputs or (), **read.keywords(), roles=roles, window=window)
         result = heliogrid.estimate(
-            weather, model, coefficients, calibration=fit, geometry=geometry, terms=terms, target=target, extras=extras,
-            out_units=out_units or MEGAJOULES, inverted=inverted, clear_sky_cap=clear_sky_cap, start=start, end=end,
-            monthly=monthly, mask=mask, land_only=land_only, coast_km=coast_km, fit_start=fit_start, fit_end=fit_end,
-        )  # fmt: skip
+            weather,
+            model,
+            coefficients,
+            calibration=fit,
+            geometry=geometry,
+            terms=terms,
+            target=target,
+            extras=extras,
+            out_units=out_units or MEGAJOULES,
+            inverted=inverted,
+            clear_sky_cap=clear_sky_cap,
+            start=start,
+            end=end,
+            monthly=monthly,
+            mask=mask,
+            land_only=land_only,
+            coast_km=coast_km,
+            fit_start=fit_start,
+            fit_end=fit_end,
+        )
         summary, facts = _summary(result, output, common.store(result, output, write, console))
         if report:
             _report(report, result, output, facts, bool(write.crs or write.resolution), console)

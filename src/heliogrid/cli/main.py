@@ -65,7 +65,9 @@ for _command in (
 
 
 def main(arguments: list[str]) -> int:
-    """Run a command, and return its exit status: 0, 2 for a fault in the input or the call, 1 for anything else."""
+    """Run a command, and return its exit status: 0, 2 for a fault in the input or the call, 1 for anything
+    else.
+    """
     try:
         with Console.listening(arguments):
             app(arguments, prog_name="heliogrid")

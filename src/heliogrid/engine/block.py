@@ -69,7 +69,8 @@ def compute_block(
     arrays, counts, excess = outcomes[0] if len(outcomes) == 1 else _merged(outcomes, maps.members)
     if recipe.inverted == "error" and counts["inverted"]:
         raise InputError(
-            f"tmax is below tmin in at least {counts['inverted']:,} values, and --inverted error stops at that. "
+            f"tmax is below tmin in at least {counts['inverted']:,} values, and --inverted error stops at "
+            "that. "
             "Use --inverted missing or --inverted swap to go on."
         )
     counts["swapped"] = counts["inverted"] if swap else 0

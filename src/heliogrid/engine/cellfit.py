@@ -42,7 +42,8 @@ def product_count(slopes: int) -> int:
 
 
 def products(columns: Sequence[np.ndarray], groups: np.ndarray) -> np.ndarray:
-    """(group, product, ...cells): the lower triangle of the columns' products over valid steps, then their count.
+    """(group, product, ...cells): the lower triangle of the columns' products over valid steps, then their
+    count.
 
     The columns are the slope of Rs in each coefficient, and last the residual.
     """
@@ -104,7 +105,10 @@ def _line_or_level(sums: np.ndarray) -> np.ndarray:
 
 
 def taught(weather: Weather, recipe: Recipe, model: Model, time: TimeAxis) -> Member:
-    """A linear model, fitted in each cell to what its teacher gives on the steps of `time`. Lazy on lazy weather."""
+    """A linear model, fitted in each cell to what its teacher gives on the steps of `time`.
+
+    Lazy on lazy weather.
+    """
     assert model.teacher is not None
     count, flat = len(model.coefficients), (1,) * (1 + len(weather.grid.dims))
     units = np.eye(count, dtype=np.float32).reshape(count, count, *flat)

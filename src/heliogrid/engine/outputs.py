@@ -116,7 +116,8 @@ def derive(recipe: Recipe, rows: Mapping[str, np.ndarray]) -> dict[str, np.ndarr
         made["direct"] = made["rs"] - made["diffuse"]
     if "dni" in recipe.extras:
         ratio = np.where(made["ra"] > 0, made["normal_ratio"], np.float32(1))
-        # A low sun lowers Kt without any cloud, and it is then that the beam counts most on a plane that faces it.
+        # A low sun lowers Kt without any cloud, and it is then that the beam counts most on a plane that
+        # faces it.
         made["dni"] = made["rs"] * (1 - _diffuse_share(overhead_clearness(made["kt"], ratio))) * ratio
     factor = np.float32(OUT_UNITS[recipe.out_units])
     return {

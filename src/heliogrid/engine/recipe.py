@@ -50,7 +50,8 @@ class Recipe:
             m.interval is None and not m.model.interval for m in self.members
         ):
             raise InputError(
-                f"{self.members[0].model.name} has no prediction interval here, which comes from held-out errors on the same time step. "
+                f"{self.members[0].model.name} has no prediction interval here, which comes from held-out "
+                "errors on the same time step. "
                 "Use --model learned, or a fit from heliogrid calibrate."
             )
 
@@ -89,7 +90,8 @@ def member_of(model: Model, given: Mapping[str, Any], grid: Grid) -> Member:
     absent = [c.name for c in model.coefficients if c.default is None and c.name not in given]
     if absent:
         raise InputError(
-            f"{model.name} has no default for {', '.join(absent)}. Give --coef {absent[0]}=VALUE, or fit it with "
+            f"{model.name} has no default for {', '.join(absent)}. Give --coef {absent[0]}=VALUE, or fit it "
+            "with "
             f"heliogrid calibrate --model {model.name}."
         )
     arrays = []

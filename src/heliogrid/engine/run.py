@@ -105,6 +105,9 @@ class _Probe:
         self.graph, self.keys = graph, keys
         self.counts: Counter[str] | None = None
 
+    def __dask_tokenize__(self) -> list[tuple]:
+        return self.keys
+
     def __call__(self, block: Block) -> Tally:
         if gross_fault(block.tally.counts):
             if self.counts is None:

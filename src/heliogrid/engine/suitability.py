@@ -22,7 +22,8 @@ def check_inputs(model: Model, weather: Weather) -> None:
         raise InputError("These are yearly means, and radiation needs days or months. Give those.")
     if is_monthly(weather) and any(model.window):
         raise InputError(
-            f"{model.name} reads neighbouring days, and these are monthly means. Use daily data, or a model such as hargreaves."
+            f"{model.name} reads neighbouring days, and these are monthly means. Use daily data, or a model "
+            "such as hargreaves."
         )
 
 
@@ -32,7 +33,8 @@ def _warn_about_place(model: Model, weather: Weather) -> None:
         return
     if model.tropical and (np.abs(lat) > _TROPIC).any():
         warn(
-            f"{model.name} is for the tropics, and the input reaches {np.nanmax(np.abs(lat)):.0f} degrees of latitude. Elsewhere it is wrong, not least in its seasons."
+            f"{model.name} is for the tropics, and the input reaches {np.nanmax(np.abs(lat)):.0f} degrees of "
+            "latitude. Elsewhere it is wrong, not least in its seasons."
         )
     if site := model.site:
         lat, lon = np.broadcast_arrays(lat, site.lon if lon is None else lon)
@@ -45,7 +47,8 @@ def _warn_about_place(model: Model, weather: Weather) -> None:
         )
         if farthest > site.reach_km:
             warn(
-                f"{model.name} was fitted for {site.name}, and the input lies up to {farthest:,.0f} km from there. That far away, calibrate or use a general model."
+                f"{model.name} was fitted for {site.name}, and the input lies up to {farthest:,.0f} km from "
+                "there. That far away, calibrate or use a general model."
             )
 
 
@@ -69,6 +72,7 @@ def warn_if_unsuited(member: Member, weather: Weather) -> None:
         and not threshold.any()
     ):
         warn(
-            f"{model.name} takes any rain for a wet day, but reanalyses and climate models drizzle on most days. For those, give --coef threshold=1 (mm)."
+            f"{model.name} takes any rain for a wet day, but reanalyses and climate models drizzle on most "
+            "days. For those, give --coef threshold=1 (mm)."
         )
     _warn_about_place(model, weather)

@@ -66,22 +66,27 @@ def warn_about(counts: Mapping[str, int]) -> None:
         warn("Every value of the result is missing. heliogrid inspect shows what the inputs hold.")
     if counts["impossible"]:
         warn(
-            f"{counts['impossible']:,} values are missing because an input is impossible, such as -9999 or 99.9."
+            f"{counts['impossible']:,} values are missing because an input is impossible, such as -9999 or "
+            "99.9."
         )
     if counts["inverted"]:
         warn(f"tmax is below tmin in {counts['inverted']:,} values. --inverted says what becomes of them.")
     if counts["small_range_cells"]:
         warn(
-            f"In {counts['small_range_cells']:,} cells the mean temperature range is under {SMALL_RANGE} degC. "
-            "That is usual at sea and on coasts, where the range says little about cloud and estimates are far "
+            f"In {counts['small_range_cells']:,} cells the mean temperature range is under {SMALL_RANGE} "
+            "degC. "
+            "That is usual at sea and on coasts, where the range says little about cloud and estimates are "
+            "far "
             "too low. Leave them out with --land-only or --mask, or calibrate against measurements."
         )
     if counts["clipped"] > 0.05 * counts["valid"]:
         warn(
-            f"{counts['clipped']:,} of {counts['valid']:,} values were clipped: the model does not suit these inputs."
+            f"{counts['clipped']:,} of {counts['valid']:,} values were clipped: the model does not suit "
+            "these inputs."
         )
     if counts["extrapolated"] > 0.05 * counts["valid"]:
         warn(
-            f"{counts['extrapolated']:,} of {counts['valid']:,} values lie outside the conditions that the model was "
+            f"{counts['extrapolated']:,} of {counts['valid']:,} values lie outside the conditions that the "
+            "model was "
             "trained on, and lean towards Hargreaves. --with flags shows which."
         )

@@ -79,8 +79,8 @@ def deflate(data: np.ndarray, level: int) -> bytes:
 class ChunkDeflater:
     """Deflates a series of like chunks into ordinary zlib streams.
 
-    The low bytes of a float are mostly noise. Now and then a chunk is deflated in full to find the stretches that
-    gain next to nothing, and in the chunks that follow those are stored as they are.
+    The low bytes of a float are mostly noise. Now and then a chunk is deflated in full to find the stretches
+    that gain next to nothing, and in the chunks that follow those are stored as they are.
     """
 
     def __init__(self, level: int) -> None:

@@ -41,7 +41,10 @@ class Container(Protocol):
     encode: Callable[..., list[Payload]]  # of a block's corner and its arrays; it must pickle
 
     def put(self, payload: Payload, already_at: int | None = None) -> int:
-        """Store it, and return its offset in the file. `already_at` is where an earlier run left these bytes."""
+        """Store it, and return its offset in the file.
+
+        `already_at` is where an earlier run left these bytes.
+        """
 
     def close(self, complete: bool) -> None: ...
 

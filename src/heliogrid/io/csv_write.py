@@ -15,7 +15,9 @@ MAX_ROWS = 50_000_000
 
 
 def as_text(value: object) -> object:
-    """Text that a spreadsheet would run as a formula gets an apostrophe, which heliogrid's reader drops again."""
+    """Text that a spreadsheet would run as a formula gets an apostrophe, which heliogrid's reader drops
+    again.
+    """
     return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
 
 
@@ -29,7 +31,8 @@ def csv_text(frame: pd.DataFrame) -> str:
 def check_size(variable: xr.DataArray) -> None:
     if variable.size > MAX_ROWS:
         raise InputError(
-            f"{variable.size:,} rows are beyond the limit of {MAX_ROWS:,} for CSV. Write NetCDF, or use --bbox."
+            f"{variable.size:,} rows are beyond the limit of {MAX_ROWS:,} for CSV. Write NetCDF, or use "
+            "--bbox."
         )
 
 

@@ -124,7 +124,8 @@ def _checked(file: InputFile) -> InputFile:
         raise InputError(f"{file.name} is an archive within an archive. Unpack it first.")
     if file.kind == "unknown" or (file.kind == "table" and Path(file.name).suffix.lower() in _GRID_SUFFIXES):
         raise InputError(
-            f"{file.name} is of an unknown kind: its content is not NetCDF, GRIB, Zarr, GeoTIFF, zip or a table "
+            f"{file.name} is of an unknown kind: its content is not NetCDF, GRIB, Zarr, GeoTIFF, zip or a "
+            "table "
             "(CSV, text or xlsx). If it is a download, it may be an error page; get it again."
         )
     return file

@@ -37,7 +37,8 @@ def georeference(grid: Grid) -> Georeference:
         crs = "EPSG:4326"
     elif y is None or x is None or crs is None or (crs.is_geographic and not grid.is_lat_lon):
         raise InputError(
-            f"GeoTIFF cannot hold a rotated or curvilinear grid, or one with no CRS ({grid.describe()}). {_REMEDY}"
+            f"GeoTIFF cannot hold a rotated or curvilinear grid, or one with no CRS ({grid.describe()}). "
+            f"{_REMEDY}"
         )
     y, x = np.asarray(y, float), np.asarray(x, float)
     rows = np.argsort(-y)
@@ -48,7 +49,8 @@ def georeference(grid: Grid) -> Georeference:
             break
     if down is None or across is None:
         raise InputError(
-            f"GeoTIFF needs evenly spaced cells, and {grid.y if down is None else grid.x} is uneven here. {_REMEDY}"
+            f"GeoTIFF needs evenly spaced cells, and {grid.y if down is None else grid.x} is uneven here. "
+            f"{_REMEDY}"
         )
     down, across = -abs(across if np.isnan(down) else down), abs(down if np.isnan(across) else across)
     if np.isnan(down):

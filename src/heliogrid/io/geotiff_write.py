@@ -1,4 +1,4 @@
-"""GeoTIFF, a band a step and a file a variable: laid out by GDAL, then filled with strips from the workers."""
+"""GeoTIFF, a band a step and a file a variable: laid out by GDAL, then filled by the workers."""
 
 import errno
 import struct

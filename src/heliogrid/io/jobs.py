@@ -1,4 +1,4 @@
-"""Prepares a Dataset for writing: what is streamed and in which blocks, and where the run's counts come from."""
+"""Prepares a Dataset for writing: what is streamed in which blocks, and where its counts come from."""
 
 import json
 import math

@@ -35,7 +35,8 @@ def _chosen_field(fields: list[Field], name: str | None, usual: str, text: str) 
     )
     if len(chosen) != 1:
         raise InputError(
-            f"Say which variable of {text} to use, as FILE:NAME. It has {listing((f.name for f in maps), 20)}."
+            f"Say which variable of {text} to use, as FILE:NAME. It has "
+            f"{listing((f.name for f in maps), 20)}."
         )
     return chosen[0]
 

@@ -54,7 +54,10 @@ def _texts(path: str, stored: Mapping[str, Any]) -> dict[str, xr.Variable]:
 
 
 def open_netcdf(file: InputFile, options: Mapping[str, Any]) -> xr.Dataset:
-    """Numbers of two or more dimensions stay in the file. `options` are for xarray, and must leave them as stored."""
+    """Numbers of two or more dimensions stay in the file.
+
+    `options` are for xarray, and must leave them as stored.
+    """
     check_length(Path(file.path))
     with netcdf_file(file.path) as opened:
         texts = {name: own for name, own in opened.variables.items() if own.dtype is str}

@@ -130,7 +130,10 @@ def _encode(
 
 
 class NetcdfContainer:
-    """HDF5 places chunks in the order they come. Putting an earlier run's again thus rebuilds its index in place."""
+    """HDF5 places chunks in the order they come.
+
+    Putting an earlier run's again thus rebuilds its index in place.
+    """
 
     def __init__(self, layout: Layout, path: str) -> None:
         import h5py

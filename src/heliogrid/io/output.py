@@ -140,7 +140,8 @@ class _Writer:
             if self.options.resume and not self.options.overwrite and staging_kind(target).exists(target):
                 check_target(target, True, self.prepared.inputs)
                 raise InputError(
-                    f"{target} exists, but its inputs or options differ from these, so there is nothing to resume. Give --overwrite to replace it."
+                    f"{target} exists, but its inputs or options differ from these, so there is nothing to "
+                    "resume. Give --overwrite to replace it."
                 )
             check_target(target, self.options.overwrite, self.prepared.inputs)
 
@@ -148,12 +149,14 @@ class _Writer:
         records = staging.records()
         if self.options.resume and records and records[0].get("fingerprint") != self.fingerprint:
             raise InputError(
-                f"The inputs or options have changed since the unfinished run in {staging.folder}, so it cannot be "
+                f"The inputs or options have changed since the unfinished run in {staging.folder}, so it "
+                "cannot be "
                 "resumed. Restore them, or leave out --resume to start afresh."
             )
         if records and not self.options.resume:
             warn(
-                f"Starting afresh: an unfinished run in {staging.folder} is dropped. --resume would have gone on with it."
+                f"Starting afresh: an unfinished run in {staging.folder} is dropped. --resume would have "
+                "gone on with it."
             )
         resumed = self.options.resume and bool(records)
         records = records if resumed else [{"fingerprint": self.fingerprint}]
@@ -171,7 +174,9 @@ class _Writer:
             journal.run(job, container)
 
     def goes_direct(self) -> bool:
-        """Otherwise a file would need the same block many times over, or a block too large, so one NetCDF comes first."""
+        """Otherwise a file would need the same block many times over, or a block too large, so one NetCDF
+        comes first.
+        """
         variable = self.prepared.dataset[self.prepared.main]
         steps = max(variable.chunks[0]) if variable.chunks else 1
         whole_maps = self.kind == "geotiff" or self.options.resamples

@@ -1,4 +1,7 @@
-"""A result on another CRS and resolution. Each new cell takes the value of the old cell that holds its centre."""
+"""A result on another CRS and resolution.
+
+Each new cell takes the value of the old cell that holds its centre.
+"""
 
 from typing import Any
 
@@ -37,7 +40,8 @@ def _target_axes(grid: Grid, crs: Any, resolution: float | None) -> tuple[np.nda
     extent = max(np.nanmax(v) - np.nanmin(v) for v in (x, y)) + 2 * margin
     if not 0 < step <= extent or (extent / step) ** 2 > MAX_CELLS:
         raise InputError(
-            f"--resolution {step:g} does not suit a grid that is {extent:g} across. It is in the units of --crs: {crs.axis_info[0].unit_name}."
+            f"--resolution {step:g} does not suit a grid that is {extent:g} across. It is in the units of "
+            f"--crs: {crs.axis_info[0].unit_name}."
         )
     edges = [
         (np.floor((np.nanmin(v) - margin) / step + 1e-6), np.ceil((np.nanmax(v) + margin) / step - 1e-6))

@@ -1,4 +1,4 @@
-"""Computes the keys of a graph and hands each result on as it comes: on local threads, or on a dask cluster."""
+"""Computes the keys of a graph and hands each result on as it comes: on threads or a dask cluster."""
 
 import contextlib
 import sys

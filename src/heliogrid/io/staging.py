@@ -1,4 +1,4 @@
-"""Where output is built before it gets its name: a locked folder beside it, with a journal of finished work."""
+"""Where output is built before it gets its name: a locked folder beside it, with a journal of the work."""
 
 import contextlib
 import json
@@ -100,7 +100,10 @@ class LocalStaging:
 
 
 class RemoteStaging:
-    """The same under a prefix of an object store. With no locks there, a newer run takes over and the older stops."""
+    """The same under a prefix of an object store.
+
+    With no locks there, a newer run takes over and the older stops.
+    """
 
     def __init__(self, target: str) -> None:
         self._fs, self._target = _filesystem(target), target

@@ -61,7 +61,10 @@ def _encode_block(
 
 
 def _take_over(container: Container, records: Sequence[dict]) -> list[dict]:
-    """Put an earlier run's blocks back, as far as their bytes are whole. Returns the records that still hold."""
+    """Put an earlier run's blocks back, as far as their bytes are whole.
+
+    Returns the records that still hold.
+    """
     kept: list[dict] = []
     for record in records:
         payloads = []

@@ -133,7 +133,8 @@ def _body(lines: list[str], first: int, width: int, separator: str, file: str) -
     wrong &= body[0].str.contains(r"\d") | body[1].str.contains(r"^\d") if wrong.any() else False
     if wrong.any():
         raise InputError(
-            f"Line {wrong.idxmax()} of {file} does not have the header's {width} columns. If decimal commas or "
+            f"Line {wrong.idxmax()} of {file} does not have the header's {width} columns. If decimal commas "
+            "or "
             "spaces clash with the separator, save the table with semicolons."
         )
     return body.iloc[:, :width]

@@ -11,14 +11,20 @@ from heliogrid.weather.roles import Label, matches, recognise
 from heliogrid.weather.units import conversion_for
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_DEGREES = r"([-+]?\d+(?:[.,]\d+)?)(?![\d.,]*\s*[°:º ]\s*\d+\s*['′:NSEW\s])\s*(?:°|deg\w*\.?)?\s*([NSEW](?=\b|outh|est))?"
+_DEGREES = (
+    r"([-+]?\d+(?:[.,]\d+)?)(?![\d.,]*\s*[°:º ]\s*\d+\s*['′:NSEW\s])\s*(?:°|deg\w*\.?)?\s*([NSEW](?=\b|outh"
+    r"|est))?"
+)
 _TEMPERATURE_UNIT = re.compile(
     r"(?i:(?:°|º|\bdeg(?:rees?)?)\s?[cf]\b|celsius|fahrenheit|kelvin)|(?<=[a-z]{3})[CF]$"
 )
 _PREAMBLE = {
     "lat": rf"\blat(?:itude)?\b[\s:;,=\"]*{_DEGREES}|(\d+\.\d+)\s*°?\s*([NS])\b",
     "lon": rf"\blon(?:g|gitude)?\b[\s:;,=\"]*{_DEGREES}|(\d+\.\d+)\s*°?\s*([EW])\b",
-    "elevation": r"\b(?:altitude|elevation|station height)\b[\s:;,=\"]*([-+]?\d+(?:[.,]\d+)?)(?![\d.,]*\s*f)()",
+    "elevation": (
+        r"\b(?:altitude|elevation|station "
+        r"height)\b[\s:;,=\"]*([-+]?\d+(?:[.,]\d+)?)(?![\d.,]*\s*f)()"
+    ),
 }
 _STATION_LINE = re.compile(r"(?im)^\W*(?:station(?: name)?|esta[cç][aã]o)\s*[:=][\s;,\"]*([^;,\"\t\n]+)")
 

@@ -18,7 +18,10 @@ from heliogrid.weather.timeaxis import DAY, HOUR, from_dates
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _ZONE = r"(_?(utc|gmt|local|lst))?"
 COLUMNS = {
-    "date": rf"(date|datum|data|fecha|tarikh|date_?time|time_?stamp|yyyymmdd(hh)?|mess_datum|valid_time){_ZONE}(_[dmy_]+)?",
+    "date": (
+        r"(date|datum|data|fecha|tarikh|date_?time|time_?stamp|yyyymmdd(hh)?|mess_datum"
+        rf"|valid_time){_ZONE}(_[dmy_]+)?"
+    ),
     "year": r"year|yr|yyyy|ano|jahr|annee|tahun",
     "month": r"month|mon?|mm|mes|monat|mois|bulan",
     "day": r"day|dy|dd|dia|tag|jour|hari",
@@ -41,7 +44,8 @@ _MONTH_NAMES = (
     "dec|dez|dic|dis",
 )
 _CLOCK = re.compile(
-    r"(?:^|[T\s_])(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap])?\.?(?:m\.?)?\s*(z|utc|gmt)?\s*([-+]\d\d(?::?\d\d)?)?$",
+    r"(?:^|[T\s_])(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap])?\.?(?:m\.?)?\s*(z|utc"
+    r"|gmt)?\s*([-+]\d\d(?::?\d\d)?)?$",
     re.IGNORECASE,
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s", re.IGNORECASE)
@@ -120,7 +124,8 @@ def _dates(parsed: list[_Parsed], order: str | None, what: str, example: str) ->
         best = {dates: each for dates, each in best.items() if years[dates] == min(years.values())}
     if len(best) > 1 and not fewest:
         raise InputError(
-            f"The dates in {what}, such as '{example}', are ambiguous: day and month could be either way round. "
+            f"The dates in {what}, such as '{example}', are ambiguous: day and month could be either way "
+            "round. "
             f"Say which with --date-order {' or '.join(best.values())}."
         )
     chosen = list(next(iter(best)))
@@ -135,7 +140,8 @@ def _dates(parsed: list[_Parsed], order: str | None, what: str, example: str) ->
         )
         if steps[0] > 20 and 0 < steps[1] <= 1 and len(rival) > len(chosen) / 4:
             raise InputError(
-                f"The dates in {what} seem to mix day-first and month-first forms, such as '{example}'. Write them all as YYYY-MM-DD, or give --date-order."
+                f"The dates in {what} seem to mix day-first and month-first forms, such as '{example}'. "
+                "Write them all as YYYY-MM-DD, or give --date-order."
             )
     return chosen
 
@@ -196,7 +202,8 @@ def _time_of_day(cells: Cells, found: dict[str, int], rows: np.ndarray) -> np.nd
     for text in bare:
         if not (text.isdigit() or _CLOCK.search(text)):
             raise InputError(
-                f"'{text}' in the column '{cells.headings[found['hour']]}' of {cells.file} is no time. Write HH:MM."
+                f"'{text}' in the column '{cells.headings[found['hour']]}' of {cells.file} is no time. Write "
+                "HH:MM."
             )
         hour, minute = (
             divmod(int(text), 100)
@@ -229,7 +236,8 @@ def stamps_of(cells: Cells, order: str | None) -> Stamps:
     parsed = [_parse(text) for text in texts]
     if re.fullmatch(r"\s*\d{5}(\.\d+)?\s*", texts[0]):
         cells.notes.append(
-            f"The dates of {Path(cells.file).name}, such as {texts[0]}, are read as a spreadsheet's day numbers."
+            f"The dates of {Path(cells.file).name}, such as {texts[0]}, are read as a spreadsheet's day "
+            "numbers."
         )
     unclear = next((text for text, one in zip(texts, parsed, strict=True) if one and len(one.orders) > 1), "")
     readable = iter(_dates([one for one in parsed if one], order, cells.file, unclear))
@@ -241,12 +249,14 @@ def stamps_of(cells: Cells, order: str | None) -> Stamps:
         line = cells.body.index[(codes == code).argmax()]
         if re.match(r"\W*\d", texts[code]) or not good.any():
             raise InputError(
-                f"'{texts[code][:40]}' on line {line} of {cells.file} is no date. Mend it, or give --date-order."
+                f"'{texts[code][:40]}' on line {line} of {cells.file} is no date. Mend it, or give "
+                "--date-order."
             )
     rows = good[codes]
     if not rows.all():
         cells.notes.append(
-            f"{(~rows).sum()} rows of {Path(cells.file).name} have no date and are left out, such as line {cells.body.index[(~rows).argmax()]}."
+            f"{(~rows).sum()} rows of {Path(cells.file).name} have no date and are left out, such as line "
+            f"{cells.body.index[(~rows).argmax()]}."
         )
     day_codes, distinct = pd.factorize(
         pd.Series([date if ok else (2000, 1, 1) for date, ok in zip(dates, good, strict=True)])

@@ -127,6 +127,7 @@ def places_of(
         rows[key] = rows["station"].map(known[key] if given is None else known[key].fillna(given))
     if taken:
         cells.notes.append(
-            f"The position is taken from the lines above the data of {Path(cells.file).name}: {', '.join(taken)}."
+            f"The position is taken from the lines above the data of {Path(cells.file).name}: "
+            f"{', '.join(taken)}."
         )
     return rows

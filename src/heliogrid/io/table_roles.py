@@ -164,7 +164,8 @@ def merged_rows(rows: pd.DataFrame, where: str, calendar: str, account: Account)
     for role in differs.columns[differs.any()]:
         station, seconds = differs[role].idxmax()
         message = (
-            f"{TimeAxis(np.array([seconds]), calendar).labels()[0]} appears more than once for {station} in {where}, "
+            f"{TimeAxis(np.array([seconds]), calendar).labels()[0]} appears more than once for {station} in "
+            f"{where}, "
             f"with different {role}. Remove the duplicate, or add a column station or time."
         )
         account.problems |= dict.fromkeys(daily_roles(role), message)

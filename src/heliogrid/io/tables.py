@@ -24,7 +24,10 @@ MAX_VALUES = 300_000_000  # stations times dates
 
 
 def _joined(tables: Sequence[Table], account: Account) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """All rows, and each station's position. Files that name no station and share a position are one station."""
+    """All rows, and each station's position.
+
+    Files that name no station and share a position are one station.
+    """
     if len({(table.calendar, table.monthly) for table in tables}) > 1:
         raise InputError(
             "The tables mix daily rows with monthly ones, or two calendars. Give one kind at a time."
@@ -51,7 +54,8 @@ def _grid(places: pd.DataFrame) -> Grid:
     if lat is not None:
         if np.isnan(lat).any():
             raise InputError(
-                f"No position is known for {listing(places.index[np.isnan(lat)])}. Give it in a --stations file."
+                f"No position is known for {listing(places.index[np.isnan(lat)])}. Give it in a --stations "
+                "file."
             )
         check_latitudes(lat)
     return list_of_places(list(places.index), lat, lon)
@@ -80,7 +84,8 @@ def open_tables(
     seconds, step = np.unique(rows["seconds"].to_numpy(), return_inverse=True)
     if len(seconds) * len(places) > MAX_VALUES:
         raise InputError(
-            f"{len(places):,} stations by {len(seconds):,} dates is beyond the limit of {MAX_VALUES:,}. Split the table."
+            f"{len(places):,} stations by {len(seconds):,} dates is beyond the limit of {MAX_VALUES:,}. "
+            "Split the table."
         )
     time, place = (
         TimeAxis(seconds, tables[0].calendar, tables[0].monthly),

@@ -63,7 +63,9 @@ def _hidden_layer(x: Cells, n: int, at: int, source: int, inputs: int, units: in
 
 @stage
 def _network(x: Cells, n: int, at: int) -> None:
-    """Fills Kt, and how far the watched inputs lie beyond their range in training; 1 is all the way to Hargreaves."""
+    """Fills Kt, and how far the watched inputs lie beyond their range in training; 1 is all the way to
+    Hargreaves.
+    """
     listed, inputs, hidden = int(x.table[at]), int(x.table[at + 1]), int(x.table[at + 2])
     at += 3
     for i in range(n):
@@ -137,16 +139,21 @@ def model_from(name: str, weights: Mapping[str, Any]) -> Model:
     dry, wet = (_network_table(weights[kind], weights["watched"]) for kind in ("temperature", "rain"))
     return Model(
         name,
-        f"Kt = scale x a small neural network ({name}) of the range, the days on either side, 31-day means and rain",
+        f"Kt = scale x a small neural network ({name}) of the range, the days on either side, 31-day means "
+        "and rain",
         "heliogrid, trained on the daily records of 260 stations",
         _formula,
         (*program.reads, "range", "elevation"),
         (Coefficient("scale", 1.0, 0.3, 2.0),),
         optional=("precip",),
         linear=True,
-        in_auto=False,  # it has seen many public records, so its held-out score on one of them would flatter it
+        # It has seen many public records, so its held-out score on one of them would flatter it.
+        in_auto=False,
         pinned=name,
-        note="It uses rain and elevation where it has them. Outside its training it leans towards Hargreaves, and flags the value.",
+        note=(
+            "It uses rain and elevation where it has them. Outside its training it leans towards Hargreaves, "
+            "and flags the value."
+        ),
         table=(*program.table, program_for(weights["inputs"]).table[0], len(dry), *dry, *wet),
         interval=Interval(**weights["interval"]) if "interval" in weights else None,
     )

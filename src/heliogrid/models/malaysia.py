@@ -95,8 +95,10 @@ MODELS = tuple(
         site=Site("Malaysia", 3.8, 108.0, 1300),
         preset_of="malaysia-pm",
         warning=(
-            "This equation was fitted to twelve points and turns on the last digits of its inputs. Use it only to "
-            "reproduce the paper. Fractions for cloud and humidity, and the natural logarithm, are assumptions."
+            "This equation was fitted to twelve points and turns on the last digits of its inputs. Use it "
+            "only to "
+            "reproduce the paper. Fractions for cloud and humidity, and the natural logarithm, are "
+            "assumptions."
         ),
         unavailable=_UNAVAILABLE.get(number, ""),
         table=(number,),

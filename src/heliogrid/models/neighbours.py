@@ -1,4 +1,7 @@
-"""Regressions on the neighbouring days, the 31-day range, the season and rain. They are fitted with a penalty."""
+"""Regressions on the neighbouring days, the 31-day range, the season and rain.
+
+They are fitted with a penalty.
+"""
 
 from dataclasses import replace
 
@@ -48,7 +51,10 @@ def with_roles(*roles: str) -> Model:
     return replace(
         regression(terms, "kt"),
         name="-".join(["neighbours", *("rain" if role == "precip" else role for role in roles)]),
-        equation=f"Kt is linear in {len(terms)} terms of the five days round today, the 31-day means and the season"
+        equation=(
+            f"Kt is linear in {len(terms)} terms of the five days round today, the 31-day means and the "
+            "season"
+        )
         + "".join(f", {role}" for role in roles),
         source="heliogrid",
         ridge=True,

@@ -92,7 +92,10 @@ def regression(terms: Sequence[str] | None = None, target: str = "rs") -> Model:
         terms=chosen,
         target=target,
         variant=_with_named_terms if terms is None else None,
-        note="--terms chooses the terms and --target kt fits Kt. The coefficients also answer to a, b, c and so on.",
+        note=(
+            "--terms chooses the terms and --target kt fits Kt. The coefficients also answer to a, b, c and "
+            "so on."
+        ),
     )
 
 
@@ -120,7 +123,10 @@ MODELS = (
         False,
         teacher=HARGREAVES.preset("hargreaves", (0.18,)),
         tropical=True,
-        note="It needs no measurements. --fit-start and --fit-end set the period; --with coefficients writes a and b.",
+        note=(
+            "It needs no measurements. --fit-start and --fit-end set the period; --with coefficients writes "
+            "a and b."
+        ),
     ),
     _linear_model("chen", "Kt = a sqrt(dT) + b", "Chen et al. (2004)", {"sqrt(dT)": _A, "1": _B}, True),
     _linear_model(
@@ -144,6 +150,9 @@ MODELS = (
         {"1": replace(_A, default=0.24), "tmax / rh * (S/N)": replace(_B, default=1.0)},
         True,
         tropical=True,
-        note="For the humid tropics only: in hot, dry air it passes Ra. The operators are our reading of the paper.",
+        note=(
+            "For the humid tropics only: in hot, dry air it passes Ra. The operators are our reading of the "
+            "paper."
+        ),
     ),
 )

@@ -1,4 +1,7 @@
-"""Maps of radiation: one for a day or a period, or one for each month. A large grid is thinned before it is read."""
+"""Maps of radiation: one for a day or a period, or one for each month.
+
+A large grid is thinned before it is read.
+"""
 
 import calendar
 from typing import Any, NamedTuple

@@ -11,14 +11,22 @@ from heliogrid.version import __version__
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
-h1 { margin-bottom: .3rem } h2 { font-size: 1.15rem; margin-top: 2rem; border-bottom: 1px solid #ddd }
-dl { display: grid; grid-template-columns: max-content 1fr; gap: .2rem 1.2rem } dt { color: #555 } dd { margin: 0 }
-dd, li, pre, h2 { overflow-wrap: anywhere } pre { background: #f4f4f2; padding: .8rem; white-space: pre-wrap }
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
+  max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
+h1 { margin-bottom: .3rem }
+h2 { font-size: 1.15rem; margin-top: 2rem; border-bottom: 1px solid #ddd }
+dl { display: grid; grid-template-columns: max-content 1fr; gap: .2rem 1.2rem }
+dt { color: #555 }
+dd { margin: 0 }
+dd, li, pre, h2 { overflow-wrap: anywhere }
+pre { background: #f4f4f2; padding: .8rem; white-space: pre-wrap }
 .warnings { background: #fff6e5; border-left: 4px solid #d98c00; padding: .6rem 1rem .6rem 2rem }
-.scroll { overflow: auto; max-height: 32rem } table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums }
-th, td { padding: .2rem .6rem; border-bottom: 1px solid #e4e4e4; text-align: left; white-space: nowrap } .number { text-align: right }
-img { max-width: 100%; display: block; margin: 1rem 0 } footer { color: #666; margin-top: 2rem; font-size: .85rem }
+.scroll { overflow: auto; max-height: 32rem }
+table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums }
+th, td { padding: .2rem .6rem; border-bottom: 1px solid #e4e4e4; text-align: left; white-space: nowrap }
+.number { text-align: right }
+img { max-width: 100%; display: block; margin: 1rem 0 }
+footer { color: #666; margin-top: 2rem; font-size: .85rem }
 """
 
 
@@ -50,7 +58,8 @@ def _table(frame: pd.DataFrame) -> str:
         )
 
     rows = "\n".join(row("td", values) for values in frame.itertuples(index=False))
-    return f'<div class="scroll"><table><thead>{row("th", list(frame.columns))}</thead><tbody>{rows}</tbody></table></div>'
+    head = row("th", list(frame.columns))
+    return f'<div class="scroll"><table><thead>{head}</thead><tbody>{rows}</tbody></table></div>'
 
 
 def html_of(page: Page) -> str:
@@ -68,7 +77,10 @@ def html_of(page: Page) -> str:
     }
     body = "\n".join(f"<h2>{escape(title)}</h2>\n{content}" for title, content in sections.items() if content)
     return (
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}"><title>{escape(page.title)}</title><style>{_STYLE}</style></head>\n'
-        f"<body><h1>{escape(page.title)}</h1>\n{body}\n<footer>heliogrid {__version__}</footer></body></html>\n"
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><meta name="viewport" '
+        'content="width=device-width, initial-scale=1">\n'
+        '<meta http-equiv="Content-Security-Policy" '
+        f'content="{_POLICY}"><title>{escape(page.title)}</title><style>{_STYLE}</style></head>\n'
+        f"<body><h1>{escape(page.title)}</h1>\n{body}\n<footer>heliogrid "
+        f"{__version__}</footer></body></html>\n"
     )

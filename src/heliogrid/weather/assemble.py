@@ -67,7 +67,8 @@ def _claims(fields: Sequence[Field], reading: Reading, account: Account) -> Clai
             claim = Claim("temperature", roles.BY_NAME)
         if not field.variable.size:
             raise InputError(
-                f"{field} is empty: {dict(field.variable.sizes)}. Check the selection; latitude may run from north to south."
+                f"{field} is empty: {dict(field.variable.sizes)}. Check the selection; latitude may run from "
+                "north to south."
             )
         if field.levels:
             fault = (
@@ -181,7 +182,8 @@ class _Assembly:
             first = next(iter(weather.series.values()), series).time
             if (series.time.monthly, series.time.family) != (first.monthly, first.family):
                 raise InputError(
-                    f"{series.origin.partition(',')[0]} differs from the other inputs in its calendar, or in being "
+                    f"{series.origin.partition(',')[0]} differs from the other inputs in its calendar, or in "
+                    "being "
                     "daily or monthly. Give inputs of one kind."
                 )
             if name not in weather.series:

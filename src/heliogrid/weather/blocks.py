@@ -67,10 +67,23 @@ def overlapping(edges: np.ndarray, first: int, stop: int) -> range:
     return range(int(np.searchsorted(edges, first, "right")) - 1, int(np.searchsorted(edges, stop)))
 
 
+class _Named:
+    """A task's function. Asked for a token, dask would otherwise hash all that it holds, and so read files."""
+
+    def __init__(self, key: tuple, function: Callable[..., Any]) -> None:
+        self.key, self.function = key, function
+
+    def __call__(self, *needs: Any) -> Any:
+        return self.function(*needs)
+
+    def __dask_tokenize__(self) -> tuple:
+        return self.key
+
+
 def task(key: tuple, function: Callable[..., Any], *needs: tuple) -> dict:
     from dask.task_spec import Task, TaskRef
 
-    return {key: Task(key, function, *map(TaskRef, needs))}
+    return {key: Task(key, _Named(key, function), *map(TaskRef, needs))}
 
 
 def lazy_array(

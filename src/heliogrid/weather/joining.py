@@ -87,7 +87,8 @@ def _merge_repeats(parts: list[np.ndarray], detail: tuple) -> np.ndarray:
         for other in values[starts[k] + 1 : starts[k + 1]]:
             if (np.abs(other - merged[k]) > tolerance + 1e-5 * np.abs(other)).any():
                 raise InputError(
-                    f"{labels[k]} appears more than once in {what}, with different values. Remove the duplicate, "
+                    f"{labels[k]} appears more than once in {what}, with different values. Remove the "
+                    "duplicate, "
                     "or if the files hold different members or scenarios, run each on its own."
                 )
             merged[k] = np.where(np.isnan(merged[k]), other, merged[k])
@@ -154,7 +155,10 @@ class Joined:
         return (arrays[0] if len(arrays) == 1 else np.concatenate(arrays))[as_slice(order)]
 
     def array(self, units: Sequence[Conversion | None], budget: Budget) -> Array:
-        """The values, each piece converted by its unit. None leaves float32 in memory for the kernel to convert."""
+        """The values, each piece converted by its unit.
+
+        None leaves float32 in memory for the kernel to convert.
+        """
         in_files = bool(self.pieces[0].field.source.identity)
         converted = [unit or Conversion() for unit in units]
         array = self._from_files(converted, budget) if in_files else self._from_memory(units)

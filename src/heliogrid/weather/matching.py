@@ -105,7 +105,7 @@ def onto(grid: Grid, values: xr.DataArray, what: str, leading: Sequence[str] = (
 
 
 def crop(grid: Grid, box: Sequence[float]) -> tuple[Grid, dict[str, np.ndarray]]:
-    """The cells whose centres lie in west, south, east, north; on a projected grid, the rectangle round them."""
+    """The cells whose centres lie in the box; on a projected grid, the rectangle round them."""
     if len(box) != 4 or not -90 <= box[1] <= box[3] <= 90:
         raise InputError(
             f"--bbox takes west south east north in degrees, with south <= north; got {tuple(box)}."
@@ -119,8 +119,10 @@ def crop(grid: Grid, box: Sequence[float]) -> tuple[Grid, dict[str, np.ndarray]]
     )
     if not inside.any():
         raise InputError(
-            f"No cell lies in --bbox {' '.join(f'{edge:g}' for edge in box)} (west south east north): the input covers "
-            f"longitudes {np.nanmin(lon):g} to {np.nanmax(lon):g} and latitudes {np.nanmin(lat):g} to {np.nanmax(lat):g}."
+            f"No cell lies in --bbox {' '.join(f'{edge:g}' for edge in box)} (west south east north): the "
+            "input covers "
+            f"longitudes {np.nanmin(lon):g} to {np.nanmax(lon):g} and latitudes {np.nanmin(lat):g} to "
+            f"{np.nanmax(lat):g}."
         )
     index = {}
     for axis, dim in enumerate(grid.dims):

@@ -30,9 +30,16 @@ def take_cells(values: Array, cells: np.ndarray, axes: int) -> Array:
     whole = values.rechunk(dict.fromkeys(range(lead, values.ndim), -1))
     new = {values.ndim + k: size for k, size in enumerate(cells.shape)}
     return dask.array.blockwise(
-        _take, (*range(lead), *new), whole, tuple(range(values.ndim)), cells=cells, axes=axes,
-        new_axes=new, concatenate=True, meta=np.empty((0,) * (lead + cells.ndim), values.dtype),
-    )  # fmt: skip
+        _take,
+        (*range(lead), *new),
+        whole,
+        tuple(range(values.ndim)),
+        cells=cells,
+        axes=axes,
+        new_axes=new,
+        concatenate=True,
+        meta=np.empty((0,) * (lead + cells.ndim), values.dtype),
+    )
 
 
 class Placement(NamedTuple):
@@ -62,13 +69,16 @@ def locate(grid: Grid, places: Grid) -> Placement:
         cells = np.broadcast_to(nearest_cells(grid, *places.positions()), places.shape)
     if (cells < 0).all():
         raise InputError(
-            f"None of the places ({places.describe()}) lies on the grid ({grid.describe()}). Check their positions."
+            f"None of the places ({places.describe()}) lies on the grid ({grid.describe()}). Check their "
+            "positions."
         )
     return Placement(cells, [] if theirs is None else theirs[cells.ravel() < 0].tolist())
 
 
 def weather_at(weather: Weather, places: Grid) -> Weather:
-    """The same weather on another grid: its own cells where the two match, else the cell that holds each place."""
+    """The same weather on another grid: its own cells where the two match, else the cell that holds each
+    place.
+    """
     grid = weather.grid
     index = (
         match(places, grid)

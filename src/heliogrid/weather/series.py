@@ -97,7 +97,8 @@ def check_periods(field: Field, joined: Joined, notes: list[str]) -> None:
         and not (field.time.seconds % DAY).any()
     ):
         notes.append(
-            f"{field} is stamped at the end of each day. Dates are never shifted, so the result's are a day later than the days they stand for."
+            f"{field} is stamped at the end of each day. Dates are never shifted, so the result's are a day "
+            "later than the days they stand for."
         )
 
 
@@ -194,7 +195,8 @@ def check_steps(
     counts = np.unique(seconds // DAY, return_counts=True)[1][1:-1]
     if short := int((counts < DAY // step * (1 - may_lack)).sum()):
         notes.append(
-            f"{short:,} days of {what} lack steps of {step / HOUR:.3g} h, and are missing. If the step changes within "
+            f"{short:,} days of {what} lack steps of {step / HOUR:.3g} h, and are missing. If the step "
+            "changes within "
             "the record, run each part on its own."
         )
     if step > 3 * HOUR and role == "temperature":
@@ -225,7 +227,8 @@ def series_of(
 
     if DAY % joined.step:
         raise InputError(
-            f"{joined} has steps of {joined.step / HOUR:g} hours, which do not divide a day. Resample it first."
+            f"{joined} has steps of {joined.step / HOUR:g} hours, which do not divide a day. Resample it "
+            "first."
         )
     check_steps(str(joined), joined.time.seconds, joined.step, role, notes)
     day = "solar" if reading.day is None else reading.day

@@ -137,7 +137,8 @@ def to_daily(
     days = _days_covered(seconds, offsets, readings)
     if not len(days):
         raise InputError(
-            f"{what} holds no whole day: {len(time)} steps of {readings.step / HOUR:g} h, {time.period()}, and a "
+            f"{what} holds no whole day: {len(time)} steps of {readings.step / HOUR:g} h, {time.period()}, "
+            "and a "
             f"local day needs {DAY // readings.step} of them. Add the missing hours, or change --day."
         )
     per_block = len(days)

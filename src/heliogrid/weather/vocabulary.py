@@ -2,12 +2,11 @@
 
 TEMPERATURES = ("tmax", "tmin", "tmean", "temperature", "dewpoint")
 ROLES = (*TEMPERATURES, "precip", "rh", "cloud", "sunshine", "wind", "gust", "pressure", "elevation", "rs")
-# Read only to make a role, or a mask, from.
-HELPER_ROLES = ("land", "daylight", "wind_u", "wind_v", "rain_convective", "rain_grid", "rh_max", "rh_min")
 FIXED_ROLES = ("elevation", "land")
 AMOUNTS = ("precip", "rs", "sunshine", "rain_convective", "rain_grid")
 
 # For each role, patterns in order of preference. Separators in a name count as one underscore.
+# Those after rs are read only to make a role, or a mask, from.
 NAMES = {
     "tmax": (
         "tmax",
@@ -36,7 +35,8 @@ NAMES = {
     ),
     "dewpoint": (
         "dewpoint",
-        r"d2m|2d|tdps|tdew|t2mdew|td|dew_?point(_temperature)?(_2m)?(_mean)?(_24h)?|2m_dewpoint_temperature|var168",
+        r"d2m|2d|tdps|tdew|t2mdew|td|dew_?point(_temperature)?(_2m)?(_mean)?(_24h)?|2m_dewpoint_temperature"
+        r"|var168",
     ),
     "precip": (
         "precip",
