@@ -13,6 +13,7 @@ from heliogrid.io.discover import InputFile
 from heliogrid.io.hdf_chunks import read_directly
 from heliogrid.io.lazy import Box, BoxReader
 from heliogrid.io.netcdf_classic import check_length
+from heliogrid.weather.packing import FRESH
 
 
 @contextlib.contextmanager
@@ -70,6 +71,8 @@ def open_netcdf(file: InputFile, options: Mapping[str, Any]) -> xr.Dataset:
         for name, own in dataset.variables.items():
             lazy = own.ndim > 1 and own.dtype.kind in "fiu"
             values = _Stored(file, str(name), own).lazily() if lazy else own.values
-            variables[str(name)] = xr.Variable(own.dims, values, own.attrs, own.encoding)
+            variables[str(name)] = xr.Variable(
+                own.dims, values, own.attrs, own.encoding | ({FRESH: True} if lazy else {})
+            )
     coords = {name: variables.pop(name) for name in map(str, (*dataset.coords, *texts))}
     return xr.Dataset(variables, coords, dataset.attrs)

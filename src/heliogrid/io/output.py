@@ -11,14 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from heliogrid.engine.tally import Totals
 from heliogrid.errors import InputError, warn
 from heliogrid.io import geotiff_write, netcdf_write, zarr_write
 from heliogrid.io.container import COUNTS, FINGERPRINT
 from heliogrid.io.discover import is_url
 from heliogrid.io.jobs import Prepared, prepare, reopened
 from heliogrid.io.staging import Staging, check_target, publish_bytes, staging_kind
-from heliogrid.io.streaming import Job, Journal, tallies_in
+from heliogrid.io.streaming import Job, Journal
 from heliogrid.weather.blocks import token
 from heliogrid.weather.timeaxis import time_of
 
@@ -202,11 +201,7 @@ class _Writer:
         parts = enumerate(self.files.values())
         jobs = [prepared.job(f"{k}{suffix}", steps, self.options.compress, whole_maps) for k, steps in parts]
         self.run(journal, jobs, self.format.container)
-        totals = Totals()
-        for job in counted or jobs:
-            for tally in (tally for record in journal.blocks_of(job.name) for tally in tallies_in(record)):
-                totals.add(tally)
-        return jobs, self.prepared.counts or totals.checked()
+        return jobs, self.prepared.counts or journal.totals(counted or jobs).checked()
 
     def publish(self, staging: Staging, jobs: list[Job], counts: Mapping[str, int]) -> None:
         moves = []

@@ -130,6 +130,8 @@ class RemoteStaging:
             return False
 
     def records(self) -> list[dict]:
+        if self._pending:
+            self._flush()
         self._fs.invalidate_cache()
         segments = sorted(self._fs.find(f"{self.folder}/journal"))
         return _parsed(line for name in segments for line in self._fs.cat_file(name).splitlines())

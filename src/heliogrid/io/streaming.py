@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from isal.isal_zlib import crc32
 
-from heliogrid.engine.tally import Tally
+from heliogrid.engine.tally import Tally, Totals
 from heliogrid.io.container import Container, Layout, Payload
 from heliogrid.io.schedule import graph_of, stream
 from heliogrid.io.staging import Staging
@@ -35,19 +35,11 @@ def plain_counts(values: np.ndarray) -> dict[str, int]:
 
 
 def _as_record(tally: Tally) -> list:
-    excess = (
-        None
-        if tally.range_excess is None
-        else base64.b64encode(tally.range_excess.astype("<i4").data).decode()
-    )
+    excess = None
+    if tally.range_excess is not None:
+        kind = "<i2" if np.abs(tally.range_excess).max() < 2**15 else "<i4"
+        excess = [kind, base64.b64encode(tally.range_excess.astype(kind).data).decode()]
     return [{name: count for name, count in tally.counts.items() if count}, tally.tile, excess]
-
-
-def tallies_in(record: dict) -> list[Tally]:
-    return [
-        Tally(counts, tuple(tile), None if excess is None else np.frombuffer(base64.b64decode(excess), "<i4"))
-        for counts, tile, excess in record.get("tallies", ())
-    ]
 
 
 def _encode_block(
@@ -104,7 +96,7 @@ def _tasks(job: Job, container: Container, name: str) -> tuple[dict, dict[tuple,
 
 
 class Journal:
-    """The records of one run, on the staging area and in memory."""
+    """The work of one run. `records` is what an earlier try at it left."""
 
     def __init__(self, staging: Staging, records: list[dict], advance: Callable[[int], None]) -> None:
         self.staging, self.records, self.advance = staging, records, advance
@@ -115,9 +107,17 @@ class Journal:
     def is_done(self, job: str) -> bool:
         return any(record.get("done") == job for record in self.records)
 
-    def add(self, record: dict) -> None:
-        self.staging.save(record)
-        self.records.append({**record, "parts": []} if "parts" in record else record)
+    def totals(self, jobs: Sequence[Job]) -> Totals:
+        """Read back from the staging area, so that a long run keeps nothing in memory."""
+        totals, names = Totals(), {job.name for job in jobs}
+        for record in self.staging.records():
+            for counts, tile, excess in record["tallies"] if record.get("job") in names else ():
+                totals.add(
+                    Tally(
+                        counts, tuple(tile), excess and np.frombuffer(base64.b64decode(excess[1]), excess[0])
+                    )
+                )
+        return totals
 
     def run(self, job: Job, open_container: Callable[[Layout, str], Container]) -> None:
         """Do whatever of the job is still missing."""
@@ -139,11 +139,13 @@ class Journal:
                 parts = [
                     [p.file, p.address, container.put(p), len(p.data), checksum] for p, checksum in result[0]
                 ]
-                self.add({"job": job.name, "corner": corners[key], "parts": parts, "tallies": result[1]})
+                self.staging.save(
+                    {"job": job.name, "corner": corners[key], "parts": parts, "tallies": result[1]}
+                )
                 self.advance(1)
 
             stream(graph, [key for key, corner in corners.items() if corner not in done], store)
             complete = True
         finally:
             container.close(complete)
-        self.add({"done": job.name})
+        self.staging.save({"done": job.name})

@@ -65,7 +65,7 @@ class Results(NamedTuple):
     counts: np.ndarray  # as `checks.COUNTS`
     wrong_unit: np.ndarray  # for each source
     range_steps: np.ndarray  # whether a step adds to `range_excess`
-    range_excess: np.ndarray  # for each cell, the sum of range - SMALL_RANGE in 1/256 degC
+    range_excess: np.ndarray  # for each cell, the sum of range - SMALL_RANGE in 1/32 degC
 
 
 @inline
@@ -236,7 +236,7 @@ def _try_express(
 def _tally_range(x: Cells, excess: np.ndarray) -> None:
     for i in range(len(excess)):
         above = x.range[i] - _SMALL_RANGE
-        excess[i] += nearest_integer((ZERO if np.isnan(above) else above) * f32(256))
+        excess[i] += nearest_integer((ZERO if np.isnan(above) else above) * f32(32))
 
 
 @kernel

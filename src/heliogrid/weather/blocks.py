@@ -68,7 +68,7 @@ def overlapping(edges: np.ndarray, first: int, stop: int) -> range:
 
 
 class _Named:
-    """A task's function. Asked for a token, dask would otherwise hash all that it holds, and so read files."""
+    """A task's function. For a token, dask would otherwise hash all that it holds, and so read files."""
 
     def __init__(self, key: tuple, function: Callable[..., Any]) -> None:
         self.key, self.function = key, function

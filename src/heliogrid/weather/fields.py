@@ -15,7 +15,7 @@ from heliogrid.weather import timeaxis
 from heliogrid.weather import vocabulary as words
 from heliogrid.weather.blocks import Array, is_lazy
 from heliogrid.weather.grid import Grid, grid_of
-from heliogrid.weather.packing import Packing, packing_of, unpack
+from heliogrid.weather.packing import FRESH, Packing, packing_of, unpack
 from heliogrid.weather.roles import Label, matches
 from heliogrid.weather.timeaxis import DAY, TimeAxis, decode_time
 
@@ -201,7 +201,7 @@ class Field:
         variable = self.variable.copy(deep=False)
         variable.attrs, variable.encoding = {}, {}
         picked = variable.isel({**dict.fromkeys(self.dropped_dims, 0), **index})
-        return View(picked, self.time_dims, self.versions, dims, packing)
+        return View(picked, self.time_dims, self.versions, dims, packing, FRESH in self.variable.encoding)
 
 
 def _lead_seconds(lead: xr.Variable) -> np.ndarray:
@@ -220,6 +220,7 @@ class View(NamedTuple):
     versions: tuple[str, ...]
     dims: tuple[str | None, ...]
     packing: Packing | None  # None leaves float32 values as they are
+    fresh: bool
 
     def arranged(self, variable: xr.Variable | None = None) -> Array:
         """float32 of (step, ...cells)."""
@@ -229,7 +230,7 @@ class View(NamedTuple):
         if self.packing is not None and is_lazy(values):
             values = values.map_blocks(unpack, self.packing, meta=np.empty((0,) * values.ndim, np.float32))
         elif self.packing is not None:
-            values = unpack(values, self.packing)
+            values = unpack(values, self.packing, self.fresh)
         if self.versions:
             values, *others = list(values)
             for other in others:

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from heliogrid.solar.jit import kernel
+from heliogrid.solar.jit import inline, kernel
 from heliogrid.solar.primitives import fma
 from heliogrid.solar.vecmath import NAN
 from heliogrid.weather.units import Conversion
 
+FRESH = "heliogrid_fresh"  # in the encoding of a variable of which each read gives an array of its own
 _NETCDF_UNWRITTEN = 9.969209968386869e36
 
 
@@ -38,13 +39,23 @@ def packing_of(attrs: Mapping[Any, Any]) -> Packing:
     return Packing(scale, offset, tuple(fills), str(attrs.get("_Unsigned", "")).lower() == "true")
 
 
+@inline
+def _unpacked(value: f32, fill: f32, other_fill: f32, scale: f32, offset: f32) -> f32:
+    return NAN if (value == fill) | (value == other_fill) else fma(value, scale, offset)
+
+
 @kernel
 def _unpack_narrow(
     raw: np.ndarray, fill: f32, other_fill: f32, scale: f32, offset: f32, out: np.ndarray
 ) -> None:
     for i in range(len(raw)):
-        value = f32(raw[i])
-        out[i] = NAN if (value == fill) | (value == other_fill) else fma(value, scale, offset)
+        out[i] = _unpacked(f32(raw[i]), fill, other_fill, scale, offset)
+
+
+@kernel
+def _unpack_in_place(values: np.ndarray, fill: f32, other_fill: f32, scale: f32, offset: f32) -> None:
+    for i in range(len(values)):
+        values[i] = _unpacked(values[i], fill, other_fill, scale, offset)
 
 
 @kernel
@@ -56,18 +67,21 @@ def _unpack_wide(
         out[i] = NAN if (f32(raw[i]) == fill) | (f32(raw[i]) == other_fill) else raw[i] * scale + offset
 
 
-def unpack(raw: np.ndarray, packing: Packing) -> np.ndarray:
-    """A new C-ordered float32 array."""
+def unpack(raw: np.ndarray, packing: Packing, spent: bool = False) -> np.ndarray:
+    """C-ordered float32. If `raw` is `spent`, its memory may be used for that."""
     raw, fills = np.asarray(raw), packing.fills
     raw = raw.astype(raw.dtype.newbyteorder("="), order="C", copy=False)
     if packing.unsigned and raw.dtype.kind == "i":
         raw = raw.view(f"u{raw.itemsize}")
         fills = tuple(fill % 2 ** (8 * raw.itemsize) for fill in fills)
     fills = fills or (_NETCDF_UNWRITTEN,)
-    out = np.empty(raw.shape, f32)
+    in_place = spent and raw.dtype == f32 and len(fills) <= 2
+    out = raw if in_place else np.empty(raw.shape, f32)
     with np.errstate(all="ignore"):
-        if raw.dtype in (np.float32, np.int16, np.uint16) and len(fills) <= 2:
-            numbers = map(f32, (fills[0], fills[-1], packing.scale, packing.offset))
+        numbers = tuple(map(f32, (fills[0], fills[-1], packing.scale, packing.offset)))
+        if in_place:
+            _unpack_in_place(out.reshape(-1), *numbers)
+        elif raw.dtype in (np.float32, np.int16, np.uint16) and len(fills) <= 2:
             _unpack_narrow(raw.reshape(-1), *numbers, out.reshape(-1))
         else:
             wide = raw.astype(np.float64, copy=False).reshape(-1)
