@@ -41,16 +41,19 @@ def process_cost(command, output=None):
     return Cost(time.perf_counter() - start, usage.ru_maxrss / 1000)
 
 
-def ours(inputs, output, *options, runs=3):
-    """The best of a few runs; the first also warms the kernel cache."""
-    return min(
-        process_cost([*HELIOGRID, "estimate", *inputs, "-o", output, "-q", *options], output)
-        for _ in range(runs)
-    )
+def ours(inputs, output, *options):
+    return [*HELIOGRID, "estimate", *inputs, "-q", *options, "-o", output], output
 
 
-def theirs(inputs, output, level=1, runs=1):
-    return min(process_cost([*BASELINE, output, str(level), *inputs], output) for _ in range(runs))
+def theirs(inputs, output, level=1):
+    return [*BASELINE, output, str(level), *inputs], output
+
+
+def in_turns(*jobs, rounds=3):
+    """The best cost of each job, taking turns so that a busy moment falls on all alike."""
+    return [
+        min(own) for own in zip(*([process_cost(*job) for job in jobs] for _ in range(rounds)), strict=True)
+    ]
 
 
 def show(what, mine, other, against="baseline"):
@@ -118,54 +121,46 @@ def models(folder):
 def files(folder):
     packed, plain = workloads.year_files(4), workloads.year_files(4, compressed=False)
     mine, other = f"{folder}/ours.nc", f"{folder}/baseline.nc"
-    standard = ours(packed, mine)
-    show("the standard job", standard, theirs(packed, other))
+    windowed = ours(packed, f"{folder}/windowed.nc", "--model", "bristow-campbell")
+    standard, with_window, baseline = in_turns(ours(packed, mine), windowed, theirs(packed, other), rounds=2)
+    show("the standard job", standard, baseline)
     with xr.open_dataset(mine) as first, xr.open_dataset(other) as second:
         difference = max(
             float(abs(first.rs[day] - second.rs[day].values).max()) for day in range(0, 1460, 20)
         )
-    print(
-        f"{'':<44}size {Path(mine).stat().st_size / Path(other).stat().st_size:.3f} of the baseline's, "
-        f"values within {difference:.1e}"
-    )
+    size = Path(mine).stat().st_size / Path(other).stat().st_size
+    print(f"{'':<44}size {size:.3f} of the baseline's, values within {difference:.1e}")
+    show("with bristow-campbell and its window", with_window, standard, "hargreaves")
     show(
-        "with bristow-campbell and its window",
-        ours(packed, mine, "--model", "bristow-campbell"),
-        standard,
-        "hargreaves",
+        "uncompressed in and out",
+        *in_turns(ours(plain, mine, "--compress", "0"), theirs(plain, mine, 0), rounds=4),
     )
-    show("uncompressed in and out", ours(plain, mine, "--compress", "0"), theirs(plain, other, 0, runs=3))
-    show("to GeoTIFF", ours(packed, f"{folder}/ours.tif", runs=2), theirs(packed, f"{folder}/baseline.tif"))
+    raster = f"{folder}/rs.tif"
+    show("to GeoTIFF", *in_turns(ours(packed, raster), theirs(packed, raster), rounds=2))
 
 
 def scale(folder):
-    one, five, ten = (ours(workloads.year_files(count), f"{folder}/ours.nc", runs=2) for count in (1, 5, 10))
-    print(
-        f"1, 5 and 10 year files: {one.seconds:.2f}, {five.seconds:.2f} and {ten.seconds:.2f} s; "
-        f"{one.peak_mb:.0f}, {five.peak_mb:.0f} and {ten.peak_mb:.0f} MB"
+    one, five, ten = in_turns(
+        *(ours(workloads.year_files(count), f"{folder}/rs.nc") for count in (1, 5, 10)), rounds=2
     )
-    print(
-        f"ten take {ten.seconds / five.seconds:.2f} times as long as five, and "
-        f"{ten.peak_mb / one.peak_mb:.2f} times the memory of one"
-    )
+    for count, cost in ((1, one), (5, five), (10, ten)):
+        print(f"{count} year files: {cost.seconds:.2f} s, {cost.peak_mb:.0f} MB")
+    longer, larger = ten.seconds / five.seconds, ten.peak_mb / one.peak_mb
+    print(f"ten take {longer:.2f} times as long as five, and {larger:.2f} times the memory of one")
 
 
 def hourly(folder):
-    inputs = workloads.hourly_files()
-    show(
-        "a year of hourly data",
-        ours(inputs, f"{folder}/ours.nc"),
-        theirs(inputs, f"{folder}/baseline.nc", runs=2),
-    )
+    inputs, output = workloads.hourly_files(), f"{folder}/rs.nc"
+    show("a year of hourly data", *in_turns(ours(inputs, output), theirs(inputs, output)))
 
 
 def startup(folder):
     workloads.weather_in_memory(1).isel(lat=[200], lon=[0]).to_netcdf(tiny := f"{folder}/tiny.nc")
-    print(f"--help takes {min(process_cost([*HELIOGRID, '--help']) for _ in range(5)).seconds:.2f} s")
-    print(f"an estimate of one value takes {ours([tiny], f'{folder}/ours.nc').seconds:.2f} s")
+    helping, estimating = in_turns(([*HELIOGRID, "--help"],), ours([tiny], f"{folder}/rs.nc"), rounds=5)
+    print(f"--help takes {helping.seconds:.2f} s, and an estimate of one value {estimating.seconds:.2f} s")
 
 
-PARTS = {part.__name__: part for part in (files, scale, hourly, startup, kernels, models)}
+PARTS = {part.__name__: part for part in (startup, files, scale, hourly, kernels, models)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

@@ -61,11 +61,13 @@ class FileToFile:
     def _cost(self, who):
         inputs = workloads.year_files(1)
         with tempfile.TemporaryDirectory() as folder:
-            if who == "baseline":
-                return ratios.theirs(inputs, f"{folder}/rs.nc")
-            return ratios.ours(
-                inputs, f"{folder}/rs.nc", "--model", who.replace("heliogrid", "hargreaves"), runs=2
+            output, model = f"{folder}/rs.nc", who.replace("heliogrid", "hargreaves")
+            job = (
+                ratios.theirs(inputs, output)
+                if who == "baseline"
+                else ratios.ours(inputs, output, "--model", model)
             )
+            return ratios.in_turns(job, rounds=2)[0]
 
     def track_seconds(self, who):
         return self._cost(who).seconds

@@ -46,7 +46,7 @@ def test_a_plain_run_imports_only_what_it_needs(tmp_path):
         "pyproj",
         "zarr",
         "cfgrib",
-        "scipy.optimize",
+        "scipy.linalg",
         "distributed",
     }
 

@@ -1,10 +1,7 @@
 """The command line: its commands, and how a run ends."""
 
 import atexit
-import contextlib
-import ctypes
 import errno
-import gc
 import inspect
 import os
 import sys
@@ -18,10 +15,10 @@ from heliogrid.cli.common import protect_inputs
 from heliogrid.cli.config import merged
 from heliogrid.cli.console import Console, printable
 from heliogrid.cli.options import with_groups
+from heliogrid.cli.process import import_without_scipy, tune
 from heliogrid.errors import InputError
 from heliogrid.version import __version__
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -51,6 +48,8 @@ def _register(command: Callable[..., None]) -> None:
 
     def entry(context: typer.Context, **values: Any) -> None:
         values = merged(context, values)
+        if values.get("inputs"):
+            import_without_scipy()
         protect_inputs(values)
         flat(**values)
 
@@ -89,20 +88,8 @@ def main(arguments: list[str]) -> int:
     return 0
 
 
-def _keep_freed_memory() -> None:
-    """Blocks of one size come and go. By default glibc hands each back, and the next pays for fresh pages."""
-    with contextlib.suppress(OSError, AttributeError, TypeError):
-        set_option = ctypes.CDLL(None).mallopt
-        for option, value in ((_M_MMAP_THRESHOLD, 2**25), (_M_TRIM_THRESHOLD, 2**28), (_M_ARENA_MAX, 1)):
-            set_option(option, value)
-
-
 def run() -> None:
-    _keep_freed_memory()
-    # Imports make many objects and no garbage, so the collector would only slow the start.
-    gc.set_threshold(200_000, 50, 100)
-    # No run does large matrix products, and idle BLAS threads would take time from dask's.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     status = main(sys.argv[1:])
