@@ -164,6 +164,7 @@ PARTS = {part.__name__: part for part in (startup, files, scale, hourly, kernels
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in sys.argv[1:] or PARTS:
+    # In this order: a child's peak memory counts its parent's, which the last two parts raise.
+    for part in sorted(sys.argv[1:] or PARTS, key=list(PARTS).index):
         with tempfile.TemporaryDirectory() as scratch:
             PARTS[part](scratch)
