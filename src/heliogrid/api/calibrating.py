@@ -3,152 +3,27 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from heliogrid.api.arguments import as_weather
-from heliogrid.api.measurements import common_steps, measurements_in, placed, screened_at_stations
-from heliogrid.calibration import reference, regional, screening, selection, stations, store
-from heliogrid.calibration.problem import Candidate, Grouping, to_fit
-from heliogrid.calibration.samples import Samples, samples_of
+from heliogrid.api.fitting import Request, fitted
+from heliogrid.api.measurements import measurements_in, placed
+from heliogrid.calibration import selection, store
+from heliogrid.calibration.problem import Grouping, to_fit
 from heliogrid.engine.result import RUN_INPUTS
 from heliogrid.engine.suitability import check_inputs, is_monthly
 from heliogrid.errors import InputError, check_choice, listing
-from heliogrid.models.record import Model
 from heliogrid.models.registry import DEFAULT, MODELS, model_named
-from heliogrid.models.regression import regression
-from heliogrid.weather.blocks import on_steps
-from heliogrid.weather.grid import Grid, list_of_places
-from heliogrid.weather.periods import monthly_mean, monthly_weather
-from heliogrid.weather.places import in_memory, weather_at
-from heliogrid.weather.series import Reading, Series
+from heliogrid.weather.periods import monthly_weather
+from heliogrid.weather.places import weather_at
+from heliogrid.weather.series import Reading
 from heliogrid.weather.weather import Weather
 
 AUTO = "auto"
 KINDS = ("pooled", "station", "region", "cell")
-_COMPACT_TERMS = (
-    "sqrt(dT)",
-    "sqrt(dT2)",
-    "range_31",
-    "tmax - tmax_31",
-    "season_cos",
-)  # few enough to fit in every cell
-
-
-class _Request(NamedTuple):
-    model: Model | None  # None: choose
-    fixed: Mapping[str, float]
-    select: str | None
-    grouping: Grouping
-    geometry: str
-    start: object
-    end: object
-
-
-def _spatial_candidates(weather: Weather) -> list[Candidate]:
-    models = [
-        MODELS[DEFAULT],
-        MODELS["chen"],
-        regression(_COMPACT_TERMS, "kt"),
-        regression((*_COMPACT_TERMS, "log(precip)"), "kt"),
-    ]
-    usable = [m for m in models if selection.can_run(m, weather.roles, is_monthly(weather))]
-    return [Candidate(m, label=f"regression on {len(m.terms)} terms" if m.terms else "") for m in usable]
-
-
-def _default(request: _Request, weather: Weather) -> Candidate | None:
-    return stations.default_beside(request.model or MODELS[DEFAULT], weather.roles, is_monthly(weather))
-
-
-def _station_samples(
-    weather: Weather, measured: Weather, request: _Request, monthly: bool, reads: set[str]
-) -> tuple[Samples, dict]:
-    screened, time = screened_at_stations(measured, request.start, request.end, request.geometry)
-    values = screened.values
-    if monthly and not time.monthly:
-        values, time = monthly_mean(values, time)[:2]
-    steps = common_steps(weather.steps_of([role for role in weather.series if role != "rs"]), time)
-    samples = samples_of(
-        in_memory(weather), on_steps(values, time.numbers, steps.numbers), steps, reads, request.geometry
-    )
-    return samples, {"screening": json.dumps(screened.counts())}
-
-
-def _at_stations(
-    weather: Weather, measured: Weather, request: _Request, kind: str
-) -> tuple[store.Calibration, Samples, dict]:
-    monthly, default = is_monthly(weather), _default(request, weather)
-    if request.model is not None:
-        candidates = [to_fit(request.model, request.fixed)]
-    else:
-        candidates = (
-            _spatial_candidates(weather)
-            if kind == "region"
-            else selection.auto_candidates(weather.roles, monthly)
-        )
-    reads = {name for each in (*candidates, *filter(None, [default])) for name in each.model.reads}
-    samples, attrs = _station_samples(weather, measured, request, monthly, reads)
-    if request.select and request.model:
-        model, ranking = selection.select_terms(request.model, request.select, samples, request.grouping)
-        candidates, attrs["selection"] = [to_fit(model, {})], json.dumps(ranking)
-    if kind == "region":
-        lat, lon = (
-            np.broadcast_to(values, weather.grid.shape).ravel() for values in weather.grid.positions()
-        )
-        fits = [
-            regional.fit_region(candidate, default, samples, request.grouping, lat, lon)
-            for candidate in candidates
-        ]
-        errors = [fit.scores["station_rmse"].sel(candidate=fit.choice).mean() for fit in fits]
-        return fits[int(np.argmin(errors))], samples, attrs
-    if request.model is not None or default is None:
-        return stations.fit_one(candidates[0], default, samples, request.grouping), samples, attrs
-    roles = selection.well_covered(samples, weather.roles)
-    usable = [
-        each for each in candidates if selection.can_run(each.model, roles, monthly) or len(samples.names) > 1
-    ]
-    return stations.fit_best(usable, default, samples, request.grouping), samples, attrs
-
-
-def _with_maps(calibration: store.Calibration, grid: Grid) -> store.Calibration:
-    """A regional calibration with its coefficients in every cell, for users to look at."""
-    member = calibration.members[0]
-    lat, lon = (np.broadcast_to(values, grid.shape) for values in grid.positions())
-    departures = (
-        calibration.surface.departures(lat, lon) if calibration.surface else np.zeros((1, *grid.shape))
-    )
-    own = np.broadcast_to(
-        member.own.reshape(*member.own.shape, *(1,) * lat.ndim), (*member.own.shape, *grid.shape)
-    ).copy()
-    own[0] = regional.within_bounds(Candidate(member.model), own[0] + departures[:, None])
-    return calibration._replace(members=[member._replace(own=own)])
-
-
-def _against_grid(
-    weather: Weather, measured: Weather, request: _Request, kind: str
-) -> tuple[store.Calibration, Any, dict]:
-    if request.select or request.grouping.robust or (request.model and request.model.ridge):
-        raise InputError(
-            "Against a reference grid, the fit is plain least squares with few terms. Leave out --select and "
-            "--robust, and choose a smaller model."
-        )
-    measured = measured if measured.grid is weather.grid else weather_at(measured.only("rs"), weather.grid)
-    time = common_steps(
-        weather.steps_of([role for role in weather.series if role != "rs"]), measured.series["rs"].time
-    )
-    time = time[time.between(request.start, request.end)]
-    candidates = (
-        _spatial_candidates(weather) if request.model is None else [to_fit(request.model, request.fixed)]
-    )
-    default = _default(request, weather) or candidates[0]
-    rs = measured.values("rs", time)
-    calibration, counts = reference.fit_cells(
-        candidates, default, weather, rs, time, request.geometry, request.grouping.by_month, kind == "pooled"
-    )
-    screening.report_dropped(counts)
-    return calibration, time, {"screening": json.dumps(counts)}
 
 
 def _kind(by: str | None, weather: Weather, measured: Weather, apart: bool) -> str:
@@ -156,13 +31,9 @@ def _kind(by: str | None, weather: Weather, measured: Weather, apart: bool) -> s
     if by is None:
         if not at_stations:
             return "cell"
-        return (
-            "region"
-            if apart and weather.listed is None
-            else "pooled"
-            if measured.grid.dims in ((), ("station",))
-            else "station"
-        )
+        if apart and weather.listed is None:
+            return "region"
+        return "pooled" if measured.grid.dims in ((), ("station",)) else "station"
     check_choice("grouping", by, KINDS)
     if by == "cell" and at_stations:
         return "station"
@@ -171,15 +42,6 @@ def _kind(by: str | None, weather: Weather, measured: Weather, apart: bool) -> s
             f"--by {by} needs stations, and the radiation is a grid. Use --by cell or --by pooled."
         )
     return by
-
-
-def _as_list(grid: Grid) -> Grid:
-    """The places, under the dimension station."""
-    lat, lon = (
-        None if values is None else np.broadcast_to(values, grid.shape).ravel()
-        for values in (grid.lat, grid.lon)
-    )
-    return list_of_places(grid.names(), lat, lon)
 
 
 def calibrate(
@@ -209,7 +71,7 @@ def calibrate(
     measured: stations or a reference grid with `rs`.
     by: "pooled" (the default for a table), "station", "region" (the default for a grid with stations: the
         default coefficients, one pooled fit or a surface, by spatial cross-validation) or "cell" (for a
-        reference         grid).
+        reference grid).
     by_month: separate coefficients for each calendar month.
     monthly: fit on monthly means.
     robust: iteratively reweighted least squares, with bisquare weights.
@@ -251,7 +113,7 @@ def calibrate(
         )
     if chosen or not selection.can_run(MODELS["angstrom"], inputs.roles, False):
         check_inputs(to_fit(chosen, fixed).model if chosen else MODELS[DEFAULT], inputs)
-    request = _Request(
+    request = Request(
         chosen,
         fixed,
         select,
@@ -261,40 +123,16 @@ def calibrate(
         end,
     )
 
-    places: Grid | None
-    if len(observed.grid.dims) <= 1:
-        calibration, samples, attrs = _at_stations(inputs, observed, request, kind)
-        time = samples.time[[samples.step.min(), samples.step.max()]]
-        places = {"pooled": None, "station": _as_list(inputs.grid), "region": whole_grid}[kind]
-        calibration = _with_maps(calibration, whole_grid) if kind == "region" else calibration
-    else:
-        if is_monthly(inputs) and not is_monthly(observed):
-            rs = observed.series["rs"]
-            observed = Weather(
-                observed.grid,
-                {"rs": Series(*monthly_mean(observed.values("rs", rs.time), rs.time, "rs")[:2])},
-                {},
-                observed.account,
-            )
-        calibration, time, attrs = _against_grid(inputs, observed, request, kind)
-        places = None if kind == "pooled" else whole_grid
+    calibration, places, attrs = fitted(inputs, observed, request, kind, whole_grid)
     files = list(dict.fromkeys([*account.inputs, *observed.account.inputs]))
     origins = {**account.origins, "rs": observed.account.origins["rs"]}
     used = {"rs", *(role for member in calibration.members for role in member.model.roles)}
     attrs |= {
         "geometry": request.geometry,
-        "step": "monthly" if time.monthly else "daily",
-        "period": time.period(),
-    }
-    attrs |= {
         "method": "robust least squares" if robust else "least squares",
         "inputs": listing(files, 50) or "data in memory",
+        "roles": json.dumps({role: origin for role, origin in origins.items() if role in used}),
     }
-    fit = store.to_dataset(
-        calibration,
-        kind,
-        places,
-        {**attrs, "roles": json.dumps({r: o for r, o in origins.items() if r in used})},
-    )
+    fit = store.to_dataset(calibration, kind, places, attrs)
     fit.encoding[RUN_INPUTS] = tuple(files)
     return fit

@@ -122,8 +122,7 @@ class Problem:
             steps = "monthly means" if self.samples.time.monthly else "days"
             raise InputError(
                 f"Too little data: {self.model.name} needs at least {least} {steps} with measurements and "
-                "all its inputs, "
-                f"and has {len(rows)}. Give a longer record, or fewer terms."
+                f"all its inputs, and has {len(rows)}. Give a longer record, or fewer terms."
             )
         measured = self.samples.rs[rows]
         if self.model.ridge:

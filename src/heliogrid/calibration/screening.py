@@ -51,8 +51,8 @@ def _unit_is_wrong(kt: np.ndarray, monthly: bool) -> bool:
 def _wrong_unit_error() -> InputError:
     return InputError(
         "The measured radiation cannot be right in its unit: it is mostly above Ra, or never near a clear "
-        "sky. "
-        "Give the true unit with --units rs=UNIT, such as W/m2, J/cm2 or kWh/m2, and check the latitude."
+        "sky. Give the true unit with --units rs=UNIT, such as W/m2, J/cm2 or kWh/m2, and check the "
+        "latitude."
     )
 
 

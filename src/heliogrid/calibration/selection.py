@@ -17,7 +17,6 @@ METHODS = ("pvalue", "all")
 LARGEST_P = 0.15  # as in the Sarawak study
 MOST_COMBINED = 10
 _USUAL_TERMS = ("dT", "tmean", "rh", "cloud", "precip", "wind", "gust", "pressure", "S/N")
-_LEAST_COVER = 0.5  # of the measured days, for a role to be worth a model
 
 
 def can_run(model: Model, roles: Collection[str], monthly: bool) -> bool:
@@ -57,11 +56,6 @@ def auto_candidates(roles: Collection[str], monthly: bool) -> list[Candidate]:
     general += [neighbours.with_roles(*own) for own in sets if own not in ((), ("precip",))]
     usable = [to_fit(model, {}) for model in general if can_run(model, roles, monthly)]
     return sorted(usable, key=lambda candidate: -len(set(candidate.model.inputs) - {"tmax", "tmin"}))
-
-
-def well_covered(samples: Samples, roles: Collection[str]) -> list[str]:
-    cover = {role: np.isfinite(samples.features[role]).mean() for role in roles if role in samples.features}
-    return [role for role in roles if cover.get(role, 1) >= _LEAST_COVER or role in ("tmax", "tmin")]
 
 
 def _by_pvalue(model: Model, samples: Samples, robust: bool) -> tuple[Model, list[dict]]:

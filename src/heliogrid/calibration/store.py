@@ -79,11 +79,7 @@ def _variables(
     dims = ("month", *place_dims[: member.own.ndim - 3])
     for k, coefficient in enumerate(model.names):
         name = named[coefficient] = (
-            f"c{k}_{variable_name(coefficient)}"
-            if coefficient in model.terms
-            else "n_"
-            if coefficient == "n"
-            else coefficient
+            f"c{k}_{variable_name(coefficient)}" if coefficient in model.terms else coefficient
         ) + suffix
         for row, (ending, what) in enumerate(
             (("", "coefficient"), ("_stderr", "standard error of"), ("_pvalue", "p-value of"))

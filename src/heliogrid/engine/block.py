@@ -70,8 +70,7 @@ def compute_block(
     if recipe.inverted == "error" and counts["inverted"]:
         raise InputError(
             f"tmax is below tmin in at least {counts['inverted']:,} values, and --inverted error stops at "
-            "that. "
-            "Use --inverted missing or --inverted swap to go on."
+            "that. Use --inverted missing or --inverted swap to go on."
         )
     counts["swapped"] = counts["inverted"] if swap else 0
     return Block(outputs.derive(recipe, arrays), Tally(counts, tile, excess))

@@ -51,8 +51,7 @@ class Recipe:
         ):
             raise InputError(
                 f"{self.members[0].model.name} has no prediction interval here, which comes from held-out "
-                "errors on the same time step. "
-                "Use --model learned, or a fit from heliogrid calibrate."
+                "errors on the same time step. Use --model learned, or a fit from heliogrid calibrate."
             )
 
 
@@ -91,8 +90,7 @@ def member_of(model: Model, given: Mapping[str, Any], grid: Grid) -> Member:
     if absent:
         raise InputError(
             f"{model.name} has no default for {', '.join(absent)}. Give --coef {absent[0]}=VALUE, or fit it "
-            "with "
-            f"heliogrid calibrate --model {model.name}."
+            f"with heliogrid calibrate --model {model.name}."
         )
     arrays = []
     for coefficient in model.coefficients:

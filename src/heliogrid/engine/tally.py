@@ -32,8 +32,8 @@ def gross_fault(counts: Mapping[str, int]) -> str | None:
             )
     if inverted > usable - counts.get("swapped", 0) and inverted > 1:
         return (
-            "tmax is below tmin in most values: the inputs are swapped. "
-            "Say which is which with --var tmax=FILE --var tmin=FILE, or by name."
+            "tmax is below tmin in most values: the inputs are swapped. Say which is which with --var "
+            "tmax=FILE --var tmin=FILE, or by name."
         )
     return None
 
@@ -74,10 +74,9 @@ def warn_about(counts: Mapping[str, int]) -> None:
     if counts["small_range_cells"]:
         warn(
             f"In {counts['small_range_cells']:,} cells the mean temperature range is under {SMALL_RANGE} "
-            "degC. "
-            "That is usual at sea and on coasts, where the range says little about cloud and estimates are "
-            "far "
-            "too low. Leave them out with --land-only or --mask, or calibrate against measurements."
+            "degC. That is usual at sea and on coasts, where the range says little about cloud and "
+            "estimates are far too low. Leave them out with --land-only or --mask, or calibrate against "
+            "measurements."
         )
     if counts["clipped"] > 0.05 * counts["valid"]:
         warn(
@@ -87,6 +86,5 @@ def warn_about(counts: Mapping[str, int]) -> None:
     if counts["extrapolated"] > 0.05 * counts["valid"]:
         warn(
             f"{counts['extrapolated']:,} of {counts['valid']:,} values lie outside the conditions that the "
-            "model was "
-            "trained on, and lean towards Hargreaves. --with flags shows which."
+            "model was trained on, and lean towards Hargreaves. --with flags shows which."
         )

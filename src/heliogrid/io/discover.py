@@ -125,8 +125,7 @@ def _checked(file: InputFile) -> InputFile:
     if file.kind == "unknown" or (file.kind == "table" and Path(file.name).suffix.lower() in _GRID_SUFFIXES):
         raise InputError(
             f"{file.name} is of an unknown kind: its content is not NetCDF, GRIB, Zarr, GeoTIFF, zip or a "
-            "table "
-            "(CSV, text or xlsx). If it is a download, it may be an error page; get it again."
+            "table (CSV, text or xlsx). If it is a download, it may be an error page; get it again."
         )
     return file
 

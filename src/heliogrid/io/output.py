@@ -149,8 +149,7 @@ class _Writer:
         if self.options.resume and records and records[0].get("fingerprint") != self.fingerprint:
             raise InputError(
                 f"The inputs or options have changed since the unfinished run in {staging.folder}, so it "
-                "cannot be "
-                "resumed. Restore them, or leave out --resume to start afresh."
+                "cannot be resumed. Restore them, or leave out --resume to start afresh."
             )
         if records and not self.options.resume:
             warn(
@@ -173,9 +172,7 @@ class _Writer:
             journal.run(job, container)
 
     def goes_direct(self) -> bool:
-        """Otherwise a file would need the same block many times over, or a block too large, so one NetCDF
-        comes first.
-        """
+        """Not if files would need one block many times over, or too large a block: then a NetCDF is first."""
         variable = self.prepared.dataset[self.prepared.main]
         steps = max(variable.chunks[0]) if variable.chunks else 1
         whole_maps = self.kind == "geotiff" or self.options.resamples
@@ -211,14 +208,9 @@ class _Writer:
             ):
                 if not (self.options.resume and self.counts_in(target) is not None):
                     self.format.stamp(staged, counts)
-                    moves.append(
-                        (
-                            geotiff_write.cloud_optimised(staged, self.options.compress)
-                            if self.options.cog
-                            else staged,
-                            target,
-                        )
-                    )
+                    if self.options.cog:
+                        staged = geotiff_write.cloud_optimised(staged, self.options.compress)
+                    moves.append((staged, target))
         self.check_targets()
         for move in moves:
             staging.publish(*move)

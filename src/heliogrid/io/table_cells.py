@@ -134,8 +134,7 @@ def _body(lines: list[str], first: int, width: int, separator: str, file: str) -
     if wrong.any():
         raise InputError(
             f"Line {wrong.idxmax()} of {file} does not have the header's {width} columns. If decimal commas "
-            "or "
-            "spaces clash with the separator, save the table with semicolons."
+            "or spaces clash with the separator, save the table with semicolons."
         )
     return body.iloc[:, :width]
 

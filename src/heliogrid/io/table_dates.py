@@ -125,8 +125,7 @@ def _dates(parsed: list[_Parsed], order: str | None, what: str, example: str) ->
     if len(best) > 1 and not fewest:
         raise InputError(
             f"The dates in {what}, such as '{example}', are ambiguous: day and month could be either way "
-            "round. "
-            f"Say which with --date-order {' or '.join(best.values())}."
+            f"round. Say which with --date-order {' or '.join(best.values())}."
         )
     chosen = list(next(iter(best)))
     for other in readings.values() if not fewest else ():

@@ -165,8 +165,7 @@ def merged_rows(rows: pd.DataFrame, where: str, calendar: str, account: Account)
         station, seconds = differs[role].idxmax()
         message = (
             f"{TimeAxis(np.array([seconds]), calendar).labels()[0]} appears more than once for {station} in "
-            f"{where}, "
-            f"with different {role}. Remove the duplicate, or add a column station or time."
+            f"{where}, with different {role}. Remove the duplicate, or add a column station or time."
         )
         account.problems |= dict.fromkeys(daily_roles(role), message)
     return groups.first().drop(columns=differs.columns[differs.any()]).reset_index()

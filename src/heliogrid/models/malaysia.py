@@ -96,8 +96,7 @@ MODELS = tuple(
         preset_of="malaysia-pm",
         warning=(
             "This equation was fitted to twelve points and turns on the last digits of its inputs. Use it "
-            "only to "
-            "reproduce the paper. Fractions for cloud and humidity, and the natural logarithm, are "
+            "only to reproduce the paper. Fractions for cloud and humidity, and the natural logarithm, are "
             "assumptions."
         ),
         unavailable=_UNAVAILABLE.get(number, ""),

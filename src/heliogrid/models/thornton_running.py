@@ -51,8 +51,8 @@ MODELS = (
         optional=("dewpoint", "rh", "precip"),
         note=(
             "Tt is the clear-sky transmittance, less 6.1e-5 times the vapour pressure in Pa, which comes "
-            "from the dew "
-            "point, else humidity, else tmin. The mean is of the 30 days to today. MTCLIM 4.3 has b0 0.013."
+            "from the dew point, else humidity, else tmin. The mean is of the 30 days to today. MTCLIM 4.3 "
+            "has b0 0.013."
         ),
     ),
 )

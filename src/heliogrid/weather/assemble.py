@@ -182,9 +182,8 @@ class _Assembly:
             first = next(iter(weather.series.values()), series).time
             if (series.time.monthly, series.time.family) != (first.monthly, first.family):
                 raise InputError(
-                    f"{series.origin.partition(',')[0]} differs from the other inputs in its calendar, or in "
-                    "being "
-                    "daily or monthly. Give inputs of one kind."
+                    f"{series.origin.partition(',')[0]} differs from the other inputs in its calendar, or "
+                    "in being daily or monthly. Give inputs of one kind."
                 )
             if name not in weather.series:
                 weather.series[name], self.account.origins[name] = series, series.origin

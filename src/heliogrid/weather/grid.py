@@ -80,8 +80,7 @@ class Grid:
         if self.lat_name is None:
             raise InputError(
                 f"No true latitude was found among the coordinates ({listing(self.coords) or 'none'}), and "
-                "no CRS "
-                "to work it out from. Add one of them, or for a single place give --lat and --lon."
+                "no CRS to work it out from. Add one of them, or for a single place give --lat and --lon."
             )
         return self.spread(self.coords[self.lat_name])
 
@@ -303,6 +302,5 @@ def check_latitudes(lat: Array) -> None:
     if not is_lazy(lat) and (np.abs(lat) > 90.001).any():
         raise InputError(
             f"Latitudes reach {np.nanmax(np.abs(lat)):g}, beyond 90 degrees. If these are projected "
-            "coordinates, "
-            "add a CRS; if latitude and longitude are exchanged, put them right."
+            "coordinates, add a CRS; if latitude and longitude are exchanged, put them right."
         )

@@ -88,8 +88,7 @@ def _merge_repeats(parts: list[np.ndarray], detail: tuple) -> np.ndarray:
             if (np.abs(other - merged[k]) > tolerance + 1e-5 * np.abs(other)).any():
                 raise InputError(
                     f"{labels[k]} appears more than once in {what}, with different values. Remove the "
-                    "duplicate, "
-                    "or if the files hold different members or scenarios, run each on its own."
+                    "duplicate, or if the files hold different members or scenarios, run each on its own."
                 )
             merged[k] = np.where(np.isnan(merged[k]), other, merged[k])
     return merged

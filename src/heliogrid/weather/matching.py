@@ -120,9 +120,8 @@ def crop(grid: Grid, box: Sequence[float]) -> tuple[Grid, dict[str, np.ndarray]]
     if not inside.any():
         raise InputError(
             f"No cell lies in --bbox {' '.join(f'{edge:g}' for edge in box)} (west south east north): the "
-            "input covers "
-            f"longitudes {np.nanmin(lon):g} to {np.nanmax(lon):g} and latitudes {np.nanmin(lat):g} to "
-            f"{np.nanmax(lat):g}."
+            f"input covers longitudes {np.nanmin(lon):g} to {np.nanmax(lon):g} and latitudes "
+            f"{np.nanmin(lat):g} to {np.nanmax(lat):g}."
         )
     index = {}
     for axis, dim in enumerate(grid.dims):

@@ -196,8 +196,7 @@ def check_steps(
     if short := int((counts < DAY // step * (1 - may_lack)).sum()):
         notes.append(
             f"{short:,} days of {what} lack steps of {step / HOUR:.3g} h, and are missing. If the step "
-            "changes within "
-            "the record, run each part on its own."
+            "changes within the record, run each part on its own."
         )
     if step > 3 * HOUR and role == "temperature":
         notes.append(

@@ -138,8 +138,7 @@ def to_daily(
     if not len(days):
         raise InputError(
             f"{what} holds no whole day: {len(time)} steps of {readings.step / HOUR:g} h, {time.period()}, "
-            "and a "
-            f"local day needs {DAY // readings.step} of them. Add the missing hours, or change --day."
+            f"and a local day needs {DAY // readings.step} of them. Add the missing hours, or change --day."
         )
     per_block = len(days)
     if is_lazy(array):
