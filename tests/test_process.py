@@ -1,5 +1,6 @@
 """What only a process of its own can show."""
 
+import json
 import os
 import pty
 import shutil
@@ -100,3 +101,15 @@ def test_a_file_with_strings_that_the_user_holds_open(tmp_path):
         "print([int(h.open_weather('in.nc').tmax.count()) for _ in range(3)])"
     )
     assert run(sys.executable, "-c", code, cwd=tmp_path) == "[480, 480, 480]\n"
+
+
+def test_asv_finds_the_suite(tmp_path):
+    root = Path(__file__).parents[1]
+    settings = json.loads((root / "asv.conf.json").read_text())
+    settings |= {
+        "repo": str(root),
+        "benchmark_dir": str(root / settings["benchmark_dir"]),
+        "branches": ["HEAD"],
+    }
+    (tmp_path / "asv.conf.json").write_text(json.dumps(settings))
+    assert "No problems found" in run(sys.executable, "-m", "asv", "check", "--python=same", cwd=tmp_path)
