@@ -1,5 +1,4 @@
-"""Regional calibration at stations left out, a made-up field of k, and calibration against ERA5's own
-radiation.
+"""Regional calibration at stations left out and on a made-up field of k, and calibration against ERA5.
 
 python -m benchmarks.accuracy_regional
 """

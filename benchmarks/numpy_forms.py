@@ -1,5 +1,4 @@
-"""Every model as plain NumPy. In float32 these are the benchmarks' baselines, and in float64 the tests'
-references.
+"""Every model as plain NumPy: in float32 the benchmarks' baselines, and in float64 the tests' references.
 
 Arrays are (time, lat, lon) on consecutive days, with no gaps.
 """

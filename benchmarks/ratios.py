@@ -1,8 +1,6 @@
-"""Prints heliogrid's speed against its baselines, measured side by side: python -m benchmarks.ratios
-[PART...]
+"""Prints heliogrid's speed beside that of its baselines: python -m benchmarks.ratios [PART...]
 
-The parts are kernels, models, files, scale, hourly and startup. Inputs are made on first use (7 GB for all
-parts).
+The parts are kernels, models, files, scale, hourly and startup. Their inputs, 7 GB, are made on first use.
 """
 
 import os

@@ -1,6 +1,4 @@
-"""Existing readers against heliogrid's, on two threads: python -m benchmarks.readers (pyfive only if
-installed).
-"""
+"""h5py, and pyfive if installed, against heliogrid's reader on two threads: python -m benchmarks.readers"""
 
 import contextlib
 from concurrent.futures import ThreadPoolExecutor

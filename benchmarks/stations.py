@@ -18,7 +18,7 @@ def records():
     files = sorted((DATA / "stations").glob("*.csv.gz"))
     days = pd.concat([pd.read_csv(path, parse_dates=["date"]) for path in files], ignore_index=True)
     days = days.merge(places[["station", "network", "lat", "lon", "elevation", "long"]])
-    days["ra"] = extraterrestrial(days.date.dt.dayofyear, days.lat)
+    days["ra"] = extraterrestrial(days.date.dt.day_of_year, days.lat)
     sound = (days.tmax - days.tmin).between(0, 40) & (days.tmax <= 60) & (days.tmin >= -70)
     return days.assign(scored=sound & (days.ra > 1) & (days.rs > 0.03 * days.ra) & (days.rs < days.ra))
 

@@ -1,6 +1,4 @@
-"""The inputs of the benchmarks: smooth random fields at full precision, made once and kept in a scratch
-folder.
-"""
+"""The benchmarks' inputs: smooth random fields at full precision, made once and kept in a scratch folder."""
 
 import os
 import tempfile

@@ -1,5 +1,4 @@
-"""python3 scripts/run.py demo|test|setup [ARGUMENTS]: makes a virtual environment if need be, then runs in
-it.
+"""python3 scripts/run.py demo|test|setup [ARGUMENTS]: runs in a virtual environment, made if need be.
 
 It needs only Python. The environment is .venv, or the folder that HELIOGRID_VENV names.
 """

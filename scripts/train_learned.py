@@ -40,10 +40,8 @@ RAIN = ("log(precip)", "log(precip_before)", "log(precip_after)", "min(precip, 1
 @dataclass(frozen=True)
 class Design:
     inputs: tuple = INPUTS
-    muted: tuple = (
-        "range_31",
-        "z",
-    )  # watched, but not shown to the network, which would learn places by them
+    # Watched, but not shown to the network, which would learn places by them.
+    muted: tuple = ("range_31", "z")
     hidden: tuple = (16, 8)
     balance: float = 0.5  # a network's weight goes with its number of stations to this power
     decay: float = 0.3

@@ -1,6 +1,4 @@
-"""Writes docs/reference.md from the commands, the public functions and the registry: python -m
-scripts.write_reference
-"""
+"""Writes docs/reference.md from the commands, functions and models: python -m scripts.write_reference"""
 
 import inspect
 from pathlib import Path

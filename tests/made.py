@@ -37,7 +37,7 @@ def ra64(day, lat):
 
 
 def hargreaves64(date, lat, tmax, tmin, k=0.16):
-    return k * ra64(pd.Timestamp(date).dayofyear, lat) * np.sqrt(np.asarray(tmax, float) - tmin)
+    return k * ra64(pd.Timestamp(date).day_of_year, lat) * np.sqrt(np.asarray(tmax, float) - tmin)
 
 
 def grid(days=40, lat=(50, 49, 48), lon=(5, 6, 7, 8), start="2020-01-01", seed=0, roles=(), calendar=None):
@@ -102,7 +102,7 @@ def table(stations=None, years=3, seed=0, noise=0.05):
         frame = pd.DataFrame({"station": name, "date": dates, "lat": lat, "lon": lon})
         frame["tmin"] = random.uniform(2, 15, len(dates)).round(1)
         frame["tmax"] = (frame.tmin + random.uniform(3, 15, len(dates))).round(1)
-        exact = k * ra64(dates.dayofyear, lat) * np.sqrt(frame.tmax - frame.tmin)
+        exact = k * ra64(dates.day_of_year, lat) * np.sqrt(frame.tmax - frame.tmin)
         frames.append(frame.assign(rs=(exact * random.normal(1, noise, len(dates))).round(4)))
     return pd.concat(frames, ignore_index=True)
 

@@ -24,7 +24,7 @@ def linear_record(seed=0):
         wind=random.uniform(1, 5, len(rows)).round(1),
         dT=rows.tmax - rows.tmin,
     )
-    rows["ra"] = ra64(rows.date.dt.dayofyear, 45)
+    rows["ra"] = ra64(rows.date.dt.day_of_year, 45)
     rows["rs"] = rows.ra * (
         0.45 + 0.02 * rows.dT - 0.002 * rows.rh + 0.03 * random.standard_t(4, len(rows)).clip(-8, 8)
     )
@@ -119,7 +119,7 @@ def test_screened_rows_are_reported_and_do_not_touch_the_fit():
 
 
 def test_held_out_years_are_scored_beside_the_default():
-    rows = table().assign(x=lambda r: ra64(r.date.dt.dayofyear, 45) * np.sqrt(r.tmax - r.tmin))
+    rows = table().assign(x=lambda r: ra64(r.date.dt.day_of_year, 45) * np.sqrt(r.tmax - r.tmin))
     errors = []
     for _, unseen in rows.groupby(rows.date.dt.year):
         rest = rows.drop(index=unseen.index)
@@ -171,7 +171,7 @@ def test_monthly_means_are_fitted_and_applied_as_such():
     rows = table(noise=0)
     fit = calibrate(rows, monthly=True)
     means = (
-        rows.assign(ra=ra64(rows.date.dt.dayofyear, 45))
+        rows.assign(ra=ra64(rows.date.dt.day_of_year, 45))
         .set_index("date")[["tmax", "tmin", "rs", "ra"]]
         .resample("MS")
         .mean()

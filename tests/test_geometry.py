@@ -88,7 +88,7 @@ def test_monthly_means_take_the_months_mean_ra():
     days = pd.date_range("2020", "2020-12-31")
     close(
         heliogrid.estimate(weather, extras="ra").ra[:, 0, 0],
-        pd.Series(ra64(days.dayofyear, 55)).groupby(days.month).mean(),
+        pd.Series(ra64(days.day_of_year, 55)).groupby(days.month).mean(),
     )
     with pytest.raises(heliogrid.InputError, match="monthly means"):
         heliogrid.estimate(weather, "bristow-campbell")

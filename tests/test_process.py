@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import shutil
 import subprocess
 import sys
@@ -23,17 +24,16 @@ print(heliogrid.__file__, f"{rs[195, 0]:.2f}")
 
 
 def imported(*arguments):
-    said = subprocess.run(
-        [sys.executable, "-X", "importtime", *HELIOGRID[1:], *arguments],
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    return {line.rpartition("|")[2].strip() for line in said.stderr.splitlines()}
+    """By -v, since -X importtime misses what importlib loads."""
+    command = [sys.executable, "-v", *HELIOGRID[1:], *arguments]
+    said = subprocess.run(command, capture_output=True, text=True, check=True)
+    return set(re.findall(r"(?m)^import '([\w.]+)'", said.stderr))
 
 
 def test_help_imports_nothing_heavy():
-    assert not imported("estimate", "--help") & {"numpy", "xarray", "numba", "rich"}
+    modules = imported("estimate", "--help")
+    assert "typer" in modules
+    assert not modules & {"numpy", "xarray", "numba", "rich"}
 
 
 def test_a_plain_run_imports_only_what_it_needs(tmp_path):

@@ -10,7 +10,7 @@ from heliogrid import HeliogridWarning, InputError, estimate, evaluate, fill
 from heliogrid.calibration.scores import stone_t
 
 ROWS = table({"A": (45, 5, 0.14), "B": (30, 9, 0.19)}, 2)
-DEFAULT = 0.16 * ra64(ROWS.date.dt.dayofyear, ROWS.lat) * np.sqrt(ROWS.tmax - ROWS.tmin)
+DEFAULT = 0.16 * ra64(ROWS.date.dt.day_of_year, ROWS.lat) * np.sqrt(ROWS.tmax - ROWS.tmin)
 
 
 def rmse(errors):

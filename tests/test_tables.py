@@ -45,7 +45,7 @@ SAVED = {
     "compact dates": text(date_format="%Y%m%d").encode(),
     "midnight stamps": text(date_format="%Y-%m-%dT%H:%M:%SZ").encode(),
     "year and day of year": text(
-        CLEAN.assign(year=2017, doy=CLEAN.date.dt.dayofyear).drop(columns="date")
+        CLEAN.assign(year=2017, doy=CLEAN.date.dt.day_of_year).drop(columns="date")
     ).encode(),
     "units in the header": text(
         CLEAN.assign(tmax=CLEAN.tmax * 1.8 + 32, tmin=CLEAN.tmin * 10).rename(

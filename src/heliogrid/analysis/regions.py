@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.errors import InputError, listing, warn
-from heliogrid.io.maps import Region, cells_in
+from heliogrid.io.polygons import Region, cells_in
 from heliogrid.weather.blocks import Array, is_lazy
 from heliogrid.weather.grid import Grid
 from heliogrid.weather.matching import nearest_cells, on_sphere
@@ -25,9 +25,8 @@ def cell_areas(grid: Grid) -> np.ndarray:
             np.unwrap(np.asarray(grid.axis(grid.x), float), period=360),
         )
         height, width = (np.abs(np.gradient(axis)) if len(axis) > 1 else np.full(1, 1e-3) for axis in (y, x))
-        width = np.minimum(
-            width, 2 * np.median(width)
-        )  # across a seam, the neighbour in the array is far away
+        # Across a seam, the neighbour in the array is far away.
+        width = np.minimum(width, 2 * np.median(width))
         north, south = (np.sin(np.radians((y + side * height / 2).clip(-90, 90))) for side in (1, -1))
         areas = (north - south)[:, None] * width
     elif min(lat.shape[-2:]) < 2:
@@ -43,10 +42,7 @@ def region_weights(grid: Grid, regions: Sequence[Region] | None) -> dict[str, tu
 
     Polygons that share a name are one region.
     """
-    if grid.is_map and np.prod(grid.shape[:-2]) > 1:
-        raise InputError(
-            f"The grid has several members ({grid.describe()}). Cut one out first, as with xarray's isel."
-        )
+    grid.require_one_member()
     areas = cell_areas(grid).ravel()
     found: dict[str, np.ndarray] = {} if regions else {"all": np.arange(len(areas))}
     for region in regions or ():

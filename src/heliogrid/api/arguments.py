@@ -14,7 +14,7 @@ import xarray as xr
 
 from heliogrid.api.files import open_weather, warn_about_reading
 from heliogrid.errors import InputError
-from heliogrid.io import maps
+from heliogrid.io import maps, polygons
 from heliogrid.weather import vocabulary as words
 from heliogrid.weather.assemble import weather_of
 from heliogrid.weather.blocks import Array
@@ -75,8 +75,10 @@ def as_coefficients(given: Mapping[str, Any] | None) -> dict[str, Any]:
 
 def as_mask(mask: Any, grid: Grid) -> Array:
     """1 where a cell is kept, broadcasting to the grid. A raster keeps its cells of one half or more."""
-    if isinstance(mask, str | os.PathLike) and maps.is_polygon_file(str(mask)):
-        kept = np.any([maps.cells_in(region, grid) for region in maps.read_regions(str(mask))], axis=0)
+    if isinstance(mask, str | os.PathLike) and polygons.is_polygon_file(str(mask)):
+        kept = np.any(
+            [polygons.cells_in(region, grid) for region in polygons.read_regions(str(mask))], axis=0
+        )
     else:
         if isinstance(mask, str | os.PathLike):
             mask = maps.open_map(str(mask), f"mask|{words.NAMES['land'][0]}")

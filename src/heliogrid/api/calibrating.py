@@ -13,9 +13,9 @@ from heliogrid.api.fitting import Request, fitted
 from heliogrid.api.measurements import measurements_in, placed
 from heliogrid.calibration import selection, store
 from heliogrid.calibration.problem import Grouping, to_fit
-from heliogrid.engine.result import RUN_INPUTS
+from heliogrid.engine.result import RUN_INPUTS, inputs_text
 from heliogrid.engine.suitability import check_inputs, is_monthly
-from heliogrid.errors import InputError, check_choice, listing
+from heliogrid.errors import InputError, check_choice
 from heliogrid.models.registry import DEFAULT, MODELS, model_named
 from heliogrid.weather.periods import monthly_weather
 from heliogrid.weather.places import weather_at
@@ -130,7 +130,7 @@ def calibrate(
     attrs |= {
         "geometry": request.geometry,
         "method": "robust least squares" if robust else "least squares",
-        "inputs": listing(files, 50) or "data in memory",
+        "inputs": inputs_text(files),
         "roles": json.dumps({role: origin for role, origin in origins.items() if role in used}),
     }
     fit = store.to_dataset(calibration, kind, places, attrs)

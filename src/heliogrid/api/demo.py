@@ -37,9 +37,7 @@ def _smooth_noise(
 
 
 def synthetic_weather() -> xr.Dataset:
-    """A year of daily extremes: a seasonal cycle, a lapse rate, passing cloud, and a range that shrinks near
-    the sea.
-    """
+    """A year of daily extremes, with seasons, a lapse rate, passing cloud and a smaller range by the sea."""
     random = np.random.default_rng(7)
     lat, lon = 36 + np.arange(_ROWS) / 16, -34 + np.arange(_COLUMNS) / 16
     north, east = np.meshgrid(np.linspace(-1, 1, _ROWS), np.linspace(-1, 1, _COLUMNS), indexing="ij")

@@ -57,14 +57,8 @@ def scores_of(pairs: Pairs, by: str | None = None) -> pd.DataFrame:
     if dropped:
         screening.report_dropped(dropped)
     frames = []
+    keys = pairs.grid.labels() if by == "station" else pairs.time.dates.month * (by == "month")
     for name, own in zip(pairs.estimates, sums, strict=True):
-        keys = (
-            pairs.grid.labels()
-            if by == "station"
-            else pairs.time.dates.month
-            if by == "month"
-            else np.zeros(len(pairs.time))
-        )
         totals = pd.DataFrame(own.reshape(len(own), -1).T).groupby(keys, sort=by == "month").sum()
         label = {by: totals.index} if by in ("station", "month") else {}
         frames.append(pd.DataFrame({"model": name, **label, **scores_from(totals.to_numpy().T)}))
@@ -97,7 +91,7 @@ def evaluate(
 
     Returns a row for each model and group. With e = estimated - measured in MJ m-2 d-1: n, mbe, mae, rmse;
     mbe_pct and rmse_pct, of the measured mean; mpe, mape and e_pct = -mpe, in per cent; crm; nse; Pearson's
-    r; and     Stone's (1993) t with its 95 % critical value.
+    r; and Stone's (1993) t with its 95 % critical value.
     """
     named = _named(estimated)
     if not _are_bare(measured, *named.values()):

@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from heliogrid.engine.result import RUN_COUNTS, RUN_INPUTS
+from heliogrid.engine.result import CALIBRATION_FORMAT, RUN_COUNTS, RUN_INPUTS
 from heliogrid.engine.tally import warn_about
 from heliogrid.errors import InputError, warn
 from heliogrid.io.discover import Paths
@@ -17,8 +17,6 @@ from heliogrid.models.inputs import PAIR
 from heliogrid.weather.plan import DEFAULT_MEMORY_MB, Budget
 from heliogrid.weather.series import Reading
 from heliogrid.weather.weather import Weather
-
-CALIBRATION_FORMAT = "heliogrid_calibration_format"
 
 
 def open_weather(
@@ -37,8 +35,7 @@ def open_weather(
     window: int = 0,
     memory: float = DEFAULT_MEMORY_MB,
 ) -> xr.Dataset:
-    """Open grids or station tables as a Dataset of daily values, with variables named by role. Grids are
-    lazy.
+    """Open grids or station tables as a Dataset of daily values, named by role. Grids are lazy.
 
     Units: temperatures degC, precip mm d-1, rh %, cloud a fraction, sunshine h, wind and gust m s-1, pressure
     kPa, elevation m, rs MJ m-2 d-1.

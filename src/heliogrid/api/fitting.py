@@ -16,7 +16,8 @@ from heliogrid.models.record import Model
 from heliogrid.models.registry import DEFAULT, MODELS
 from heliogrid.models.regression import regression
 from heliogrid.weather.blocks import on_steps
-from heliogrid.weather.grid import Grid, list_of_places
+from heliogrid.weather.coordinates import list_of_places
+from heliogrid.weather.grid import Grid
 from heliogrid.weather.periods import monthly_mean, monthly_weather
 from heliogrid.weather.places import in_memory, weather_at
 from heliogrid.weather.weather import Weather
@@ -106,7 +107,7 @@ def _with_maps(calibration: store.Calibration, grid: Grid) -> store.Calibration:
     own = np.broadcast_to(
         member.own.reshape(*member.own.shape, *(1,) * lat.ndim), (*member.own.shape, *grid.shape)
     ).copy()
-    own[0] = regional.within_bounds(Candidate(member.model), own[0] + departures[:, None])
+    own[0] = member.model.within_bounds(own[0] + departures[:, None])
     return calibration._replace(members=[member._replace(own=own)])
 
 

@@ -9,7 +9,8 @@ from heliogrid.engine import outputs
 from heliogrid.engine.recipe import MEGAJOULES
 from heliogrid.engine.sun import sun_on
 from heliogrid.errors import InputError
-from heliogrid.weather.grid import check_latitudes, in_degrees
+from heliogrid.weather.coordinates import in_degrees
+from heliogrid.weather.grid import check_latitudes
 from heliogrid.weather.timeaxis import decode_time
 
 

@@ -9,7 +9,8 @@ from heliogrid.calibration import screening
 from heliogrid.calibration.screening import Screened
 from heliogrid.engine.sun import ra_on
 from heliogrid.errors import InputError
-from heliogrid.weather.grid import Grid, list_of_places
+from heliogrid.weather.coordinates import list_of_places
+from heliogrid.weather.grid import Grid
 from heliogrid.weather.places import in_memory, locate
 from heliogrid.weather.series import Reading
 from heliogrid.weather.timeaxis import TimeAxis

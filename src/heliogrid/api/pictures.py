@@ -18,7 +18,8 @@ from heliogrid.engine.recipe import MEGAJOULES, OUT_UNITS
 from heliogrid.errors import InputError, check_choice
 from heliogrid.report import charts, maps
 from heliogrid.weather.blocks import Array
-from heliogrid.weather.grid import Grid, grid_of
+from heliogrid.weather.coordinates import grid_of
+from heliogrid.weather.grid import Grid
 from heliogrid.weather.matching import as_slice
 from heliogrid.weather.places import weather_at
 from heliogrid.weather.series import Series
@@ -95,13 +96,8 @@ def series_of(
         )
         observed = own, _one_series(measured, place, values, own)
     grid = first.weather.grid
-    where = (
-        (place or grid).labels()[0]
-        if np.prod((place or grid).shape) == 1
-        else "mean over the area"
-        if grid.is_map
-        else "mean of the stations"
-    )
+    many = "mean over the area" if grid.is_map else "mean of the stations"
+    where = (place or grid).labels()[0] if np.prod((place or grid).shape) == 1 else many
     title = _title(
         first._replace(attrs={**first.attrs, "model": ""}), variable, f"{where}, {_when(first, time)}"
     )
@@ -130,7 +126,7 @@ def of_result(radiation: Radiation) -> dict[str, Figure]:
         pictures["Map of the mean"] = map_of(radiation)
         if len(set(time.dates.month)) == 12 and grid.is_map:
             pictures["Maps of the twelve months"] = map_of(radiation, months=True)
-    if len(time) > 1 and (not grid.is_map or np.prod(grid.shape[:-2]) == 1):
+    if len(time) > 1 and not grid.has_members:
         pictures["Time series"] = series_of({radiation.attrs.get("model", "rs"): radiation}, None, None)
     return pictures
 

@@ -11,11 +11,12 @@ from heliogrid.analysis import regions as areas
 from heliogrid.analysis.summaries import LEAST_SHARE, summary_of
 from heliogrid.api.results import Radiation, radiation_in
 from heliogrid.engine.recipe import out_unit_named
-from heliogrid.engine.result import RUN_INPUTS, provenance
-from heliogrid.errors import InputError, listing
-from heliogrid.io.maps import read_regions
+from heliogrid.engine.result import RUN_INPUTS, inputs_text, provenance
+from heliogrid.errors import InputError
+from heliogrid.io.polygons import read_regions
 from heliogrid.io.table_places import compass_name, read_station_list
-from heliogrid.weather.grid import Grid, list_of_places
+from heliogrid.weather.coordinates import list_of_places
+from heliogrid.weather.grid import Grid
 from heliogrid.weather.places import weather_at
 from heliogrid.weather.series import Reading
 
@@ -85,7 +86,7 @@ def summarize(
         **provenance("Summary of global solar radiation"),
         **carried,
         **summary.attrs,
-        "inputs": listing(inputs, 50) or "a Dataset in memory",
+        "inputs": inputs_text(inputs),
     }
     summary.encoding[RUN_INPUTS] = tuple(inputs)
     return summary

@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from heliogrid.calibration.problem import Candidate
-from heliogrid.calibration.regional import within_bounds
 from heliogrid.calibration.store import members_of, models_of
 from heliogrid.calibration.surface import Surface
 from heliogrid.engine.recipe import Member
 from heliogrid.engine.suitability import check_inputs, is_monthly
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.models.record import Model
-from heliogrid.weather.grid import Grid, grid_of
+from heliogrid.weather.coordinates import grid_of
+from heliogrid.weather.grid import Grid
 from heliogrid.weather.matching import match, nearest_cells
 from heliogrid.weather.places import take_cells
 from heliogrid.weather.weather import Weather
@@ -47,7 +46,7 @@ def _cells_by_place(own: Grid, grid: Grid) -> np.ndarray:
             for dim, (theirs, at) in index.items()
         }
         return np.ravel_multi_index([along[dim] for dim in own.dims], own.shape)
-    if len(own.dims) > 2 and np.prod(own.shape[:-2]) > 1:
+    if own.has_members:
         raise InputError(
             f"The calibration is for {own.describe()}, and the weather is {grid.describe()}. Calibrate on "
             "one member."
@@ -96,11 +95,8 @@ def _member(fit: xr.Dataset, said: dict[str, Any], model: Model, grid: Grid, mov
         surface = Surface(
             fit["surface_lat"].values, fit["surface_lon"].values, weights.values, weights.attrs["reach_km"]
         )
-        coefficients = list(
-            within_bounds(
-                Candidate(model), np.array(coefficients) + surface.departures(*grid.positions())[:, None]
-            )
-        )
+        departures = surface.departures(*grid.positions())[:, None]
+        coefficients = list(model.within_bounds(np.array(coefficients) + departures))
     suffix = said["suffix"]
     interval = spread(f"own_interval{suffix}", fit[f"interval{suffix}"].values)
     applies = spread(f"uses{suffix}", said["pooled"]) == 1
@@ -113,9 +109,7 @@ def _member(fit: xr.Dataset, said: dict[str, Any], model: Model, grid: Grid, mov
 
 
 def as_fitted(fit: xr.Dataset, weather: Weather) -> Weather:
-    """Without the optional inputs that the fit did not have, since its coefficients make up for their
-    absence.
-    """
+    """Without the optional inputs that the fit lacked, since its coefficients make up for them."""
     had = json.loads(fit.attrs["roles"])
     optional = {role for model in models_of(fit) for role in model.optional}
     if lacking := sorted(role for role in optional if role in had and role not in weather.roles):

@@ -1,6 +1,8 @@
 """A calibration as tables, for the terminal and for the report."""
 
 import json
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -55,27 +57,27 @@ def _stations(fit: xr.Dataset) -> pd.DataFrame:
     return frame.dropna()
 
 
-def tables_of(fit: xr.Dataset) -> dict[str, pd.DataFrame]:
-    """By title."""
-    tables = {}
-    if selection := json.loads(fit.attrs.get("selection", "[]")):
-        tables["Selection of terms"] = pd.DataFrame(selection)
+class Table(NamedTuple):
+    key: str  # in --json
+    title: str
+    rows: pd.DataFrame
+
+
+def _coefficient_tables(fit: xr.Dataset) -> Iterator[Table]:
     for said in members_of(fit):
+        key, title = f"coefficients{said['suffix']}", f"Coefficients of {said['model']}"
         if 0 < len(said["variables"]) <= _MOST_LISTED and len(frame := _coefficients(fit, said)):
-            tables[f"Coefficients of {said['model']}: {said['equation']}"] = frame
+            yield Table(key, f"{title}: {said['equation']}", frame)
         elif fit.attrs["kind"] == "pooled" and "month" not in fit.dims:
-            tables[f"Coefficients of {said['model']}; penalised ones have no standard error"] = _coefficients(
-                fit, said
-            )
-    scores = (
-        fit[_SHOWN]
-        .reset_coords(drop=True)
-        .to_dataframe()
-        .reset_index()
-        .rename(columns={"candidate": "model"})
-    )
+            yield Table(key, f"{title}; penalised ones have no standard error", _coefficients(fit, said))
+
+
+def tables_of(fit: xr.Dataset) -> Iterator[Table]:
+    if selection := json.loads(fit.attrs.get("selection", "[]")):
+        yield Table("selection", "Selection of terms", pd.DataFrame(selection))
+    yield from _coefficient_tables(fit)
+    scores = fit[_SHOWN].reset_coords(drop=True).to_dataframe().rename_axis("model").reset_index()
     if "station_rmse" in fit and fit.sizes["scored_station"] > 1:
-        tables["Held-out RMSE by station, MJ m-2 d-1"] = _stations(fit)
+        yield Table("stations", "Held-out RMSE by station, MJ m-2 d-1", _stations(fit))
         scores["station_mean_rmse"] = fit["station_rmse"].mean("scored_station").values
-    tables[f"Scores with {fit.attrs['held_out']} held out, MJ m-2 d-1"] = scores
-    return tables
+    yield Table("scores", f"Scores with {fit.attrs['held_out']} held out, MJ m-2 d-1", scores)

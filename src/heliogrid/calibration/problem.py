@@ -52,6 +52,11 @@ def as_published(model: Model) -> Candidate:
     return Candidate(model, {c.name: c.start for c in model.coefficients}, f"{model.name} (default)")
 
 
+def untested(values: np.ndarray) -> np.ndarray:
+    """(value, standard error or p-value; coefficient), with the values alone."""
+    return np.array([values, *np.full((2, len(values)), np.nan)])
+
+
 class Grouping(NamedTuple):
     by_station: bool = False
     by_month: bool = False
@@ -113,7 +118,7 @@ class Problem:
         `wider` is the fit to a larger group that holds these rows.
         """
         start = self.candidate.start if wider is None else wider
-        out = np.array([start, *np.full((2, len(start)), np.nan)])
+        out = untested(start)
         if not self.free:
             return out
         count = 5 if self.model.ridge and wider is not None else len(self.free)
@@ -144,8 +149,7 @@ class Problem:
                 values[self.free] = free
                 return np.nan_to_num(runner(values) - measured, nan=100, posinf=100, neginf=100)
 
-            bounds = np.array([(c.low, c.high) for c in self.model.coefficients])[self.free].T
-            solution = solvers.bounded(residual, start[self.free], bounds, robust)
+            solution = solvers.bounded(residual, start[self.free], self.model.bounds[:, self.free], robust)
         out[:, self.free] = solution
         return out
 

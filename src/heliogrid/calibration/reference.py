@@ -9,8 +9,7 @@ import numpy as np
 
 from heliogrid.calibration import screening
 from heliogrid.calibration.intervals import interval_table
-from heliogrid.calibration.problem import LEAST_DAYS, Candidate
-from heliogrid.calibration.regional import within_bounds
+from heliogrid.calibration.problem import LEAST_DAYS, Candidate, untested
 from heliogrid.calibration.samples import Samples, folds_of
 from heliogrid.calibration.store import Calibration, FittedModel, score_rows
 from heliogrid.engine import cellfit
@@ -31,9 +30,8 @@ _ROUNDS = 12  # of Levenberg-Marquardt for a non-linear model, each a pass over 
 
 class _Gathered(NamedTuple):
     sums: np.ndarray  # (product, fold, month or 1, ...cells)
-    sample: (
-        np.ndarray
-    )  # (row, step, sampled cell); the rows are the slopes, the estimate, the default, rs and Ra
+    # (row, step, sampled cell); the rows are the slopes, the estimate, the default, rs and Ra.
+    sample: np.ndarray
     screened: Counter
 
 
@@ -155,7 +153,7 @@ def _settle(
         damping = np.where(better, damping / 5, damping * 8)
         values = best.copy()
         values[candidate.free] += np.nan_to_num(_step(kept, False, least, damping)[0])
-        values = within_bounds(candidate, values)
+        values = candidate.model.within_bounds(values)
     return best, cells.gather(candidate, default, best)
 
 
@@ -175,12 +173,9 @@ def _fit(
     held_out = np.full(estimated.shape, np.nan)
     for fold in range(_FOLDS):
         rest = _step(total - gathered.sums[:, fold], pooled, least // 2 + 1, 0.0 if linear else 1e-4)[0]
-        rest = np.broadcast_to(rest, (*rest.shape[:2], *cells.sampled.shape))[:, :, cells.sampled][
-            :, cells.month
-        ]
-        held_out[cells.fold == fold] = (estimated + (np.array(slopes) * rest).sum(0)).clip(0, ra)[
-            cells.fold == fold
-        ]
+        rest = np.broadcast_to(rest, (*rest.shape[:2], *cells.sampled.shape))[:, :, cells.sampled]
+        moved, unseen = estimated + (np.array(slopes) * rest[:, cells.month]).sum(0), cells.fold == fold
+        held_out[unseen] = moved.clip(0, ra)[unseen]
     cell_axes = tuple(range(2, own[0].ndim))
     if np.isnan(own[0]).all():
         screening.check_unit(gathered.sample[-2], ra, cells.time.monthly)
@@ -221,7 +216,7 @@ def fit_cells(
     best = int(np.argmin(np.nan_to_num(scores["rmse"].values[: len(fits) + (len(fits) > 1)], nan=np.inf)))
     interval = interval_table([*estimates.values(), plain[step, cell]][best], samples.rs, samples.ra)
     if best == len(fits):  # of several candidates, none beats the default
-        own = np.array([default.start, *np.full((2, len(default.start)), np.nan)])[:, :, None]
+        own = untested(default.start)[:, :, None]
         member = FittedModel(default.model, own, own[0], interval)
     else:
         member = fits[best][0]._replace(interval=interval)

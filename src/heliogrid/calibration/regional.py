@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.calibration.intervals import interval_table
-from heliogrid.calibration.problem import Candidate, Grouping, Problem
+from heliogrid.calibration.problem import Candidate, Grouping, Problem, untested
 from heliogrid.calibration.samples import Samples
 from heliogrid.calibration.scores import rmse_by
 from heliogrid.calibration.store import Calibration, FittedModel, score_rows
@@ -52,9 +52,7 @@ class _Stations(NamedTuple):
         )
 
     def left_out(self, setting: tuple[float, float] | None) -> np.ndarray:
-        """Each station's coefficients from the other folds: pooled, or with a surface of this reach and
-        noise.
-        """
+        """Each station's coefficients from the other folds: pooled, or a surface of this reach and noise."""
         values, folds, between = np.empty_like(self.best), self.folds(), distances(self.points, self.points)
         for fold in np.unique(folds):
             out, rest = folds == fold, self.take(folds != fold)
@@ -86,13 +84,6 @@ def _linearised(problem: Problem, values: np.ndarray, rows: np.ndarray, robust: 
     gram, residual = design.T @ design / len(rows), problem.samples.rs[rows] - runner(values)
     step = np.linalg.solve(gram + 0.02 * np.diag(np.diag(gram)), design.T @ residual / len(rows))
     return values[problem.free] + step, gram, np.mean((residual - design @ step) ** 2)
-
-
-def within_bounds(candidate: Candidate, values: np.ndarray) -> np.ndarray:
-    low, high = np.array([(c.low, c.high) for c in candidate.model.coefficients]).T.reshape(
-        2, -1, *(1,) * (values.ndim - 1)
-    )
-    return values.clip(low, high)
 
 
 def fit_region(
@@ -128,7 +119,7 @@ def fit_region(
     def whole(free: np.ndarray) -> np.ndarray:
         values = common.copy()
         values[problem.free] = free
-        return within_bounds(candidate, values)
+        return candidate.model.within_bounds(values)
 
     def at_stations(free: np.ndarray) -> np.ndarray:
         estimated = np.full(len(samples), np.nan)
@@ -158,7 +149,7 @@ def fit_region(
 
     chosen = default if choice == "default" and default else candidate
     pooled = chosen.start if choice == "default" else whole(stations.pooled())
-    own = np.array([pooled, *np.full((2, len(pooled)), np.nan)])
+    own = untested(pooled)
     surface = None
     if choice == "pooled" and len(kept) > 1:
         own[1, problem.free] = stations.best.std(0, ddof=1) / np.sqrt(len(kept))

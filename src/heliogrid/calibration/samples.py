@@ -71,13 +71,9 @@ class Samples:
     def held_out(self) -> str:
         blocks = "single months" if self.time.monthly else "blocks of days"
         by_year = self._folds[1]
-        return (
-            "whole years"
-            if all(by_year)
-            else f"whole years, or {blocks} for short records"
-            if any(by_year)
-            else blocks
-        )
+        if all(by_year):
+            return "whole years"
+        return f"whole years, or {blocks} for short records" if any(by_year) else blocks
 
 
 def features_of(

@@ -79,9 +79,8 @@ def screen_stations(rs: np.ndarray, ra: np.ndarray, names: np.ndarray, monthly: 
             reasons[read, station] = REASONS.index("wrong unit")
             wrong.append(name)
         elif len(read):
-            reasons[
-                read[_stuck(values) & (top > 3 * LEAST_RA) & (reasons[read, station] == KEPT)], station
-            ] = REASONS.index("stuck")
+            stuck = _stuck(values) & (top > 3 * LEAST_RA) & (reasons[read, station] == KEPT)
+            reasons[read[stuck], station] = REASONS.index("stuck")
     if wrong and not (reasons == KEPT).any():
         raise _wrong_unit_error()
     if wrong:

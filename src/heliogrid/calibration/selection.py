@@ -99,9 +99,7 @@ def _by_combination(model: Model, samples: Samples, grouping: Grouping) -> tuple
 def select_terms(
     model: Model, method: str, samples: Samples, grouping: Grouping
 ) -> tuple[Model, Sequence[dict]]:
-    """The regression with the terms that earn their place over all stations together, and how they were
-    ranked.
-    """
+    """The regression on the terms that earn their place over all stations, and their ranking."""
     check_choice("way to select terms", method, METHODS)
     if method == "pvalue":
         return _by_pvalue(model, samples, grouping.robust)

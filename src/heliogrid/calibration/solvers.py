@@ -109,12 +109,5 @@ def bounded(
         values = found.x
         root = np.sqrt(bisquare_weights(residual(values)))
     freedom, size = len(found.fun) - len(values), np.linalg.norm(found.jac, axis=0) + 1e-30
-    return _tested(
-        values,
-        np.diag(np.linalg.pinv((found.jac / size).T @ (found.jac / size)))
-        / size**2
-        * 2
-        * found.cost
-        / freedom,
-        freedom,
-    )
+    factors = np.diag(np.linalg.pinv((found.jac / size).T @ (found.jac / size))) / size**2
+    return _tested(values, factors * 2 * found.cost / freedom, freedom)

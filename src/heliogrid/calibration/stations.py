@@ -138,11 +138,10 @@ def fit_best(
     ]
     # A model that needs no temperature is the last resort on days that lack it.
     everywhere = np.ones(len(samples.names), bool) if grouping.by_station else None
-    for each in [each for each in tried if "tmax" not in each.candidate.model.inputs and each.candidate.free][
-        :1
-    ]:
+    resorts = [each for each in tried if "tmax" not in each.candidate.model.inputs and each.candidate.free]
+    if resorts:
         with warnings.catch_warnings(action="ignore"):
-            members.append(_member(each, samples, grouping, everywhere, True))
+            members.append(_member(resorts[0], samples, grouping, everywhere, True))
     others = {
         each.candidate.name: np.where(np.isnan(each.held_out), estimates, each.held_out)
         for each in tried[:-1]

@@ -13,18 +13,18 @@ import xarray as xr
 from heliogrid.calibration.samples import Samples
 from heliogrid.calibration.scores import SCORES, rmse_by, score_sums, scores_from
 from heliogrid.calibration.surface import Surface
-from heliogrid.engine.result import provenance, variable_name
+from heliogrid.engine.result import CALIBRATION_FORMAT, provenance, variable_name
 from heliogrid.errors import InputError
 from heliogrid.io.discover import discover
 from heliogrid.io.grids import open_datasets
 from heliogrid.io.netcdf_write import lay_out
-from heliogrid.io.staging import publish_file
+from heliogrid.io.publishing import publish_file
 from heliogrid.models.record import Model
 from heliogrid.models.registry import model_named
 from heliogrid.models.regression import regression
 from heliogrid.weather.grid import Grid
 
-FORMAT_ATTR, FORMAT = "heliogrid_calibration_format", 1
+FORMAT = 1
 _INTERVAL_DIMS = ("interval_row", "knot")
 _INTERVAL_NAME = "80 % interval: estimated Kt, then the 10 and 90 % quantiles of measured minus estimated Kt"
 
@@ -141,7 +141,7 @@ def to_dataset(
         }
     names = " or ".join(dict.fromkeys(member.model.name for member in calibration.members))
     described = {
-        FORMAT_ATTR: FORMAT,
+        CALIBRATION_FORMAT: FORMAT,
         "kind": kind,
         "model": names,
         "members": json.dumps(members),
@@ -162,13 +162,9 @@ def to_dataset(
 
 
 def save(fit: xr.Dataset, path: str, overwrite: bool, inputs: Iterable[str]) -> None:
-    check_name(path)
-    publish_file(path, lambda staged: lay_out(fit, staged), overwrite, inputs)
-
-
-def check_name(path: str) -> None:
     if Path(path).suffix.lower() != ".nc":
         raise InputError(f"A calibration is a NetCDF file, so '{path}' must end in .nc.")
+    publish_file(path, lambda staged: lay_out(fit, staged), overwrite, inputs)
 
 
 def load(fit: Any) -> xr.Dataset:
@@ -179,12 +175,11 @@ def load(fit: Any) -> xr.Dataset:
         fit = (
             xr.decode_cf(open_datasets(file)[0], decode_times=False).load() if file.kind == "netcdf" else None
         )
-    if not isinstance(fit, xr.Dataset) or FORMAT_ATTR not in fit.attrs:
+    if not isinstance(fit, xr.Dataset) or CALIBRATION_FORMAT not in fit.attrs:
         raise InputError(f"{name} is not a heliogrid calibration. Make one with heliogrid calibrate.")
-    if fit.attrs[FORMAT_ATTR] > FORMAT:
+    if (version := fit.attrs[CALIBRATION_FORMAT]) > FORMAT:
         raise InputError(
-            f"{name} has format {fit.attrs[FORMAT_ATTR]}, and this heliogrid reads up to {FORMAT}. Upgrade "
-            "heliogrid."
+            f"{name} has format {version}, and this heliogrid reads up to {FORMAT}. Upgrade heliogrid."
         )
     if absent := [v for said in members_of(fit) for v in said["variables"].values() if v not in fit]:
         raise InputError(f"{name} lacks the variable {absent[0]}. Calibrate again.")

@@ -22,7 +22,7 @@ def protect_inputs(options: Mapping[str, Any]) -> None:
     written = [path for key in ("output", "report") if (path := options.get(key)) and Path(path).exists()]
     if written:
         from heliogrid.io.inputs import split_variable
-        from heliogrid.io.staging import check_target
+        from heliogrid.io.publishing import check_target
 
         given = [own for key, own in options.items() if key not in ("output", "report")]
         texts = [
@@ -38,7 +38,7 @@ def protect_inputs(options: Mapping[str, Any]) -> None:
 
 def check_file(path: str | None, suffixes: tuple[str, ...], overwrite: bool) -> None:
     """Refuse before the work what would be refused after it."""
-    from heliogrid.io.staging import check_target
+    from heliogrid.io.publishing import check_target
 
     if path is not None:
         if Path(path).suffix.lower() not in suffixes:
@@ -54,7 +54,7 @@ def store(result: Any, output: str, write: Write, console: Console) -> dict[str,
 
 
 def store_bytes(path: str, content: bytes, overwrite: bool) -> None:
-    from heliogrid.io.staging import publish_bytes
+    from heliogrid.io.publishing import publish_bytes
 
     publish_bytes(path, content, overwrite)
 
@@ -125,10 +125,8 @@ def apart(inputs: Texts, reference: Texts, read: Read) -> tuple[list[str], dict[
 
     # Stations outside a box are reported with those outside the grid.
     box = read.bbox if any(kind & set(GRID_KINDS) for kind in discover_given(reference).values()) else None
-    for_weather = only(False)
-    options["bbox"] = box
-    measured = heliogrid.open_weather(reference, **only(True), roles=["rs", "elevation"])
-    return given, for_weather, measured
+    for_rs: dict[str, Any] = {**only(True), "bbox": box, "roles": ["rs", "elevation"]}
+    return given, only(False), heliogrid.open_weather(reference, **for_rs)
 
 
 def radiation(inputs: Texts, read: Read) -> Any:

@@ -13,10 +13,12 @@ from heliogrid.cli.console import Console
 from heliogrid.errors import InputError
 
 _ALWAYS_COUNTED = ("missing", "impossible", "inverted", "clipped")
+_REPORTED = ("rs", "rs_total_kwh", "dni_total_kwh", "csp_share", "valid_area")
+_MOST_ROWS = 500
 
 
 def _summary(result: Any, output: str, counts: Mapping[str, int]) -> tuple[dict[str, Any], dict[str, str]]:
-    from heliogrid.weather.grid import grid_of_result
+    from heliogrid.weather.coordinates import grid_of_result
     from heliogrid.weather.timeaxis import time_of
 
     time, attrs = time_of(result), result.attrs
@@ -59,54 +61,36 @@ def _summary(result: Any, output: str, counts: Mapping[str, int]) -> tuple[dict[
     }
 
 
+def _mean_tables(radiation: Any) -> dict[str, Any]:
+    import heliogrid
+    from heliogrid.io.csv_write import rows_of
+
+    grid, tables = radiation.weather.grid, {}
+    for by, period in () if grid.has_members else (("climatology", "month"), ("year", "year")):
+        means = heliogrid.summarize(radiation, by, area_mean=grid.is_map).compute()
+        rows = rows_of(means[[name for name in _REPORTED if name in means]], "rs").dropna(subset="rs")
+        if len(rows):
+            title = f"{'Area mean' if grid.is_map else 'Mean'} by {period}; rs in {radiation.unit}"
+            tables[title] = rows.drop(columns=["region", "rs_units"], errors="ignore").head(_MOST_ROWS)
+    return tables
+
+
 def _report(
     path: str, result: Any, output: str, facts: Mapping[str, str], resampled: bool, console: Console
 ) -> None:
-    import heliogrid
     from heliogrid.api import pictures
     from heliogrid.api.results import radiation_in
-    from heliogrid.io.csv_write import rows_of
     from heliogrid.weather.series import Reading
 
-    read_back = (
-        result["rs"].chunks
-        and Path(output).suffix in (".nc", ".zarr")
-        and "{" not in output
-        and not resampled
-    )
-    radiation = radiation_in(
-        output if read_back else result, Reading()
-    )  # reading is quicker than computing again
-    grid, tables = radiation.weather.grid, {}
-    if len(grid.dims) <= 2 or grid.shape[:-2] == (1,):
-        for by in ("climatology", "year"):
-            means = heliogrid.summarize(radiation, by, area_mean=grid.is_map).compute()
-            shown = [
-                name
-                for name in ("rs", "rs_total_kwh", "dni_total_kwh", "csp_share", "valid_area")
-                if name in means
-            ]
-            if len(
-                frame := rows_of(means[shown].assign_attrs(means.attrs), "rs")
-                .dropna(subset="rs")
-                .drop(columns=["region", "rs_units"], errors="ignore")
-            ):
-                tables[
-                    f"{'Area mean' if grid.is_map else 'Mean'} by {'month' if by == 'climatology' else by}; "
-                    f"rs in {radiation.unit}"
-                ] = frame.head(500)
+    # Reading is quicker than computing again.
+    stored_whole = Path(output).suffix in (".nc", ".zarr") and "{" not in output and not resampled
+    radiation = radiation_in(output if result["rs"].chunks and stored_whole else result, Reading())
     try:
         figures = pictures.of_result(radiation)
     except InputError:  # every value is missing, which the warnings say
         figures = {}
-    common.store_report(
-        path,
-        "Solar radiation estimate",
-        {"inputs": result.attrs["inputs"], **facts, "equation": result.attrs["equation"]},
-        figures,
-        tables,
-        console,
-    )
+    facts = {"inputs": result.attrs["inputs"], **facts, "equation": result.attrs["equation"]}
+    common.store_report(path, "Solar radiation estimate", facts, figures, _mean_tables(radiation), console)
 
 
 def estimate(
@@ -228,7 +212,7 @@ def demo(
     from heliogrid.api import pictures
     from heliogrid.api.demo import SYNTHETIC, made_by_demo, synthetic_weather
     from heliogrid.api.results import radiation_in
-    from heliogrid.io.staging import check_target
+    from heliogrid.io.publishing import check_target
     from heliogrid.report.style import png_of
     from heliogrid.weather.series import Reading
 

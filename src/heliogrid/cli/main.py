@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from heliogrid.cli import calibrating, describing, estimating, presenting
+from heliogrid.cli import calibrating, describing, estimating, evaluating, presenting
 from heliogrid.cli.common import protect_inputs
 from heliogrid.cli.config import merged
 from heliogrid.cli.console import Console, printable
@@ -61,15 +61,13 @@ def _register(command: Callable[..., None]) -> None:
 
 for _command in (
     *(estimating.demo, describing.inspect, describing.models, estimating.estimate),
-    *(calibrating.calibrate, calibrating.evaluate, calibrating.fill, presenting.summarize, presenting.plot),
+    *(calibrating.calibrate, evaluating.evaluate, calibrating.fill, presenting.summarize, presenting.plot),
 ):
     _register(_command)
 
 
 def main(arguments: list[str]) -> int:
-    """Run a command, and return its exit status: 0, 2 for a fault in the input or the call, 1 for anything
-    else.
-    """
+    """Run a command. The exit status is 0, 2 for a fault in the input or the call, or 1 for any other."""
     try:
         with Console.listening(arguments):
             app(arguments, prog_name="heliogrid")
@@ -98,6 +96,5 @@ def run() -> None:
         sys.stdout.flush()
         sys.stderr.flush()
     finally:
-        os._exit(
-            status
-        )  # every file is closed, and taking the interpreter apart would cost a third of a second
+        # Every file is closed, and taking the interpreter apart would cost a third of a second.
+        os._exit(status)

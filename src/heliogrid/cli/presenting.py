@@ -63,12 +63,7 @@ def summarize(
         )
         counts, tables = common.store(summary, output, write, console), {}
         grid = radiation.weather.grid
-        if (
-            by == "year"
-            and "dni" in summary
-            and places is None
-            and (len(grid.dims) <= 2 or grid.shape[:-2] == (1,))
-        ):
+        if by == "year" and "dni" in summary and places is None and not grid.has_members:
             means = heliogrid.summarize(radiation, by, area_mean=True, regions=regions, **options)
             shown = means[["rs_total_kwh", "dni_total_kwh", "csp_share"]].compute()
             tables[

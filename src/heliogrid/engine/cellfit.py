@@ -42,8 +42,7 @@ def product_count(slopes: int) -> int:
 
 
 def products(columns: Sequence[np.ndarray], groups: np.ndarray) -> np.ndarray:
-    """(group, product, ...cells): the lower triangle of the columns' products over valid steps, then their
-    count.
+    """(group, product, ...cells): the lower triangle of the columns' products, then the count of steps.
 
     The columns are the slope of Rs in each coefficient, and last the residual.
     """

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from heliogrid.weather.timeaxis import TimeAxis
 from heliogrid.weather.weather import LISTED, Weather
 
 RUN_COUNTS, RUN_INPUTS = "heliogrid_run_counts", "heliogrid_run_inputs"  # in the encoding of a result
+CALIBRATION_FORMAT = "heliogrid_calibration_format"  # the attribute that marks a calibration
 _NAMED_INPUTS = 50
 
 
@@ -31,6 +33,10 @@ def provenance(title: str) -> dict[str, str]:
         "history": f"made by {made_by}",
         "heliogrid_version": __version__,
     }
+
+
+def inputs_text(inputs: Sequence[str]) -> str:
+    return listing(inputs, _NAMED_INPUTS) or "data in memory"
 
 
 def variable_name(coefficient: str) -> str:
@@ -88,7 +94,7 @@ def result_of(weather: Weather, recipe: Recipe, time: TimeAxis) -> xr.Dataset:
         "geometry": recipe.geometry,
         "rules": f"inverted days: {recipe.inverted}; upper bound: {'Rso' if recipe.clear_sky_cap else 'Ra'}",
         "frequency": "mon" if time.monthly else "day",
-        "inputs": listing(weather.account.inputs, _NAMED_INPUTS) or "a Dataset in memory",
+        "inputs": inputs_text(weather.account.inputs),
         "roles": json.dumps(origins),
         **recipe.attrs,
     }

@@ -23,11 +23,8 @@ from heliogrid.weather.timeaxis import TimeAxis
 from heliogrid.weather.weather import Weather
 
 TALLY_LAYER = "tally-{}"  # of the array "rs-{}", block for block
-_RANGE_SAMPLE_VALUES, _LEAST_RANGE_DAYS, _MOST_RANGE_DAYS = (
-    3_000_000,
-    12,
-    20_000,
-)  # more days could overflow the sums
+_RANGE_SAMPLE_VALUES = 3_000_000
+_LEAST_RANGE_DAYS, _MOST_RANGE_DAYS = 12, 20_000  # more could overflow the sums
 _PROBED_BLOCKS = 7
 
 
@@ -39,12 +36,8 @@ class Run(NamedTuple):
 def _steps(time: TimeAxis, cells: int) -> Callable[[slice], Steps]:
     # A cell's mean range is judged on a sample of days in a large run, where that costs next to nothing.
     sampled = np.zeros(len(time), bool)
-    sampled[
-        scattered(
-            len(time),
-            int(np.clip(_RANGE_SAMPLE_VALUES // max(cells, 1), _LEAST_RANGE_DAYS, _MOST_RANGE_DAYS)),
-        )
-    ] = True
+    most = int(np.clip(_RANGE_SAMPLE_VALUES // max(cells, 1), _LEAST_RANGE_DAYS, _MOST_RANGE_DAYS))
+    sampled[scattered(len(time), most)] = True
     numbers, months, year_days, lengths = time.numbers, time.dates.month - 1, time.year_days(), time.lengths
     edges = np.cumsum([0, *lengths])
 

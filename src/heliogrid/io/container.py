@@ -76,10 +76,8 @@ class PatientFile(io.FileIO):
         Path(path).touch()
         super().__init__(path, "r+")
         self.error: OSError | None = None
-        self.watched: tuple[int, int | None] = (
-            -1,
-            None,
-        )  # the size of the payload in hand, and its old offset
+        # The size of the payload in hand, and its old offset.
+        self.watched: tuple[int, int | None] = (-1, None)
         self.found_at = -1
         self.end = self.write(empty.read_bytes())
         self.check()

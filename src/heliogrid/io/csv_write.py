@@ -7,7 +7,7 @@ import xarray as xr
 from heliogrid.engine.recipe import MEGAJOULES
 from heliogrid.errors import InputError
 from heliogrid.io.table_places import FORMULA_STARTS
-from heliogrid.weather.grid import grid_of_result
+from heliogrid.weather.coordinates import grid_of_result
 from heliogrid.weather.timeaxis import time_of
 from heliogrid.weather.weather import LISTED
 
@@ -15,9 +15,7 @@ MAX_ROWS = 50_000_000
 
 
 def as_text(value: object) -> object:
-    """Text that a spreadsheet would run as a formula gets an apostrophe, which heliogrid's reader drops
-    again.
-    """
+    """Text that a spreadsheet would run as a formula gets an apostrophe, which our own reader drops."""
     return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
 
 

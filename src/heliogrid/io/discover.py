@@ -27,7 +27,7 @@ _MAGIC = {
 }
 _GRID_SUFFIXES = (".nc", ".nc4", ".cdf", ".grib", ".grb", ".grib2", ".grb2", ".tif", ".tiff", ".zip", ".grd")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".gz")
-_ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
+ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
 PARTIAL = ".partial"
 
 
@@ -69,7 +69,7 @@ def kind_of(path: Path) -> str:
 
 
 def _is_zarr(folder: Path) -> bool:
-    return any((folder / mark).exists() for mark in _ZARR_MARKS)
+    return any((folder / mark).exists() for mark in ZARR_MARKS)
 
 
 def _identity(path: Path) -> str:

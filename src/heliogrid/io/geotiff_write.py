@@ -14,7 +14,7 @@ from heliogrid.io import codec
 from heliogrid.io.container import COUNTS, FINGERPRINT, Layout, PatientFile, Payload, stamp_text
 from heliogrid.io.georeference import Georeference, georeference
 from heliogrid.solar.jit import kernel
-from heliogrid.weather.grid import grid_of_result
+from heliogrid.weather.coordinates import grid_of_result
 from heliogrid.weather.matching import as_slice
 from heliogrid.weather.timeaxis import time_of
 
@@ -22,7 +22,6 @@ MAX_BANDS = 65535
 _STRIP_VALUES = 2**16
 _STRIP_OFFSETS, _STRIP_SIZES = 273, 279
 _CLASSIC_BYTES = 3.9e9
-_TILE = 256
 
 
 @kernel
@@ -211,30 +210,3 @@ def read_stamp(path: str) -> tuple[str, str]:
 
     with rasterio.open(path) as raster:
         return raster.tags()[FINGERPRINT], raster.tags()[COUNTS].replace("'", '"')
-
-
-def cloud_optimised(path: str, level: int) -> str:
-    """A tiled copy with overviews, and its directories first."""
-    import rasterio
-    import rasterio.shutil
-
-    copy, overviews = f"{path}.cog", Path(f"{path}.ovr")
-    overviews.unlink(missing_ok=True)
-    with rasterio.Env(TIFF_USE_OVR=True, INTERLEAVE_OVERVIEW="BAND", GDAL_CACHEMAX=128):
-        with rasterio.open(path, "r+") as raster:
-            factors = [2**k for k in range(1, 20) if max(raster.shape) / 2 ** (k - 1) > _TILE]
-            method = "nearest" if "flag_meanings" in raster.tags() else "average"
-            if factors:
-                raster.build_overviews(factors, rasterio.enums.Resampling[method])
-        packing = {"compress": "deflate", "predictor": 3, "zlevel": level} if level else {}
-        tiling = {
-            "tiled": True,
-            "blockxsize": _TILE,
-            "blockysize": _TILE,
-            "interleave": "band",
-            "bigtiff": "if_safer",
-        }
-        rasterio.shutil.copy(
-            path, copy, driver="GTiff", copy_src_overviews=True, num_threads="all_cpus", **tiling, **packing
-        )
-    return copy

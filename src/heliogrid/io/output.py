@@ -12,11 +12,12 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.errors import InputError, warn
-from heliogrid.io import geotiff_write, netcdf_write, zarr_write
+from heliogrid.io import cog, geotiff_write, netcdf_write, zarr_write
 from heliogrid.io.container import COUNTS, FINGERPRINT
 from heliogrid.io.discover import is_url
 from heliogrid.io.jobs import Prepared, prepare, reopened
-from heliogrid.io.staging import Staging, check_target, publish_bytes, staging_kind
+from heliogrid.io.publishing import check_target, publish_bytes
+from heliogrid.io.staging import Staging, staging_kind
 from heliogrid.io.streaming import Job, Journal
 from heliogrid.weather.blocks import token
 from heliogrid.weather.timeaxis import time_of
@@ -209,7 +210,7 @@ class _Writer:
                 if not (self.options.resume and self.counts_in(target) is not None):
                     self.format.stamp(staged, counts)
                     if self.options.cog:
-                        staged = geotiff_write.cloud_optimised(staged, self.options.compress)
+                        staged = cog.cloud_optimised(staged, self.options.compress)
                     moves.append((staged, target))
         self.check_targets()
         for move in moves:

@@ -1,7 +1,4 @@
-"""A result on another CRS and resolution.
-
-Each new cell takes the value of the old cell that holds its centre.
-"""
+"""A result on another CRS and resolution: each new cell takes the old cell that holds its centre."""
 
 from typing import Any
 
@@ -11,7 +8,8 @@ import xarray as xr
 from heliogrid.errors import InputError
 from heliogrid.io.georeference import georeference
 from heliogrid.weather import crs as projection
-from heliogrid.weather.grid import Grid, grid_of_result
+from heliogrid.weather.coordinates import grid_of_result
+from heliogrid.weather.grid import Grid, in_one_piece
 from heliogrid.weather.matching import nearest_cells
 from heliogrid.weather.places import take_cells
 
@@ -22,11 +20,7 @@ def _target_axes(grid: Grid, crs: Any, resolution: float | None) -> tuple[np.nda
     import pyproj
 
     lat, lon = (values.reshape(values.shape[-2:]) for values in grid.positions())
-    lon = min(
-        (lon + 180) % 360 - 180,
-        lon % 360,
-        key=lambda values: np.nanmax(values) - np.nanmin(values) + 2 * (np.nanmax(values) > 180),
-    )
+    lon = in_one_piece(lon)
     x, y = (
         (lon, lat)
         if projection.is_true_geographic(crs)

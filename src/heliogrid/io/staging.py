@@ -2,11 +2,10 @@
 
 import contextlib
 import json
-import os
 import shutil
 import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -81,9 +80,8 @@ class LocalStaging:
         if Path(staged).is_dir():
             for leftover in Path(staged).rglob("*.partial"):
                 leftover.unlink()
-        if final.exists() and (
-            final.is_dir() or Path(staged).is_dir()
-        ):  # a folder cannot be replaced in one step
+        # A folder cannot be replaced in one step.
+        if final.exists() and (final.is_dir() or Path(staged).is_dir()):
             final.replace(self._work / f"replaced-{uuid.uuid4().hex}")
         Path(staged).replace(final)
         for sidecar in (".aux.xml", ".ovr"):  # GDAL would trust what it noted about the earlier file
@@ -197,61 +195,3 @@ def _filesystem(url: str) -> Any:
 
 def staging_kind(target: str) -> type[LocalStaging] | type[RemoteStaging]:
     return RemoteStaging if is_url(target) else LocalStaging
-
-
-def check_target(target: str, overwrite: bool, inputs: Iterable[str] = ()) -> None:
-    """Refuse an output that is an input, or that exists."""
-    if not staging_kind(target).exists(target):
-        return
-    for name in inputs:
-        held_by = (
-            [] if is_url(name) or is_url(target) else [Path(name), *Path(name).parents]
-        )  # a zip holds its members
-        if name.rstrip("/") == target or any(path.exists() and path.samefile(target) for path in held_by):
-            raise InputError(
-                f"{target} is one of the inputs, and an input is never written to. Choose another output."
-            )
-    if not overwrite:
-        raise InputError(f"{target} exists. Give --overwrite to replace it, or choose another output.")
-    if not is_url(target) and Path(target).is_dir() and any(Path(target).iterdir()):
-        marks = (".zgroup", "zarr.json", ".zarray")
-        if not any((Path(target) / mark).exists() for mark in marks):
-            raise InputError(
-                f"{target} is a folder and no Zarr store, so it is not replaced. Choose another output."
-            )
-
-
-@contextlib.contextmanager
-def _staged_whole(target: str) -> Iterator[LocalStaging]:
-    staging = LocalStaging(target)
-    try:
-        staging.begin([], afresh=True)
-        yield staging
-    finally:
-        staging.close(keep=False)
-
-
-def publish_file(
-    target: str | os.PathLike,
-    make: Callable[[str], object],
-    overwrite: bool,
-    inputs: Iterable[str] = (),
-    resume: bool = False,
-) -> None:
-    """Have `make` write a small file in one go, and give it its name when it is complete."""
-    target = str(target)
-    if is_url(target):
-        raise InputError(f"Only Zarr can be written to a URL, not {target}. Write it to a local file.")
-    check_target(target, overwrite or resume, inputs)
-    with _staged_whole(target) as staging:
-        staged = staging.path(Path(target).name)
-        make(staged)
-        if not (resume and Path(target).is_file() and Path(target).read_bytes() == Path(staged).read_bytes()):
-            check_target(target, overwrite, inputs)
-            staging.publish(staged, target)
-
-
-def publish_bytes(
-    target: str, content: bytes, overwrite: bool, inputs: Iterable[str] = (), resume: bool = False
-) -> None:
-    publish_file(target, lambda staged: Path(staged).write_bytes(content), overwrite, inputs, resume)

@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import datetime
 import io
 import re
 from collections import Counter
@@ -143,13 +142,7 @@ def _xlsx_text(file: InputFile, is_known: Callable[[str], bool]) -> str:
     openpyxl = require("openpyxl", "excel", "Reading xlsx")
 
     def text(value: object) -> str:
-        return (
-            ""
-            if value is None
-            else value.isoformat(" ")
-            if isinstance(value, datetime.datetime)
-            else " ".join(str(value).split())
-        )
+        return "" if value is None else " ".join(str(value).split())
 
     def score(sheet: object) -> int:
         rows = sheet.iter_rows(max_row=_HEAD_LINES, max_col=MAX_COLUMNS, values_only=True)  # type: ignore[attr-defined]

@@ -79,9 +79,8 @@ def unit_in(label: Label, role: str) -> str | None:
         for remark in remarks
         if re.search(r"[°/\d]", remark) and len(remarks) == 1 and len(remark) < 12
     ]
-    odd = [
-        remark for remark in odd if not re.fullmatch(r"[\d.]+ ?c?m|\d+ ?h", remark)
-    ]  # a height, or a period
+    # A height, or a period.
+    odd = [remark for remark in odd if not re.fullmatch(r"[\d.]+ ?c?m|\d+ ?h", remark)]
     fitting = [
         remark
         for remark in remarks
@@ -95,11 +94,12 @@ def place_in(preamble: list[str]) -> dict[str, float | str]:
     """lat, lon, elevation and station, as far as the lines above the data give them."""
     text = "\n".join(line.replace("−", "-") for line in preamble)
     for names, values in itertools.pairwise(re.split(r"[,;\t]", line) for line in preamble):
+        # A small table of its own.
         if (
             len(names) == len(values) > 1
             and matches(words.LATITUDE_NAMES, names[0])
             and matches(words.LONGITUDE_NAMES, names[1])
-        ):  # a small table of its own
+        ):
             text = "\n".join(f"{name}: {value}" for name, value in zip(names, values, strict=True))
     place: dict[str, float | str] = {}
     for key, pattern in _PREAMBLE.items():

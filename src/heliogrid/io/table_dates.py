@@ -204,13 +204,8 @@ def _time_of_day(cells: Cells, found: dict[str, int], rows: np.ndarray) -> np.nd
                 f"'{text}' in the column '{cells.headings[found['hour']]}' of {cells.file} is no time. Write "
                 "HH:MM."
             )
-        hour, minute = (
-            divmod(int(text), 100)
-            if text.isdigit() and in_hundreds
-            else (int(text), 0)
-            if text.isdigit()
-            else (0, 0)
-        )
+        number = int(text) if text.isdigit() else 0
+        hour, minute = divmod(number, 100) if in_hundreds else (number, 0)
         seconds.append(hour * HOUR + minute * 60 + _clock(text)[1])
     minutes = (
         pd.to_numeric(cells.body[found["minute"]][rows], errors="coerce").fillna(0)

@@ -43,9 +43,8 @@ def _names(cells: Cells, stamps: np.ndarray | None) -> pd.Series | None:
                         else n.strip()
                         for n in names.unique()
                     }
-                    return (
-                        names.map(tidy).replace("", None).ffill().fillna("")
-                    )  # merged cells name only their first row
+                    # Merged cells name only their first row.
+                    return names.map(tidy).replace("", None).ffill().fillna("")
     return None
 
 

@@ -11,10 +11,12 @@ from heliogrid.io.discover import InputFile
 from heliogrid.io.table_cells import read_cells
 from heliogrid.io.table_columns import is_known_heading, labels_of
 from heliogrid.io.table_places import one_position_each, read_station_list
-from heliogrid.io.table_roles import Table, merged_rows, read_table
+from heliogrid.io.table_roles import Table, read_table
+from heliogrid.io.table_rows import merged_rows
 from heliogrid.weather import roles
 from heliogrid.weather import vocabulary as words
-from heliogrid.weather.grid import Grid, check_latitudes, list_of_places
+from heliogrid.weather.coordinates import list_of_places
+from heliogrid.weather.grid import Grid, check_latitudes
 from heliogrid.weather.matching import crop
 from heliogrid.weather.series import Reading, Series
 from heliogrid.weather.timeaxis import TimeAxis
@@ -68,9 +70,8 @@ def open_tables(
     listed = read_station_list(stations) if stations else None
     every = [read_cells(file, is_known_heading) for file in files]
     labels = [list(labels_of(cells)) for cells in every]
-    roles.claims_for(
-        [label for own in labels for label in own], reading.var
-    )  # refuses a name that no file has
+    # Refuses a name that no file has.
+    roles.claims_for([label for own in labels for label in own], reading.var)
     tables = []
     for cells, own in zip(every, labels, strict=True):
         here = {role: choice for role, choice in reading.var.items() if roles.is_among(choice, own)}

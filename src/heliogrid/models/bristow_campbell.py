@@ -23,9 +23,8 @@ def two_day_range(tmax: f32, tmin: f32, next_tmin: f32) -> f32:
 def _saturate(x: Cells, i: int, b: f32, log_factor: f32, spread: f32) -> f32:
     """Rs with b 2 ** log_factor for b, which spares a b that is itself an exponential one exp."""
     growth = -LOG2_E * b * exp2(fma(x.coef[2, i], log2(spread), log_factor))
-    return fma(x.coef[0, i], x.ra[i], ZERO * spread) * (
-        ONE - exp2_falling(at_most(growth, ZERO))
-    )  # NaN stays NaN
+    # NaN stays NaN.
+    return fma(x.coef[0, i], x.ra[i], ZERO * spread) * (ONE - exp2_falling(at_most(growth, ZERO)))
 
 
 @inline

@@ -63,9 +63,7 @@ def _hidden_layer(x: Cells, n: int, at: int, source: int, inputs: int, units: in
 
 @stage
 def _network(x: Cells, n: int, at: int) -> None:
-    """Fills Kt, and how far the watched inputs lie beyond their range in training; 1 is all the way to
-    Hargreaves.
-    """
+    """Fills Kt, and the lean towards Hargreaves: how far the watched inputs lie beyond their training."""
     listed, inputs, hidden = int(x.table[at]), int(x.table[at + 1]), int(x.table[at + 2])
     at += 3
     for i in range(n):

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from heliogrid.errors import check_choice
 from heliogrid.models.cells import Formula
 from heliogrid.models.inputs import FEATURES, LIMITS
@@ -42,9 +44,7 @@ class Interval:
 
     with_rain: list[list[float]]
     without_rain: list[list[float]]
-    per_degree: (
-        float  # its width changes by this share for each degree of tmin: warm nights go with steadier skies
-    )
+    per_degree: float  # share by which its width changes with tmin: warm nights go with steadier skies
 
 
 @dataclass(frozen=True)
@@ -106,6 +106,15 @@ class Model:
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(coefficient.name for coefficient in self.coefficients)
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """(low or high, coefficient)."""
+        return np.array([(c.low, c.high) for c in self.coefficients]).reshape(-1, 2).T
+
+    def within_bounds(self, values: np.ndarray) -> np.ndarray:
+        """`values` has the coefficients along its first axis."""
+        return values.clip(*self.bounds.reshape(2, -1, *(1,) * (values.ndim - 1)))
 
     def coefficient_named(self, name: str) -> str:
         """A regression's coefficients also answer to a, b, c and so on, the intercept first."""

@@ -109,10 +109,8 @@ def _input_loads(
     for role in (*LIMITS, "mask"):
         if role in PAIR or role not in reads:
             continue
-        if role not in inputs and role not in (
-            *needed,
-            "tmean",
-        ):  # the same in every run, so it is filled once
+        # The same in every run, so it is filled once.
+        if role not in inputs and role not in (*needed, "tmean"):
             rows[[ROW[name] for name in reads if name.partition("_")[0] == role]] = (
                 0 if role == "elevation" else np.nan
             )

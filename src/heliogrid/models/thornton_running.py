@@ -23,9 +23,8 @@ def _formula(x: Cells, n: int) -> None:
         vapour[i] = _saturation_pressure(tmin if np.isnan(dewpoint) else dewpoint)
         has_humidity |= not np.isnan(x.rh[i])
     for i in range(n if has_humidity else 0):
-        from_humidity = (
-            x.rh[i] * f32(0.005) * (vapour[i] + _saturation_pressure(x.tmax[i]))
-        )  # FAO-56 equation 19
+        # FAO-56 equation 19.
+        from_humidity = x.rh[i] * f32(0.005) * (vapour[i] + _saturation_pressure(x.tmax[i]))
         vapour[i] = from_humidity if np.isnan(x.dewpoint[i]) & (from_humidity == from_humidity) else vapour[i]
     for i in range(n):
         steepness[i] = x.coef[0, i] + x.coef[1, i] * exp(-x.coef[2, i] * x.range_past_30[i])

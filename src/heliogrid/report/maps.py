@@ -15,7 +15,7 @@ from heliogrid.errors import InputError, warn
 from heliogrid.report.style import NO_DATA, SCALE, new_figure, pretty
 from heliogrid.weather import periods
 from heliogrid.weather.blocks import Array
-from heliogrid.weather.grid import Grid
+from heliogrid.weather.grid import Grid, in_one_piece
 from heliogrid.weather.timeaxis import TimeAxis
 
 _MOST_CELLS_A_SIDE, _MOST_IN_A_PANEL = 1200, 400
@@ -28,16 +28,6 @@ class _Frame(NamedTuple):
     order: Any  # puts the columns in the order of x
     labels: tuple[str, str]
     aspect: float
-
-
-def _continuous(lon: np.ndarray) -> np.ndarray:
-    """In -180..180, unless that would tear a region in two."""
-    centred, eastward = (lon + 180) % 360 - 180, lon % 360
-    return (
-        eastward
-        if np.nanmax(eastward) - np.nanmin(eastward) < np.nanmax(centred) - np.nanmin(centred) - 5
-        else centred
-    )
 
 
 def _frame(grid: Grid) -> _Frame:
@@ -56,16 +46,16 @@ def _frame(grid: Grid) -> _Frame:
     aspect = 1 / max(np.cos(np.radians((np.nanmin(lat) + np.nanmax(lat)) / 2)), 0.2)
     labels = ("longitude (°E)", "latitude (°N)")
     if grid.is_lat_lon and x is not None and y is not None:
-        order = np.argsort(_continuous(x))
-        return _Frame(_continuous(x)[order], y, order, labels, aspect)
+        order = np.argsort(in_one_piece(x))
+        return _Frame(in_one_piece(x)[order], y, order, labels, aspect)
     shape = lat.shape[-2:] if grid.is_map else (-1,)
-    return _Frame(_continuous(lon.reshape(shape)), lat.reshape(shape), slice(None), labels, aspect)
+    return _Frame(in_one_piece(lon.reshape(shape)), lat.reshape(shape), slice(None), labels, aspect)
 
 
 def _thinned(values: Array, grid: Grid, most: int) -> tuple[Array, Grid]:
     if not grid.is_map:
         return values.reshape(len(values), -1), grid
-    if np.prod(grid.shape[:-2]) > 1:
+    if grid.has_members:
         warn(f"The picture shows the first member of {grid.describe()}.")
     stride = -(-max(grid.shape[-2:]) // most)
     index = {dim: np.arange(0, grid.sizes[dim], stride) for dim in grid.dims[-2:]}

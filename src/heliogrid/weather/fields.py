@@ -14,7 +14,8 @@ from heliogrid.errors import InputError
 from heliogrid.weather import timeaxis
 from heliogrid.weather import vocabulary as words
 from heliogrid.weather.blocks import Array, is_lazy
-from heliogrid.weather.grid import Grid, grid_of
+from heliogrid.weather.coordinates import grid_of
+from heliogrid.weather.grid import Grid
 from heliogrid.weather.packing import FRESH, Packing, packing_of, unpack
 from heliogrid.weather.roles import Label, matches
 from heliogrid.weather.timeaxis import DAY, TimeAxis, decode_time

@@ -8,7 +8,8 @@ import xarray as xr
 
 from heliogrid.errors import InputError
 from heliogrid.weather.blocks import Array
-from heliogrid.weather.grid import Grid, grid_of
+from heliogrid.weather.coordinates import grid_of
+from heliogrid.weather.grid import Grid
 
 EARTH_RADIUS_KM = 6371.0
 Index = dict[str, tuple[str, np.ndarray]]  # for each of my dimensions: theirs, and my cells' places along it

@@ -1,6 +1,8 @@
 """Weather at given places: stations on a grid, or the cells of another grid."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.weather.blocks import Array, is_lazy
 from heliogrid.weather.grid import Grid
-from heliogrid.weather.matching import as_slice, match, nearest_cells
+from heliogrid.weather.matching import Index, as_slice, match, nearest_cells
 from heliogrid.weather.weather import Weather
 
 
@@ -50,10 +52,7 @@ class Placement(NamedTuple):
 def locate(grid: Grid, places: Grid) -> Placement:
     """By name where both are lists of the same places, else by position."""
     mine, theirs = grid.names(), places.names()
-    if any(size > 1 for dim, size in grid.sizes.items() if grid.is_map and dim not in (grid.y, grid.x)):
-        raise InputError(
-            f"The grid has several members ({grid.describe()}). Cut one out first, as with xarray's isel."
-        )
+    grid.require_one_member()
     if (
         mine is not None
         and theirs is not None
@@ -75,36 +74,29 @@ def locate(grid: Grid, places: Grid) -> Placement:
     return Placement(cells, [] if theirs is None else theirs[cells.ravel() < 0].tolist())
 
 
+def _reordered(grid: Grid, places: Grid, index: Index, values: Array) -> Array:
+    lead = values.ndim - len(grid.dims)
+    for own, at in index.values():
+        values = values[(slice(None),) * (lead + grid.dims.index(own)) + (as_slice(at),)]
+    members = (1,) * (len(places.dims) - len(grid.dims))
+    return values.reshape(*values.shape[:lead], *members, *values.shape[lead:])
+
+
+def _mover(grid: Grid, places: Grid) -> Callable[[Array], Array]:
+    alike = grid.dims == places.dims[-len(grid.dims) :] or len(grid.dims) == len(places.dims)
+    if places.is_map and alike and (index := match(places, grid)) is not None:
+        return partial(_reordered, grid, places, index)
+    cells, outside = locate(grid, places)
+    if outside:
+        warn(f"{len(outside)} stations lie outside the grid and are left out: {listing(outside, 12)}.")
+    elif places.is_map:
+        warn(f"The grids differ, so each cell is compared with the nearest cell of {grid.describe()}.")
+    return partial(take_cells, cells=cells, axes=len(grid.dims))
+
+
 def weather_at(weather: Weather, places: Grid) -> Weather:
-    """The same weather on another grid: its own cells where the two match, else the cell that holds each
-    place.
-    """
-    grid = weather.grid
-    index = (
-        match(places, grid)
-        if (places.is_map and grid.dims == places.dims[-len(grid.dims) :])
-        or (places.is_map and len(grid.dims) == len(places.dims))
-        else None
-    )
-    if index is not None:
-
-        def moved(values: Array) -> Array:
-            lead = values.ndim - len(grid.dims)
-            for own, at in index.values():
-                values = values[(slice(None),) * (lead + grid.dims.index(own)) + (as_slice(at),)]
-            return values.reshape(
-                *values.shape[:lead], *(1,) * (len(places.dims) - len(grid.dims)), *values.shape[lead:]
-            )
-    else:
-        cells, outside = locate(grid, places)
-        if outside:
-            warn(f"{len(outside)} stations lie outside the grid and are left out: {listing(outside, 12)}.")
-        elif places.is_map:
-            warn(f"The grids differ, so each cell is compared with the nearest cell of {grid.describe()}.")
-
-        def moved(values: Array) -> Array:
-            return take_cells(values, cells, len(grid.dims))
-
+    """On another grid: its own cells where the two match, else the cell that holds each place."""
+    grid, moved = weather.grid, _mover(weather.grid, places)
     series = {role: own._replace(values=moved(own.values)) for role, own in weather.series.items()}
     fixed = {role: moved(np.broadcast_to(values, grid.shape)) for role, values in weather.fixed.items()}
     return Weather(places, series, fixed, weather.account)

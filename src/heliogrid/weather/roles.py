@@ -131,9 +131,8 @@ def recognise(label: Label) -> Claim | None:
     """The role that a variable's own labels point to."""
     claim = _by_name(label.name)
     described = _by_attributes(label)
-    if (
-        claim and len(label.name) <= 2
-    ):  # two letters mean different things to different agencies: KNMI's RH is rain
+    # Two letters mean different things to different agencies: KNMI's RH is rain.
+    if claim and len(label.name) <= 2:
         has_legend = (
             "heading" in label.attrs
             and description(label).count("_") > 2
