@@ -294,3 +294,12 @@ def test_auto_on_the_long_records(data):
 
 def test_a_region_does_no_harm_at_stations_left_out(data):
     assert accuracy_regional.left_out(stations.records().query("network == 'meteoswiss'"))["change %"] < 1
+
+
+@pytest.mark.parametrize("dry", ["s0", "s"])
+def test_a_region_where_a_coefficient_has_nothing_to_go_by(dry):
+    rows = table({f"s{k}": (45 + k / 3, 5 + k / 2, 0.17) for k in range(6)}, 1, noise=0.01)
+    rows["precip"] = np.where(rows.station.str.startswith(dry), 0, rows.index % 5)
+    fit = calibrate(rows, "de-jong-stewart", by="region")
+    close(fit.a, 0.17, 0.003)
+    close(fit.b, 0.5, 0.01)

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import rasterio
+import rasterio.warp
 import xarray as xr
 from made import close, expected, grid, opened
 from rio_cogeo.cogeo import cog_validate

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-import rasterio
+import rasterio.warp
 import xarray as xr
 from made import close, opened, run, tool
 

@@ -1,3 +1,6 @@
+import itertools
+
+import eccodes
 import numpy as np
 import pytest
 import xarray as xr
@@ -48,6 +51,56 @@ def test_radiation_is_summed_once_and_credited_to_the_day_it_covers(running, tmp
         hourly(0.36e6 * (hours if running else hours * 0 + 1), name="ssrd", units="J m**-2"),
     )
     close(weather.rs[:3], 8.64)
+
+
+def test_a_forecasts_totals_never_restart(tmp_path):
+    hours = np.arange(73)
+    weather = daily(tmp_path, hourly(280 + hours % 24), hourly(0.36e6 * hours, name="ssrd", units="J m**-2"))
+    close(weather.rs[:3], 8.64)
+
+
+def write_grib(path, parameters, periods, days=4):
+    """`parameters` gives a name its statistic, and its value for a period's hours."""
+    with path.open("wb") as file:
+        for name, day, (first, last) in itertools.product(parameters, range(days), periods):
+            statistic, value = parameters[name]
+            message = eccodes.codes_grib_new_from_samples("regular_ll_sfc_grib2")
+            category, number = {"max": (0, 4), "min": (0, 5), "accum": (1, 8)}[statistic]
+            keys = {"centre": 7, "productDefinitionTemplateNumber": 8, "dataDate": 20200601 + day}
+            keys |= {"dataTime": 0, "parameterCategory": category, "parameterNumber": number}
+            if statistic != "accum":
+                keys |= {"typeOfFirstFixedSurface": 103, "level": 2}
+            for key, own in (keys | {"stepType": statistic, "stepRange": f"{first}-{last}"}).items():
+                eccodes.codes_set(message, key, own)
+            size = eccodes.codes_get_size(message, "values")
+            eccodes.codes_set_values(message, np.full(size, value(last - first), float))
+            eccodes.codes_write(message, file)
+            eccodes.codes_release(message)
+    return path
+
+
+EXTREMES = {"tmax": ("max", lambda hours: 295), "tmin": ("min", lambda hours: 285)}
+QUARTERS = [(hour, hour + 6) for hour in range(0, 48, 6)]
+
+
+@pytest.mark.parametrize("periods", [[(6, 12)], [(0, 6), (12, 18)]])
+def test_grib_extremes_that_leave_out_hours_are_refused(periods, tmp_path, refused):
+    refused("estimate", write_grib(tmp_path / "in.grib", EXTREMES, periods), "-o rs.nc", says="of 6 h only")
+
+
+def test_grib_days_stamped_at_their_end_draw_a_warning(tmp_path, cli):
+    assert (
+        "end of each day"
+        in cli("estimate", write_grib(tmp_path / "in.grib", EXTREMES, [(0, 24)]), "-o rs.nc").err
+    )
+
+
+def test_a_grib_forecast_with_rain_since_its_start(tmp_path):
+    since_start = [(0, last) for _, last in QUARTERS]
+    rain = write_grib(tmp_path / "rain.grib", {"tp": ("accum", lambda hours: hours / 4)}, since_start, 1)
+    weather = open_weather([write_grib(tmp_path / "t.grib", EXTREMES, QUARTERS, 1), rain], day="utc")
+    close(weather.tmax - weather.tmin, 10)
+    close(weather.precip[1], 6)
 
 
 def test_rain_stamped_at_midnight_belongs_to_the_day_before(tmp_path):

@@ -10,6 +10,7 @@ from made import Word, close, hargreaves64, table
 from heliogrid import open_weather
 
 CLEAN = table({"Zürich": (47.4, 8.5, 0.17), "007": (-33.9, 18.4, 0.17)}, 0.1).drop(columns="rs")
+LONG = CLEAN.melt(["station", "date", "lat", "lon"], var_name="element")
 WANTED = [hargreaves64(row.date, row.lat, row.tmax, row.tmin) for row in CLEAN.itertuples()]
 
 
@@ -52,6 +53,10 @@ SAVED = {
             columns={"tmax": "Tmax_F", "tmin": "tmin (0.1 °C)"}
         )
     ).encode(),
+    "a row for each variable": text(LONG).encode(),
+    "the same twice, with units and flags": text(
+        pd.concat([LONG, LONG]).assign(value=lambda r: r.value * 10, unit="0.1 degC", flag="a")
+    ).encode(),
     "repeated rows": (text() + text()).encode(),
     "xlsx": xlsx(),
 }
@@ -72,6 +77,7 @@ def test_a_table_as_people_save_it(form, cli):
     [
         ("date,tmax,tmin\n01/02/2020,9,1\n02/02/2020,9,1\n", "--date-order"),
         ("date,tmax,tmin\n2020-01-01,9,1\n2020-01-01,8,1\n", "more than once"),
+        ("date,element,value\n20200101,TMAX,9\n20200101,TMIN,1\n20200101,TMAX,8\n", "more than once"),
         ("date,tmax,tmin\n2020-01-01,9,1\n2020-02-31,8,1\n", "line 3"),
         ("date,tmax,tmin\n2020-01-01,9,1\n2020-01-02,8,5,1,5\n", "Line 3"),
         ("date,tmax (degF),tmin\n2020-01-01,50,30\n", "is not assumed"),

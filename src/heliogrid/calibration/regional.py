@@ -21,6 +21,11 @@ _REACHES, _NOISES = (1, 2, 4, 8), (0.003, 0.1, 0.5, 1.5)  # reach in typical dis
 _MARGIN = 0.005  # by which a richer choice must cut the error
 
 
+def _solved(gram: np.ndarray, pull: np.ndarray) -> np.ndarray:
+    """A coefficient that has no effect, as that of rain where none fell, does not move."""
+    return np.linalg.solve(gram + np.diag(np.diag(gram) == 0), pull)
+
+
 class _Stations(NamedTuple):
     """Near its own best coefficients, a station's mean squared error is `floor` plus a quadratic form."""
 
@@ -34,7 +39,8 @@ class _Stations(NamedTuple):
 
     def pooled(self) -> np.ndarray:
         """Every station counts alike, however long its record."""
-        return np.linalg.solve(self.curvature.sum(0), np.einsum("sij,sj->i", self.curvature, self.best))
+        mean = self.best.mean(0)
+        return mean + _solved(self.curvature.sum(0), np.einsum("sij,sj->i", self.curvature, self.best - mean))
 
     def rmse(self, values: np.ndarray) -> np.ndarray:
         off = values - self.best
@@ -82,7 +88,7 @@ def _linearised(problem: Problem, values: np.ndarray, rows: np.ndarray, robust: 
     steps = np.diag(2e-3 * np.abs(values) + 1e-7)[problem.free]
     design = np.column_stack([(runner(values + h) - runner(values - h)) / (2 * h.sum()) for h in steps])
     gram, residual = design.T @ design / len(rows), problem.samples.rs[rows] - runner(values)
-    step = np.linalg.solve(gram + 0.02 * np.diag(np.diag(gram)), design.T @ residual / len(rows))
+    step = _solved(gram + 0.02 * np.diag(np.diag(gram)), design.T @ residual / len(rows))
     return values[problem.free] + step, gram, np.mean((residual - design @ step) ** 2)
 
 

@@ -18,6 +18,7 @@ from heliogrid.io.lazy import Box, BoxReader, damaged
 from heliogrid.io.netcdf_read import open_netcdf
 from heliogrid.weather.fields import Source, has_time
 from heliogrid.weather.roles import matches
+from heliogrid.weather.vocabulary import GRIB_HOURS
 
 _AS_STORED: dict[str, Any] = {
     "decode_times": False,
@@ -51,6 +52,12 @@ def _guarded(dataset: xr.Dataset, file: str) -> xr.Dataset:
     return dataset.assign(replaced)
 
 
+def _hours_covered(message: Any) -> float:
+    """0 for an instant, or for a period that is not given in hours."""
+    in_hours = message.get("stepUnits") == 1
+    return message.get("endStep:int", 0) - message.get("startStep:int", 0) if in_hours else 0
+
+
 def _open_grib(file: InputFile) -> list[xr.Dataset]:
     cfgrib = require("cfgrib", "grib", "Reading GRIB")
     with Path(file.path).open("rb") as raw:
@@ -60,16 +67,20 @@ def _open_grib(file: InputFile) -> list[xr.Dataset]:
     logging.getLogger("cfgrib").setLevel(logging.CRITICAL)
     options: dict[str, Any] = {"indexpath": "", "errors": "raise"}
     stream = cfgrib.FileStream(file.path, errors="raise")
-    kinds = dict.fromkeys((m["paramId"], m["typeOfLevel"], m["stepType"]) for _, m in stream.items())
+    kinds: dict[tuple, float] = {}
+    for _, message in stream.items():
+        kind = (message["paramId"], message["typeOfLevel"], message["stepType"])
+        kinds[kind] = max(kinds.get(kind, 0), _hours_covered(message))
     from cfgrib.xarray_plugin import CfGribBackend
 
     datasets = []
-    for kind in kinds:  # one at a time, because each may have its own time steps
+    for kind, hours in kinds.items():  # one at a time, because each may have its own time steps
         chosen = dict(zip(("paramId", "typeOfLevel", "stepType"), kind, strict=True))
         dataset = xr.open_dataset(
             file.path, engine=CfGribBackend, filter_by_keys=chosen, **options, **_AS_STORED
         )
         for variable in dataset.data_vars.values():
+            variable.attrs[GRIB_HOURS] = hours
             variable.encoding["preferred_chunks"] = {
                 dim: variable.sizes[dim] for dim in variable.dims[-2:] if dim not in ("time", "step")
             }

@@ -21,7 +21,7 @@ POSITION = {
     "lon": words.LONGITUDE_NAMES,
     "elevation": words.NAMES["elevation"][0],
 }
-_STATION_COLUMNS = (
+STATION_COLUMNS = (
     r"stations?|station_(id|code|location)|stations_id|stn|site(_id)?",
     r"station_name|location|name|id",
 )
@@ -29,14 +29,14 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")  # a spreadsheet would run tex
 
 
 def _names(cells: Cells, stamps: np.ndarray | None) -> pd.Series | None:
-    for patterns in _STATION_COLUMNS:
+    for patterns in STATION_COLUMNS:
         for column, heading in enumerate(cells.headings):
             if matches(patterns, heading) and (cells.body[column] != "").any():
                 names = cells.body[column]
                 counts_rows = (
                     stamps is not None and len(names) > 1 and names.is_unique and pd.Index(stamps).is_unique
                 )
-                if not (counts_rows and patterns != _STATION_COLUMNS[0]):
+                if not (counts_rows and patterns != STATION_COLUMNS[0]):
                     tidy = {
                         n: n.strip().removeprefix("'")
                         if n.strip()[1:].startswith(FORMULA_STARTS)

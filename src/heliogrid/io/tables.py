@@ -10,6 +10,7 @@ from heliogrid.errors import InputError, listing
 from heliogrid.io.discover import InputFile
 from heliogrid.io.table_cells import read_cells
 from heliogrid.io.table_columns import is_known_heading, labels_of
+from heliogrid.io.table_long import widened
 from heliogrid.io.table_places import one_position_each, read_station_list
 from heliogrid.io.table_roles import Table, read_table
 from heliogrid.io.table_rows import merged_rows
@@ -68,7 +69,7 @@ def open_tables(
 ) -> Weather:
     account = Account(inputs=[file.name for file in files])
     listed = read_station_list(stations) if stations else None
-    every = [read_cells(file, is_known_heading) for file in files]
+    every = [widened(read_cells(file, is_known_heading)) for file in files]
     labels = [list(labels_of(cells)) for cells in every]
     # Refuses a name that no file has.
     roles.claims_for([label for own in labels for label in own], reading.var)

@@ -23,6 +23,7 @@ from heliogrid.weather.series import (
     Series,
     check_periods,
     fixed_values,
+    hours_of_extreme,
     series_of,
     step_extreme_fault,
 )
@@ -199,7 +200,7 @@ def assemble(sources: Sequence[Source], reading: Reading) -> Weather:
     check_reading(reading)
     fields = [field for source in sources for field in fields_of(source)]
     account = Account(
-        inputs=[source.file for source in sources if source.file],
+        inputs=list(dict.fromkeys(source.file for source in sources if source.file)),
         yearly=any(source.dataset.attrs.get("frequency") == "yr" for source in sources),
         found=list(dict.fromkeys(field.name for field in fields)),
     )
@@ -214,7 +215,7 @@ def assemble(sources: Sequence[Source], reading: Reading) -> Weather:
             continue
         # A fault in true daily extremes is the user's to see, not one to cover with hourly values.
         kept = {name: account.problems[name] for name in PAIR if name in account.problems and name in claims}
-        kept = {n: p for n, p in kept.items() if not roles.matches(words.STEP_EXTREMES, claims[n][0][0].name)}
+        kept = {n: p for n, p in kept.items() if not hours_of_extreme(claims[n][0][0].label)}
         try:
             assembly.add(weather, role)
         except InputError as error:

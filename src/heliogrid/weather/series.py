@@ -68,10 +68,17 @@ def hours_covered(label: Label) -> int | None:
     return next((hours for names, hours in words.HOURS_COVERED.items() if matches(names, label.name)), None)
 
 
+def hours_of_extreme(label: Label) -> float | None:
+    """The hours that an extreme such as mx2t covers, if they are less than a day."""
+    if label.attrs.get("GRIB_stepType") in ("max", "min") and 0 < label.attrs.get(words.GRIB_HOURS, 0) < 12:
+        return label.attrs[words.GRIB_HOURS]
+    return hours_covered(label) if matches(words.STEP_EXTREMES, label.name) else None
+
+
 def step_extreme_fault(label: Label, joined: Joined) -> str | None:
-    """Why a step's extremes, such as mx2t, cannot stand for the day's here."""
-    hours = hours_covered(label)
-    if not matches(words.STEP_EXTREMES, label.name) or hours is None:
+    """Why a step's extremes cannot stand for the day's here."""
+    hours = hours_of_extreme(label)
+    if hours is None:
         return None
     if joined.subdaily and (joined.step <= hours * HOUR or "number" in joined.pieces[0].sizes):
         return None
@@ -79,23 +86,22 @@ def step_extreme_fault(label: Label, joined: Joined) -> str | None:
         return None
     every = f"{joined.step / HOUR:g} hours" if joined.subdaily else "month" if joined.time.monthly else "day"
     return (
-        f"{joined} is the extreme of {hours} hour only, and there is one every {every}: it is not a daily "
-        "extreme. Download all 24 hours of mx2t and mn2t or of t2m, or daily statistics of t2m."
+        f"{joined} is the extreme of {hours:g} h only, and there is one every {every}: it is not a daily "
+        "extreme. Download all 24 hours of the extremes or of t2m, or daily statistics of t2m."
     )
 
 
 def check_periods(field: Field, joined: Joined, notes: list[str]) -> None:
-    """What the bounds say of steps that are neither sub-daily nor monthly."""
-    if field.bounds is None or joined.subdaily or joined.time.monthly:
+    """What bounds or GRIB say of steps that are neither sub-daily nor monthly."""
+    if joined.subdaily or joined.time.monthly:
         return
-    days = np.median(np.diff(field.bounds)) / DAY
+    stamps, bounds = field.time.seconds, field.bounds
+    if bounds is None:  # GRIB stamps a period at its end
+        bounds = stamps[:, None] - np.array([field.label.attrs.get(words.GRIB_HOURS, 0) * HOUR, 0])
+    days = np.median(np.diff(bounds)) / DAY
     if days > 1.5:
         raise InputError(f"Each step of {field} covers {days:g} days. Give daily values or monthly means.")
-    if (
-        days == 1
-        and (field.time.seconds == field.bounds[:, 1]).all()
-        and not (field.time.seconds % DAY).any()
-    ):
+    if days >= 0.5 and (stamps == bounds[:, 1]).all() and not (stamps % DAY).any():
         notes.append(
             f"{field} is stamped at the end of each day. Dates are never shifted, so the result's are a day "
             "later than the days they stand for."
@@ -103,23 +109,33 @@ def check_periods(field: Field, joined: Joined, notes: list[str]) -> None:
 
 
 def _running(role: str, joined: Joined, grid: Grid, notes: list[str]) -> str:
-    if role in words.TOTALS_SINCE_START:
-        return "start"
     label = joined.pieces[0].field.label
+    longest = max(piece.field.label.attrs.get(words.GRIB_HOURS, 0) for piece in joined.pieces)
+    if role in words.TOTALS_SINCE_START or (longest > 24 and label.attrs["GRIB_stepType"] == "accum"):
+        return "start"
     if hours_covered(label) is None and label.attrs.get("GRIB_stepType") != "accum":
         return ""
     for pick in (
         scattered(len(joined.pieces), _SAMPLED_FILES) if not joined.pieces[0].field.variable.chunks else ()
     ):
-        for values, stamps in joined.pieces[pick].windows(DAY // joined.step + 2, 3):
-            if (running := subdaily.looks_running(values, stamps, joined.step)) is not None:
-                return "midnight" if running else ""
+        for values, stamps in joined.pieces[pick].windows(2 * DAY // joined.step + 2, 3):
+            if (running := subdaily.running_since(values, stamps, joined.step)) is not None:
+                return running
     axis = grid.axis(grid.x) if grid.is_lat_lon else None
     fine = axis is not None and len(axis) > 1 and abs(abs(axis[1] - axis[0]) - 0.1) < 0.005
     land = fine or re.search(r"era5.?land", f"{label.file} {label.history}", re.IGNORECASE) is not None
     kind = "ERA5-Land's totals since 00 UTC" if land else "amounts for each step, as in ERA5"
     notes.append(f"{joined} is taken to hold {kind}, by its grid and file name: its values could not tell.")
     return "midnight" if land else ""
+
+
+def _check_overlap(joined: Joined, notes: list[str]) -> None:
+    hours = joined.pieces[0].field.label.attrs.get(words.GRIB_HOURS, 0)
+    if hours * HOUR > joined.step:
+        notes.append(
+            f"The steps of {joined} are {joined.step / HOUR:g} h apart but cover up to {hours:g} h. If they "
+            "overlap, daily totals are wrong: keep only steps that do not."
+        )
 
 
 def _seconds_covered(role: str, joined: Joined, running: str) -> float:
@@ -213,6 +229,8 @@ def series_of(
     running = _running(role, joined, grid, notes) if joined.subdaily and role in words.AMOUNTS else ""
     total = role in words.AMOUNTS and _is_monthly_total(role, joined, reading)
     seconds = _seconds_covered(role, joined, running) if role in words.AMOUNTS else DAY
+    if role in words.AMOUNTS and not running and not joined.time.monthly:
+        _check_overlap(joined, notes)
     units, said = _settle(role, joined, reading, 30 * DAY if total else seconds, running)
     origin = f"{joined}, {reason}; unit {' and '.join(said)}"
     untouched = field.variable.dtype == np.float32 and field.packing == (1, 0, (), False)

@@ -155,14 +155,18 @@ def to_daily(
     return {name: layered[..., k] for k, name in enumerate(STATISTICS)}, TimeAxis(days * DAY, time.calendar)
 
 
-def looks_running(sample: np.ndarray, stamps: np.ndarray, step: int) -> bool | None:
-    """Whether consecutive amounts are totals since midnight UTC. None if the sample cannot tell."""
+def running_since(sample: np.ndarray, stamps: np.ndarray, step: int) -> str | None:
+    """What consecutive amounts are totals since, as `Readings.running`. None if the sample cannot tell."""
     values = sample.reshape(len(sample), -1)
-    size = np.nanmax(np.abs(values), initial=0)
+    noise = 1e-3 * np.nanmax(np.abs(values), initial=0)
     change = np.diff(values, axis=0)
     follows, restarts = np.diff(stamps) == step, (stamps[1:] - step) % DAY == 0
     within = change[follows & ~restarts]
-    rises, falls = (within > 1e-3 * size).sum(), (within < -1e-3 * size).sum()
-    if not size or rises + falls < 3:
-        return False if size and len(within) > 3 and (change[restarts] > -1e-3 * size).all() else None
-    return bool(falls <= 0.02 * rises)
+    rises, falls = (within > noise).sum(), (within < -noise).sum()
+    if not noise or rises + falls < 3:
+        return "" if noise and len(within) > 3 and (change[restarts] > -noise).all() else None
+    if falls > 0.02 * rises:
+        return ""
+    # Once, a night's first hour of rain may well outdo the whole day before.
+    kept = (values[:-1][follows & restarts] > noise).any(1).sum()
+    return "start" if kept > 1 and not (change[follows & restarts] < -noise).any() else "midnight"

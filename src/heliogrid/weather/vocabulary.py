@@ -127,6 +127,7 @@ AMBIGUOUS_FILE_WORDS = r"t|z|ta|td|sp|ps|ws|fg|hu|sun|alt|air|tmp|land|solar"
 
 # ECMWF's extremes and amounts cover a fixed number of hours up to their stamp, however they are sampled.
 HOURS_COVERED = {"mx2t|mn2t|tp|ssrd|var228|var169|fg10": 1, "m[xn]2t3": 3, "m[xn]2t6": 6, "m[xn]2t24": 24}
+GRIB_HOURS = "GRIB_hours"  # an attribute: the longest period that any message of the variable covers
 STEP_EXTREMES = r"m[xn]2t[36]?"
 TOTALS_SINCE_START = ("rain_convective", "rain_grid")
 
