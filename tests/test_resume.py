@@ -17,7 +17,8 @@ from heliogrid.engine import block
 
 # The command line, made to send itself a signal once it has saved ten blocks.
 STOPPING = """
-import os, sys
+import os, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it as ignored
 from heliogrid.cli.main import run
 from heliogrid.io.staging import LocalStaging
 number, save, saved = int(sys.argv.pop(1)), LocalStaging.save, []
