@@ -124,6 +124,7 @@ def test_a_worker_killed_in_mid_run(name, source, tmp_path):
             scheduler=client,
             progress=kill,
         )
+        client.wait_for_workers(2, timeout=120)  # the killed one is replaced
     assert (counts["total"], victims) == (WEATHER.tmax.size, [])
     np.testing.assert_array_equal(read(tmp_path / name), estimate(WEATHER, "bristow-campbell").rs)
 

@@ -15,6 +15,10 @@ Sink = Callable[[tuple, Any], None]
 _BATCH_PER_THREAD = 4
 
 
+def _is_client(thing: Any) -> bool:
+    return "distributed" in sys.modules and isinstance(thing, sys.modules["distributed"].Client)
+
+
 @contextlib.contextmanager
 def running_on(workers: int | None, scheduler: Any) -> Iterator[None]:
     """Send what is computed within to `workers` threads, or to a cluster: its address or a Client."""
@@ -33,6 +37,10 @@ def running_on(workers: int | None, scheduler: Any) -> Iterator[None]:
                 raise InputError(
                     f"No dask scheduler answers at {scheduler} ({error}). Check the address."
                 ) from error
+        if _is_client(scheduler):
+            # Not in dask's config: that is pickled to start a local worker, so none could be replaced.
+            stack.enter_context(scheduler.as_current())
+            scheduler = None
         settings = {"scheduler": scheduler, "num_workers": workers}
         stack.enter_context(
             dask.config.set({key: value for key, value in settings.items() if value is not None})
@@ -101,7 +109,7 @@ def stream(graph: dict, keys: Sequence[tuple], sink: Sink) -> None:
     client = getattr(get, "__self__", None)
     if not keys:
         return
-    if "distributed" in sys.modules and isinstance(client, sys.modules["distributed"].Client):
+    if _is_client(client):
         _on_cluster(client, graph, keys, sink)
     elif get is dask.threaded.get:
         _on_threads(graph, keys, sink)
