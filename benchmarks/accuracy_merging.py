@@ -14,8 +14,8 @@ import pandas as pd
 
 import heliogrid
 from benchmarks import stations
-from heliogrid.calibration.merging import prepare_merge
-from heliogrid.calibration.network import Network
+from heliogrid.calibration.merge.merging import prepare_merge
+from heliogrid.calibration.merge.network import Network
 from heliogrid.engine.merging import merge_into, points_of
 
 NETWORKS = ("knmi", "meteoswiss", "cwa", "kma", "jma", "inmet", "uscrn")

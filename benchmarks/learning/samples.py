@@ -9,16 +9,16 @@ import xarray as xr
 
 from benchmarks import stations
 from benchmarks.learning.design import DESIGNS, FOLD_OF
-from heliogrid.api.arguments import as_weather
 from heliogrid.calibration.samples import features_of
+from heliogrid.decode.reading import Reading
+from heliogrid.decode.units.convert import INTERNAL
 from heliogrid.errors import HeliogridWarning
+from heliogrid.io.arguments import as_weather
 from heliogrid.kernels.run import SampleRunner
 from heliogrid.models.learned_weights import HUMIDITY_FROM_DEWPOINT
 from heliogrid.models.record import Model
 from heliogrid.models.regression import regression
 from heliogrid.models.terms import features_in, parse_terms
-from heliogrid.weather.series import Reading
-from heliogrid.weather.units import INTERNAL
 
 _TERMS = {term for design in DESIGNS for term in design.terms}
 _FEATURES = {*features_in(parse_terms([*_TERMS, HUMIDITY_FROM_DEWPOINT])), "step_days"}

@@ -10,37 +10,25 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from types import ModuleType
 from typing import NamedTuple, ParamSpec, TypeVar
 
-from heliogrid.keywords import in_python
+from heliogrid.messages import for_command_line, for_python, marked_text
 
 _MOST_CHOICES = 15  # a longer list hides the answer
 _NEAREST = 4
-_speaking_in_flags = False  # for the whole process, since warnings also come from worker threads
 
 
-@contextlib.contextmanager
-def speaking_in_flags() -> Iterator[None]:
-    """While the command line runs, messages keep their flags. At other times they name keywords."""
-    global _speaking_in_flags
-    before, _speaking_in_flags = _speaking_in_flags, True
-    try:
-        yield
-    finally:
-        _speaking_in_flags = before
+class _WithMarkedText(Exception):
+    """Reads as worded for Python. The command line words `marked` in its own way; see `messages`."""
+
+    def __init__(self, message: object = "", *more: object) -> None:
+        super().__init__(for_python(message), *more)
+        self.marked = marked_text(message)
 
 
-def worded(message: str) -> str:
-    """A message that was written with flags, as the present caller should read it."""
-    return message if _speaking_in_flags else in_python(message)
-
-
-class InputError(ValueError):
+class InputError(_WithMarkedText, ValueError):
     """A fault in the input or the call. The message names the cause and the remedy."""
 
-    def __str__(self) -> str:
-        return worded(super().__str__())
 
-
-class HeliogridWarning(UserWarning):
+class HeliogridWarning(_WithMarkedText, UserWarning):
     """The run goes on, but something was assumed or the result deserves less trust."""
 
 
@@ -93,10 +81,12 @@ def present_run() -> Run:
 
 
 def warn(message: str) -> None:
+    """Give a `HeliogridWarning` that points at the caller's line, and keep it for any report."""
     for run in _runs:
-        if worded(message) not in run.warnings:
-            run.warnings.append(worded(message))
-    warnings.warn(worded(message), HeliogridWarning, stacklevel=_level_of_caller())
+        worded = for_command_line(message) if run.command else for_python(message)
+        if worded not in run.warnings:
+            run.warnings.append(worded)
+    warnings.warn(HeliogridWarning(message), stacklevel=_level_of_caller())
 
 
 def _nearest(wanted: str, known: list[str]) -> list[str]:

@@ -7,7 +7,7 @@ import pytest
 from made import close, expected, grid, hargreaves64
 
 from heliogrid import HeliogridWarning, InputError, estimate
-from heliogrid.keywords import in_python
+from heliogrid.legacy_keywords import in_python
 
 
 @pytest.mark.parametrize(

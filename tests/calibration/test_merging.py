@@ -9,7 +9,7 @@ import pytest
 from made import close, expected, grid, opened, ra64
 
 import heliogrid
-from heliogrid.calibration.kriging import krige
+from heliogrid.calibration.merge.kriging import krige
 
 pytestmark = pytest.mark.filterwarnings("ignore::heliogrid.HeliogridWarning")
 LAT, LON = np.arange(52, 44, -1.0), np.arange(0, 11.0)

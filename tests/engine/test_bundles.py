@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from made import grid
 
 from heliogrid import estimate, open_weather
+from heliogrid.core.blocks import task
 from heliogrid.engine import allocator
 from heliogrid.engine.bundles import bundled
 from heliogrid.engine.schedule import graph_of
-from heliogrid.weather.blocks import task
 
 
 @given(st.integers(0, 999), st.integers(1, 4))

@@ -15,8 +15,8 @@ from surface_cases import ground, hills, plain_day, radiation, save, station
 
 import heliogrid
 from benchmarks import accuracy_surfaces as typical
-from heliogrid.api.results import radiation_in
-from heliogrid.weather.series import Reading
+from heliogrid.decode.reading import Reading
+from heliogrid.io.results.radiation import radiation_in
 
 SOURCE = radiation(dates=pd.date_range("2021-01-01", "2021-02-05"))
 COMMANDS = {

@@ -19,8 +19,8 @@ from surface_cases import (
 
 import heliogrid
 from heliogrid import HeliogridWarning, InputError
-from heliogrid.engine import ground as ground_module
-from heliogrid.engine import slopes
+from heliogrid.surfaces import ground as ground_module
+from heliogrid.surfaces import slopes
 
 EVERYTHING = "direct,diffuse,beam_factor,sky_view,sun_hours,horizon"
 DAYS = (80, 172, 355)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heliogrid.weather.grid import Grid, in_one_piece
-from heliogrid.weather.matching import on_sphere
+from heliogrid.core.grid import Grid, in_one_piece
+from heliogrid.core.matching import on_sphere
 
 _LONE_CELL_DEGREES = 0.25  # the size of the only cell of a grid, which nothing else tells
 

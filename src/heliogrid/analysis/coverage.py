@@ -12,8 +12,8 @@ import numpy as np
 import shapely
 
 from heliogrid.analysis.areas import Weights, cell_edges
-from heliogrid.weather.grid import Grid
-from heliogrid.weather.matching import on_sphere
+from heliogrid.core.grid import Grid
+from heliogrid.core.matching import on_sphere
 
 _PATCH = 32  # cells along each side
 _LONGEST_EDGE = 0.05  # degrees; an edge that is straight in degrees is a curve on the plane

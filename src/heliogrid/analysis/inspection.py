@@ -9,6 +9,12 @@ from typing import Any
 import numpy as np
 
 from heliogrid.calibration.selection import can_run
+from heliogrid.core.grid import Grid
+from heliogrid.core.time_axis import TimeAxis
+from heliogrid.core.weather import Weather
+from heliogrid.decode.joining import scattered
+from heliogrid.decode.reading import Reading
+from heliogrid.decode.units.convert import INTERNAL
 from heliogrid.engine.recipe import Recipe, member_of
 from heliogrid.engine.result import result_of
 from heliogrid.engine.schedule import graph_of, stream
@@ -18,14 +24,9 @@ from heliogrid.io.discover import InputFile
 from heliogrid.io.grids.sources import GRID_KINDS, open_datasets
 from heliogrid.io.inputs import read_weather
 from heliogrid.io.write.jobs import prepare
+from heliogrid.messages import Message, marked_text
 from heliogrid.models.inputs import PAIR
 from heliogrid.models.registry import DEFAULT, MODELS
-from heliogrid.weather.grid import Grid
-from heliogrid.weather.joining import scattered
-from heliogrid.weather.series import Reading
-from heliogrid.weather.timeaxis import TimeAxis
-from heliogrid.weather.units import INTERNAL
-from heliogrid.weather.weather import Weather
 
 MOST_FILES_OF_A_KIND = 120
 _SAMPLED_BLOCKS, _LISTED_GAPS = 3, 10
@@ -51,7 +52,7 @@ def _readable(files: list[InputFile]) -> list[InputFile]:
                 open_datasets(file)
             kept.append(file)
         except InputError as error:
-            warn(str(error))
+            warn(error.marked)
     return kept
 
 
@@ -131,8 +132,8 @@ def inspect_weather(read: Callable[[], Weather], whole: bool = True) -> dict[str
         except InputError as error:
             found["models"] = [name for name in found["models"] if "tmax" not in MODELS[name].inputs]
             if not any(str(each.message) in str(error) for each in caught):
-                warn(str(error))
-    concerns = [str(each.message) for each in caught if each.category is HeliogridWarning]
+                warn(error.marked)
+    concerns = [Message(marked_text(each.message)) for each in caught if each.category is HeliogridWarning]
     return found | {"concerns": list(dict.fromkeys(concerns))}
 
 

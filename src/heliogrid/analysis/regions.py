@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.analysis.areas import Weights, cell_areas, has_outlines
+from heliogrid.core.blocks import Array, is_lazy
+from heliogrid.core.grid import Grid
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.io.polygons import Region, cells_in
-from heliogrid.weather.blocks import Array, is_lazy
-from heliogrid.weather.grid import Grid
 
 CSP_THRESHOLD = 1800.0  # kWh m-2 a year of direct normal irradiation; the Melaka study cites 1,800 to 2,100
 _NEARLY_WHOLE = 0.99  # of a region on the grid; below this, the user is told

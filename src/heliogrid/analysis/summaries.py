@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from heliogrid.core import periods
+from heliogrid.core.blocks import Array
+from heliogrid.core.periods import Statistics
+from heliogrid.core.time_axis import TimeAxis, from_months
+from heliogrid.core.weather import Weather
 from heliogrid.engine import outputs
 from heliogrid.engine.recipe import MEGAJOULES, OUT_UNITS
 from heliogrid.errors import InputError, check_choice
-from heliogrid.weather import periods
-from heliogrid.weather.blocks import Array
-from heliogrid.weather.periods import Statistics
-from heliogrid.weather.timeaxis import TimeAxis, from_months
-from heliogrid.weather.weather import Weather
 
 PERIODS = {"month": "mon", "year": "yr", "climatology": "monC"}  # and their CMIP frequency
 LEAST_SHARE = 0.9

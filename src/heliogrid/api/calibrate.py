@@ -4,28 +4,28 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from heliogrid.api.arguments import SEPARATE_ARRAYS, Inputs, as_names, as_weather, check_report
-from heliogrid.api.climatology import Means, matched_calibration, read_climatology
-from heliogrid.api.fitting import Request, fitted
-from heliogrid.api.measurements import apart, either, measurements_in, only_rs, placed, without_rs
-from heliogrid.api.reading import ReadOptions, reading_from, warn_if_unused
 from heliogrid.calibration import selection, store
+from heliogrid.calibration.climatology_inputs import Means, matched_calibration, read_climatology
+from heliogrid.calibration.fitting import Request, fitted
+from heliogrid.calibration.measurements import apart, either, measurements_in, only_rs, placed, without_rs
 from heliogrid.calibration.problem import Grouping, to_fit
+from heliogrid.core.periods import monthly_weather
+from heliogrid.core.places import weather_at
+from heliogrid.core.weather import Weather
+from heliogrid.decode.reading import Reading, reading_from, warn_if_unused
 from heliogrid.engine.result import inputs_text
 from heliogrid.engine.sources import note_inputs
 from heliogrid.engine.suitability import check_inputs, is_monthly
 from heliogrid.errors import InputError, check_choice, listing, recorded
+from heliogrid.io.arguments import SEPARATE_ARRAYS, Inputs, as_weather, check_report
 from heliogrid.models.record import Model
 from heliogrid.models.registry import DEFAULT, MODELS, model_named
-from heliogrid.weather.periods import monthly_weather
-from heliogrid.weather.places import weather_at
-from heliogrid.weather.series import Reading
-from heliogrid.weather.weather import Weather
+from heliogrid.options import split_names
 
 AUTO = "auto"
 KINDS = ("pooled", "station", "region", "cell")
@@ -34,7 +34,7 @@ _LONGEST_WINDOW = 30  # days round today that any model reads
 
 def _grouping(by: str | Sequence[str] | None) -> tuple[str | None, bool]:
     """The kind of fit that was asked for, and whether it is by month."""
-    names = as_names(by)
+    names = split_names(by)
     kinds = [name for name in names if name != "month"]
     if len(kinds) > 1:
         raise InputError(
@@ -168,7 +168,7 @@ def calibrate(
     end: object = None,
     report: str | os.PathLike | None = None,
     overwrite: bool = False,
-    **reading: Unpack[ReadOptions],
+    **reading: Any,
 ) -> xr.Dataset:
     """Fit a model to measured radiation, or match it to twelve monthly means.
 
@@ -262,7 +262,7 @@ def calibrate(
     else:
         raise InputError("The inputs mix grids and tables. With --climatology, give only the weather.")
     if report is not None:
-        from heliogrid.api.reports import calibration_report
+        from heliogrid.report.reports import calibration_report
 
         calibration_report(fit).write(report, overwrite)
     return fit

@@ -9,17 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from heliogrid.api.arguments import (
-    SEPARATE_ARRAYS,
-    Inputs,
-    as_coefficients,
-    as_mask,
-    as_names,
-    as_weather,
-    check_report,
-    files_among,
-)
-from heliogrid.api.points import (
+from heliogrid.analysis import advice
+from heliogrid.analysis.points import (
     Points,
     pick,
     recipe_at_points,
@@ -27,22 +18,31 @@ from heliogrid.api.points import (
     weather_at_points,
     with_own_positions,
 )
-from heliogrid.api.reading import reading_from, warn_if_unused
-from heliogrid.engine import advice, suitability
+from heliogrid.core.blocks import Array
+from heliogrid.core.matching import on_sphere
+from heliogrid.core.periods import monthly_weather
+from heliogrid.core.time_axis import TimeAxis
+from heliogrid.core.weather import Weather
+from heliogrid.decode.reading import reading_from, warn_if_unused
+from heliogrid.engine import suitability
 from heliogrid.engine.cellfit import taught
 from heliogrid.engine.recipe import MEGAJOULES, Member, Recipe, member_of, out_unit_named
 from heliogrid.engine.result import result_of
 from heliogrid.engine.sources import note_inputs
 from heliogrid.errors import InputError, recorded, warn
+from heliogrid.io.arguments import (
+    SEPARATE_ARRAYS,
+    Inputs,
+    as_coefficients,
+    as_mask,
+    as_weather,
+    check_report,
+    files_among,
+)
 from heliogrid.models.hargreaves import COASTAL_K, INLAND_K
 from heliogrid.models.record import Model
 from heliogrid.models.registry import DEFAULT, model_named
-from heliogrid.weather.blocks import Array
-from heliogrid.weather.matching import on_sphere
-from heliogrid.weather.periods import monthly_weather
-from heliogrid.weather.plan import DEFAULT_MEMORY_MB
-from heliogrid.weather.timeaxis import TimeAxis
-from heliogrid.weather.weather import Weather
+from heliogrid.options import DEFAULT_MEMORY_MB, split_names
 
 
 def chosen_models(
@@ -230,8 +230,8 @@ def estimate(
 
         fit = store.load(calibration)
     if merge is not None:
-        from heliogrid.api import merging
-        from heliogrid.api.measurements import are_paths, without_rs
+        from heliogrid.calibration.measurements import are_paths, without_rs
+        from heliogrid.calibration.merge import recipe as merging
     models = chosen_models(model, chosen, terms, target, fit)
     takes_coast = fit is None and not chosen and models[0].name in (DEFAULT, "annandale")
     if coast_km is not None and (not takes_coast or coast_km < 0):
@@ -278,7 +278,7 @@ def estimate(
         inverted=inverted,
         clear_sky_cap=clear_sky_cap,
         out_units=out_unit_named(out_units),
-        extras=as_names(extras),
+        extras=split_names(extras),
         mask=_kept_cells(inputs, masked, land_only),
     )
 
@@ -315,7 +315,7 @@ def estimate(
     further = [mask, calibration, stations, points, *(coefficients or {}).values()]
     note_inputs(result, [*inputs.account.inputs, *measured_files, *files_among(further)])
     if report is not None:
-        from heliogrid.api.reports import estimate_report
+        from heliogrid.report.reports import estimate_report
 
         estimate_report(result, fit=fit).write(report, overwrite)
     return result

@@ -3,24 +3,24 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
-from typing import TypeGuard, Unpack
+from typing import Any, TypeGuard
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from heliogrid.api.arguments import Inputs, as_names, as_weather, check_report
-from heliogrid.api.measurements import apart, either, measurements_in, without_rs
-from heliogrid.api.pairing import Pairs, paired
-from heliogrid.api.reading import ReadOptions, reading_from
-from heliogrid.api.rivals import Fit, Rivals, are_estimates, estimates_from, finished
 from heliogrid.calibration import screening
+from heliogrid.calibration.compared_models import Fit, Rivals, are_estimates, estimates_from, finished
+from heliogrid.calibration.measurements import apart, either, measurements_in, without_rs
+from heliogrid.calibration.pairing import Pairs, paired
 from heliogrid.calibration.scores import score_sums, scores_from, where_all_known
+from heliogrid.core.blocks import is_lazy
+from heliogrid.core.weather import Weather
+from heliogrid.decode.reading import Reading, reading_from
 from heliogrid.errors import InputError, check_choice, recorded
-from heliogrid.weather.blocks import is_lazy
-from heliogrid.weather.series import Reading
-from heliogrid.weather.weather import Weather
+from heliogrid.io.arguments import Inputs, as_weather, check_report
+from heliogrid.options import split_names
 
 
 def _is_bare(values: object) -> TypeGuard[ArrayLike]:
@@ -144,7 +144,7 @@ def evaluate(
     end: object = None,
     report: str | os.PathLike | None = None,
     overwrite: bool = False,
-    **reading: Unpack[ReadOptions],
+    **reading: Any,
 ) -> pd.DataFrame:
     """Score estimates or models against screened measurements, on the days that all of them have.
 
@@ -191,7 +191,7 @@ def evaluate(
         return _scores_of_arrays(arrays, truth, is_grouped=bool(by or report) or step != "daily")
 
     fits = [calibration] if isinstance(calibration, xr.Dataset | str | os.PathLike) else calibration or []
-    rivals = Rivals(as_names(model), fits, coefficients, geometry)
+    rivals = Rivals(split_names(model), fits, coefficients, geometry)
     estimates, observed, roles = _sides(
         estimated, truth, rivals, reading_from(**reading), step != "daily", prefers_rs=measured is not None
     )
@@ -203,7 +203,7 @@ def evaluate(
         period = f"{pairs.time.period()}, {'monthly means' if pairs.time.monthly else 'daily values'}"
     scores.attrs = {"period": period, "roles": {**roles, "rs": observed.account.origins["rs"]}}
     if report is not None:
-        from heliogrid.api.reports import scores_report
+        from heliogrid.report.reports import scores_report
 
         files = [name for side in (*estimates.values(), observed) for name in side.account.inputs]
         overall = scores_of(pairs) if by else scores

@@ -5,32 +5,31 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from heliogrid.analysis import records
-from heliogrid.api.arguments import Inputs, as_weather, files_among
+from heliogrid.analysis.points import Points, pick, table_of_points, weather_at_points
 from heliogrid.api.estimate import estimate
-from heliogrid.api.measurements import without_rs
-from heliogrid.api.merging import read_stations
-from heliogrid.api.points import Points, pick, table_of_points, weather_at_points
-from heliogrid.api.reading import ReadOptions, reading_from, warn_if_unused
 from heliogrid.calibration import screening
+from heliogrid.calibration.measurements import without_rs
+from heliogrid.calibration.merge.recipe import read_stations
+from heliogrid.core.places import in_memory
+from heliogrid.core.time_axis import TimeAxis
+from heliogrid.core.weather import Weather
+from heliogrid.crop_models import FORMATS, Format, records
+from heliogrid.crop_models.record import Record, WeatherFile
+from heliogrid.decode.reading import reading_from, warn_if_unused
+from heliogrid.decode.series import Series
+from heliogrid.decode.time.parse import time_of
 from heliogrid.engine.sun import ra_on
 from heliogrid.errors import InputError, check_choice
+from heliogrid.io.arguments import Inputs, as_weather, files_among
 from heliogrid.io.discover import is_url
-from heliogrid.io.write.crop_models import FORMATS, Format
-from heliogrid.io.write.crop_models.record import Record, WeatherFile
 from heliogrid.io.write.publishing import check_target, publish_bytes
 from heliogrid.version import __version__
-from heliogrid.weather.places import in_memory
-from heliogrid.weather.series import Series
-from heliogrid.weather.stamps import time_of
-from heliogrid.weather.timeaxis import TimeAxis
-from heliogrid.weather.weather import Weather
 
 _ESTIMATE = "estimate"  # beside the roles, so that one pass over a grid computes both
 _WIND_HEIGHTS = (0.5, 100)  # m
@@ -144,7 +143,7 @@ def export(
     fit_end: object = None,
     wind_height: float | None = None,
     overwrite: bool = False,
-    **reading: Unpack[ReadOptions],
+    **reading: Any,
 ) -> pd.DataFrame:
     """Write complete weather files for a crop or water model, with radiation estimated where it is lacking.
 

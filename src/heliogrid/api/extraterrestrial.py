@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from heliogrid.core.grid import check_latitudes
+from heliogrid.decode.coordinates import in_degrees
+from heliogrid.decode.time.parse import decode_time
 from heliogrid.engine import outputs
 from heliogrid.engine.recipe import MEGAJOULES
 from heliogrid.engine.sun import sun_on
 from heliogrid.errors import InputError
-from heliogrid.weather.coordinates import in_degrees
-from heliogrid.weather.grid import check_latitudes
-from heliogrid.weather.stamps import decode_time
 
 
 def _year_days(time: xr.DataArray) -> tuple[np.ndarray, xr.DataArray]:

@@ -3,29 +3,29 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from heliogrid.api.arguments import Inputs, as_weather
 from heliogrid.api.calibrate import AUTO, calibrate
 from heliogrid.api.estimate import estimate
-from heliogrid.api.measurements import measurements_in, screened_at_stations
-from heliogrid.api.merging import flat_positions
-from heliogrid.api.reading import ReadOptions, reading_from
 from heliogrid.calibration import screening
-from heliogrid.calibration.neighbours import FromNeighbours, from_neighbours
-from heliogrid.calibration.network import Network
+from heliogrid.calibration.measurements import measurements_in, screened_at_stations
+from heliogrid.calibration.merge.neighbours import FromNeighbours, from_neighbours
+from heliogrid.calibration.merge.network import Network
+from heliogrid.calibration.merge.recipe import flat_positions
+from heliogrid.core.blocks import on_steps
+from heliogrid.core.places import in_memory
+from heliogrid.core.time_axis import DAY, TimeAxis, from_months
+from heliogrid.core.weather import LISTED, Weather
+from heliogrid.decode.reading import reading_from
+from heliogrid.decode.series import Series
+from heliogrid.decode.units.convert import limits_of
 from heliogrid.engine.sun import ra_on
 from heliogrid.errors import InputError, listing, warn
-from heliogrid.weather.blocks import on_steps
-from heliogrid.weather.places import in_memory
-from heliogrid.weather.series import Series
-from heliogrid.weather.timeaxis import DAY, TimeAxis, from_months
-from heliogrid.weather.units import limits_of
-from heliogrid.weather.weather import LISTED, Weather
+from heliogrid.io.arguments import Inputs, as_weather
 
 _NOT_INTERPOLATED = {"rs", "precip"}  # one wet day says little about the next
 
@@ -104,7 +104,7 @@ def fill(
     geometry: str | None = None,
     start: object = None,
     end: object = None,
-    **reading: Unpack[ReadOptions],
+    **reading: Any,
 ) -> xr.Dataset:
     """Complete a measured record of radiation from a model that is calibrated on the record itself.
 

@@ -3,22 +3,22 @@
 import datetime
 import re
 from collections.abc import Sequence
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from heliogrid.api.arguments import Inputs
-from heliogrid.api.horizontal import Source, source_of, variables_wanted
-from heliogrid.api.reading import ReadOptions, reading_from
-from heliogrid.api.results import HORIZONTAL
+from heliogrid.core.time_axis import DAY, EPOCH, HOUR, TimeAxis
+from heliogrid.core.weather import LISTED
+from heliogrid.decode.reading import reading_from
+from heliogrid.decode.time.to_daily import day_offsets
 from heliogrid.engine import outputs
-from heliogrid.engine.steps import Steps, in_steps, steps_for
 from heliogrid.errors import InputError, warn
-from heliogrid.weather.subdaily import day_offsets
-from heliogrid.weather.timeaxis import DAY, EPOCH, HOUR, TimeAxis
-from heliogrid.weather.weather import LISTED
+from heliogrid.io.arguments import Inputs
+from heliogrid.io.results.radiation import HORIZONTAL
+from heliogrid.surfaces.inputs import Source, source_of, variables_wanted
+from heliogrid.surfaces.steps import Steps, in_steps, steps_for
 
 EXTRAS = ("diffuse", "direct", "dni")
 _LONG_NAMES = {
@@ -85,7 +85,7 @@ def hourly(
     geometry: str | None = None,
     start: object = None,
     end: object = None,
-    **reading: Unpack[ReadOptions],
+    **reading: Any,
 ) -> xr.Dataset:
     """Irradiance on the horizontal through the day, which adds up to each day's total. It is lazy.
 

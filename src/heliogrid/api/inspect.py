@@ -1,17 +1,17 @@
 """`inspect`."""
 
-from typing import Any, Unpack
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from heliogrid.analysis.inspection import inspect_files, inspect_weather
-from heliogrid.api.arguments import Inputs, as_weather
-from heliogrid.api.reading import ReadOptions, reading_from
+from heliogrid.decode.reading import reading_from
+from heliogrid.io.arguments import Inputs, as_weather
 from heliogrid.io.inputs import input_files
 
 
-def inspect(inputs: Inputs, **reading: Unpack[ReadOptions]) -> dict[str, Any]:
+def inspect(inputs: Inputs, **reading: Any) -> dict[str, Any]:
     """Find out what the inputs hold and what could go wrong, from their headers and a sample of values.
 
     Parameters

@@ -6,9 +6,10 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 import xarray as xr
 
-from heliogrid.api.arguments import Inputs, as_weather
-from heliogrid.api.reading import read_dataset, reading_from
-from heliogrid.weather.plan import DEFAULT_MEMORY_MB
+from heliogrid.decode.reading import reading_from
+from heliogrid.io.arguments import Inputs, as_weather
+from heliogrid.io.reading import read_dataset
+from heliogrid.options import DEFAULT_MEMORY_MB
 
 
 def open_weather(

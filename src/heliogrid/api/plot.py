@@ -4,26 +4,25 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple, TypeAlias, Unpack
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from heliogrid.api import pictures
-from heliogrid.api.arguments import Inputs
-from heliogrid.api.layers import Layer, layer_in, radiation_layer, stored_layer
-from heliogrid.api.pairing import paired
-from heliogrid.api.points import Points, places_in
-from heliogrid.api.reading import ReadOptions, reading_from
-from heliogrid.api.results import Radiation, model_in, names_for, radiation_in
+from heliogrid.analysis.points import Points, places_in
+from heliogrid.calibration.pairing import paired
+from heliogrid.core.grid import Grid
+from heliogrid.core.places import weather_at
+from heliogrid.decode.reading import Reading, reading_from
 from heliogrid.engine.recipe import OUT_UNITS
 from heliogrid.errors import InputError, check_choice, warn
+from heliogrid.io.arguments import Inputs
 from heliogrid.io.polygons import read_regions
+from heliogrid.io.results.layers import Layer, layer_in, radiation_layer, stored_layer
+from heliogrid.io.results.radiation import Radiation, model_in, names_for, radiation_in
+from heliogrid.report import pictures
 from heliogrid.report.frame import Overlay
-from heliogrid.weather.grid import Grid
-from heliogrid.weather.places import weather_at
-from heliogrid.weather.series import Reading
 
 KINDS = ("map", "months", "series", "scatter", "ranking")
 _MAPS = ("map", "months")
@@ -175,7 +174,7 @@ def plot(
     reference: Inputs | None = None,
     regions: str | os.PathLike | None = None,
     points: Points | None = None,
-    **reading: Unpack[ReadOptions],
+    **reading: Any,
 ) -> Figure:
     """Draw any variable that heliogrid writes, or radiation of your own, in the unit that it has.
 

@@ -3,23 +3,23 @@
 import json
 import os
 from collections.abc import Sequence
-from typing import Unpack
+from typing import Any
 
 import xarray as xr
 
 from heliogrid.analysis import regions as areas
+from heliogrid.analysis.points import Points, places_in
 from heliogrid.analysis.summaries import LEAST_SHARE, summary_of
-from heliogrid.api.arguments import Inputs, check_report
-from heliogrid.api.points import Points, places_in
-from heliogrid.api.reading import ReadOptions, reading_from
-from heliogrid.api.results import BOUNDS, HORIZONTAL, Radiation, radiation_in
+from heliogrid.core.grid import Grid
+from heliogrid.core.places import weather_at
+from heliogrid.decode.reading import reading_from
 from heliogrid.engine.recipe import out_unit_named
 from heliogrid.engine.result import inputs_text, provenance
 from heliogrid.engine.sources import note_inputs
 from heliogrid.errors import InputError, recorded
+from heliogrid.io.arguments import Inputs, check_report
 from heliogrid.io.polygons import Region, read_regions
-from heliogrid.weather.grid import Grid
-from heliogrid.weather.places import weather_at
+from heliogrid.io.results.radiation import BOUNDS, HORIZONTAL, Radiation, radiation_in
 
 _CARRIED = ("model", "equation", "coefficients", "geometry", "calibration", "merged")
 
@@ -82,7 +82,7 @@ def summarize(
     out_units: str | None = None,
     report: str | os.PathLike | None = None,
     overwrite: bool = False,
-    **reading: Unpack[ReadOptions],
+    **reading: Any,
 ) -> xr.Dataset:
     """Radiation by period, region or point. It is lazy on lazy input.
 
@@ -142,7 +142,7 @@ def summarize(
         out_units=out_units,
     )
     if report is not None:
-        from heliogrid.api.reports import Overlay, summary_report
+        from heliogrid.report.reports import Overlay, summary_report
 
         summary_report(found, summary, Overlay(polygons or (), places)).write(report, overwrite)
     return summary

@@ -3,13 +3,19 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from heliogrid.api.arguments import Inputs
-from heliogrid.api.horizontal import (
+from heliogrid.core.coarse import extent_of
+from heliogrid.decode.reading import reading_from
+from heliogrid.errors import InputError, warn
+from heliogrid.io.arguments import Inputs
+from heliogrid.io.dem import open_dem
+from heliogrid.solar.relief import AZIMUTHS
+from heliogrid.surfaces.ground import Bounds, Box, Dem
+from heliogrid.surfaces.inputs import (
     ALBEDO,
     check_albedo,
     on_surface_variable,
@@ -17,13 +23,7 @@ from heliogrid.api.horizontal import (
     unit_factors,
     variables_wanted,
 )
-from heliogrid.api.reading import ReadOptions, reading_from
-from heliogrid.engine.coarse import extent_of
-from heliogrid.engine.ground import Bounds, Box, Dem
-from heliogrid.engine.slopes import on_slopes
-from heliogrid.errors import InputError, warn
-from heliogrid.io.dem import open_dem
-from heliogrid.surfaces.relief import AZIMUTHS
+from heliogrid.surfaces.slopes import on_slopes
 
 EXTRAS = ("direct", "diffuse", "beam_factor", "sky_view", "sun_hours", "horizon")
 REACH_KM = 20.0
@@ -57,7 +57,7 @@ def terrain(
     geometry: str | None = None,
     start: object = None,
     end: object = None,
-    **reading: Unpack[ReadOptions],
+    **reading: Any,
 ) -> xr.Dataset:
     """Daily radiation on the ground itself, with slope, cast shadows, sky view and reflection. It is lazy.
 

@@ -1,13 +1,17 @@
 """`tilt`."""
 
 from collections.abc import Sequence
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from heliogrid.api.arguments import Inputs
-from heliogrid.api.horizontal import (
+from heliogrid.decode.reading import reading_from
+from heliogrid.errors import InputError
+from heliogrid.io.arguments import Inputs
+from heliogrid.io.results.radiation import HORIZONTAL
+from heliogrid.solar.plane import towards_equator
+from heliogrid.surfaces.inputs import (
     ALBEDO,
     check_albedo,
     on_surface_variable,
@@ -15,11 +19,7 @@ from heliogrid.api.horizontal import (
     unit_factors,
     variables_wanted,
 )
-from heliogrid.api.reading import ReadOptions, reading_from
-from heliogrid.api.results import HORIZONTAL
-from heliogrid.engine.planes import on_plane
-from heliogrid.errors import InputError
-from heliogrid.surfaces.plane import towards_equator
+from heliogrid.surfaces.planes import on_plane
 
 EXTRAS = ("direct", "diffuse", "beam_factor", "sun_hours")
 
@@ -55,7 +55,7 @@ def tilt(
     geometry: str | None = None,
     start: object = None,
     end: object = None,
-    **reading: Unpack[ReadOptions],
+    **reading: Any,
 ) -> xr.Dataset:
     """Daily radiation on a tilted plane in the open, by Hay and Davies (1980). The result is lazy.
 

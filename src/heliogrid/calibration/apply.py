@@ -9,15 +9,15 @@ import xarray as xr
 
 from heliogrid.calibration.store import StoredModel, matches_climatology, members_of, models_of
 from heliogrid.calibration.surface import Surface
+from heliogrid.core.grid import Grid
+from heliogrid.core.matching import match, nearest_cells
+from heliogrid.core.places import take_cells
+from heliogrid.core.weather import Weather
+from heliogrid.decode.coordinates import grid_of
 from heliogrid.engine.recipe import Member, Recipe
 from heliogrid.engine.suitability import check_inputs, is_monthly
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.models.record import Model
-from heliogrid.weather.coordinates import grid_of
-from heliogrid.weather.grid import Grid
-from heliogrid.weather.matching import match, nearest_cells
-from heliogrid.weather.places import take_cells
-from heliogrid.weather.weather import Weather
 
 Mover = Callable[[np.ndarray], np.ndarray]  # from the fit's places to the weather's, on the last axes
 

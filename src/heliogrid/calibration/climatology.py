@@ -13,15 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.calibration.screening import LEAST_RA
+from heliogrid.core import blocks
+from heliogrid.core.time_axis import NOMINAL_YEAR, TimeAxis, from_months
+from heliogrid.core.weather import Weather
 from heliogrid.engine.recipe import Recipe
 from heliogrid.engine.run import run
 from heliogrid.engine.schedule import graph_of, stream
 from heliogrid.engine.seasonal import AROUND, shares_of_months
 from heliogrid.engine.sun import ra_on
 from heliogrid.errors import InputError, warn
-from heliogrid.weather import blocks
-from heliogrid.weather.timeaxis import NOMINAL_YEAR, TimeAxis, from_months
-from heliogrid.weather.weather import Weather
 
 _USELESS_RANGE, _TELLING_RANGE = 1.0, 6.0  # degC; between them the model's swings count more and more
 _LEAST_TRUST = {"precip": 0.5, "cloud": 1.0, "sunshine": 1.0}  # these tell of cloud whatever the range

@@ -9,15 +9,15 @@ import numpy as np
 from heliogrid.calibration import screening
 from heliogrid.calibration.problem import Candidate
 from heliogrid.calibration.samples import folds_of
+from heliogrid.core import blocks
+from heliogrid.core.blocks import Array, Key
+from heliogrid.core.time_axis import TimeAxis
+from heliogrid.core.weather import Weather
+from heliogrid.decode.joining import scattered
 from heliogrid.engine import cellfit
 from heliogrid.engine.recipe import Member, Recipe
 from heliogrid.engine.run import run
 from heliogrid.engine.schedule import graph_of, stream
-from heliogrid.weather import blocks
-from heliogrid.weather.blocks import Array, Key
-from heliogrid.weather.joining import scattered
-from heliogrid.weather.timeaxis import TimeAxis
-from heliogrid.weather.weather import Weather
 
 FOLDS = 3
 _SCORED_VALUES = 1_000_000  # scores and intervals come from a sample of cells that holds about so many

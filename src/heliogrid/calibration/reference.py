@@ -12,11 +12,11 @@ from heliogrid.calibration.problem import LEAST_DAYS, Candidate, untested
 from heliogrid.calibration.samples import Samples
 from heliogrid.calibration.scores import score_rows
 from heliogrid.calibration.store import NO_INTERVAL, Calibration, FittedModel
+from heliogrid.core.blocks import Array
+from heliogrid.core.time_axis import TimeAxis
+from heliogrid.core.weather import Weather
 from heliogrid.engine import cellfit
 from heliogrid.errors import InputError, warn
-from heliogrid.weather.blocks import Array
-from heliogrid.weather.timeaxis import TimeAxis
-from heliogrid.weather.weather import Weather
 
 _ROUNDS = 12  # of Levenberg-Marquardt for a non-linear model, each a pass over the data
 _SQUARED_ERROR, _COUNT = -2, -1  # the last rows of the sums. Before them, each slope times the error.

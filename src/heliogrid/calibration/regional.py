@@ -11,8 +11,8 @@ from heliogrid.calibration.samples import Samples
 from heliogrid.calibration.scores import rmse_by, score_rows, where_all_known
 from heliogrid.calibration.store import Calibration, FittedModel
 from heliogrid.calibration.surface import Surface, correlation, distances, weights_for
+from heliogrid.core.matching import on_sphere
 from heliogrid.errors import InputError, listing, warn
-from heliogrid.weather.matching import on_sphere
 
 _FOLDS = 10
 _STATIONS_A_BLOCK = 2

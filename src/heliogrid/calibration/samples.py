@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from heliogrid.calibration.screening import LEAST_RA
+from heliogrid.core.time_axis import TimeAxis
+from heliogrid.core.weather import Weather
 from heliogrid.engine.recipe import Member, Recipe
 from heliogrid.engine.run import run
 from heliogrid.models.inputs import LIMITS
 from heliogrid.models.regression import regression
-from heliogrid.weather.timeaxis import TimeAxis
-from heliogrid.weather.weather import Weather
 
 FOLDS = 5
 BLOCK_DAYS = 7

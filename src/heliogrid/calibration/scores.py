@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.calibration.samples import Samples
-from heliogrid.weather.blocks import Array
+from heliogrid.core.blocks import Array
 
 
 class _Sums(NamedTuple):

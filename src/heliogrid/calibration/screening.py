@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heliogrid.core.blocks import Array
 from heliogrid.errors import InputError, listing, warn
-from heliogrid.weather.blocks import Array
 
 LEAST_RA = 1.0  # MJ m-2 d-1; below it, in and near polar night, a ratio to Ra means little
 LEAST_KT = 0.03

@@ -12,6 +12,7 @@ import xarray as xr
 
 from heliogrid.calibration.intervals import KNOTS
 from heliogrid.calibration.surface import Surface
+from heliogrid.core.grid import Grid
 from heliogrid.engine.result import CALIBRATION_FORMAT, provenance, variable_name
 from heliogrid.errors import InputError
 from heliogrid.io.discover import discover
@@ -21,7 +22,6 @@ from heliogrid.io.write.publishing import publish_file
 from heliogrid.models.record import Model
 from heliogrid.models.registry import model_named
 from heliogrid.models.regression import regression
-from heliogrid.weather.grid import Grid
 
 Variables = dict[str, xr.Variable]
 FORMAT = 2  # the newest that can be read

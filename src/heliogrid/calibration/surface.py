@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heliogrid.weather.matching import on_sphere
+from heliogrid.core.matching import on_sphere
 
 _CELLS_AT_ONCE = 20_000
 

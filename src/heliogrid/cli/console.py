@@ -15,6 +15,7 @@ from typer import Option
 
 from heliogrid.cli.config import load_config
 from heliogrid.errors import HeliogridWarning, recording
+from heliogrid.messages import for_command_line
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +31,8 @@ def _plain(value: Any) -> Any:
         return list(map(_plain, value))
     if hasattr(value, "to_dict"):
         return _plain(value.to_dict("records"))
+    if isinstance(value, str):
+        return for_command_line(value)
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value
@@ -37,7 +40,9 @@ def _plain(value: Any) -> Any:
 
 def printable(text: object) -> str:
     """A name from a file must not be able to steer the terminal."""
-    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in str(text))
+    return "".join(
+        letter if letter.isprintable() or letter == "\n" else " " for letter in for_command_line(text)
+    )
 
 
 class _CompilingNotice(logging.Handler):
@@ -95,8 +100,8 @@ class Console:
         cls.warnings = []
 
         def show(message: Any, category: type, *where: Any, **more: Any) -> None:
-            if category is HeliogridWarning and str(message) not in cls.warnings:
-                cls.warnings.append(str(message))
+            if category is HeliogridWarning and for_command_line(message) not in cls.warnings:
+                cls.warnings.append(for_command_line(message))
                 print(f"warning: {printable(message)}", file=sys.stderr)
 
         with warnings.catch_warnings(), recording(["heliogrid", *arguments]), _compiling_notice.listening():

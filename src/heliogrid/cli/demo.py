@@ -21,7 +21,7 @@ def demo(
     It also makes the stations, districts, fields and elevation model that the tutorial uses.
     """
     import heliogrid
-    from heliogrid.api import demo as made
+    from heliogrid.cli import demo_data as made
     from heliogrid.io.write.publishing import check_target
     from heliogrid.report.style import image_of
 

@@ -7,6 +7,7 @@ from typer import Argument
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
 from heliogrid.errors import listing
+from heliogrid.messages import marked_text
 
 
 def inspect(*, inputs: o.Inputs = None, read: o.Read, console: Console) -> None:
@@ -30,7 +31,7 @@ def inspect(*, inputs: o.Inputs = None, read: o.Read, console: Console) -> None:
     facts["models"] = ", ".join(found["models"]) or "none can run"
     if found.get("models_to_fit"):
         facts["to be fitted"] = ", ".join(found["models_to_fit"])
-    facts["concerns"] = "\n".join(f"- {concern}" for concern in found["concerns"]) or "none"
+    facts["concerns"] = "\n".join(f"- {marked_text(concern)}" for concern in found["concerns"]) or "none"
     console.say(found, facts, always=True)
 
 

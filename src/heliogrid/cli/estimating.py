@@ -22,8 +22,8 @@ def _write_report(
     method: o.Method,
     write: o.Write,
 ) -> None:
-    from heliogrid.api.reports import estimate_report
     from heliogrid.calibration.store import load
+    from heliogrid.report.reports import estimate_report
 
     resampled = write.crs or write.resolution
     stored_whole = Path(output).suffix in (".nc", ".zarr") and "{" not in output and not resampled

@@ -24,7 +24,7 @@ from heliogrid.cli.config import merged
 from heliogrid.cli.console import Console, printable
 from heliogrid.cli.help import GroupedCommand
 from heliogrid.cli.options import with_groups
-from heliogrid.errors import InputError, speaking_in_flags
+from heliogrid.errors import InputError
 from heliogrid.version import __version__
 
 app = typer.Typer(
@@ -87,7 +87,6 @@ for _command in (
     _register(_command)
 
 
-@speaking_in_flags()
 def main(arguments: list[str], own_process: bool = False) -> int:
     """Run a command. The exit status is 0, 2 for a fault in the input or the call, or 1 for any other."""
     try:

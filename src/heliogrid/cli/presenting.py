@@ -94,8 +94,8 @@ def _solar_resource(
 ) -> "pd.DataFrame | None":
     """The annual totals of the whole area or of each region. An ensemble has no one area mean."""
     import heliogrid
+    from heliogrid.decode.coordinates import grid_of_result
     from heliogrid.io.write.rows import rows_of
-    from heliogrid.weather.coordinates import grid_of_result
 
     if grid_of_result(summary, "rs").has_members:
         return None

@@ -34,9 +34,9 @@ def _values(counts: Counts) -> str:
 
 def as_facts(result: "xr.Dataset", output: str, counts: Counts) -> dict[str, str]:
     """The lines for people, by their labels."""
-    from heliogrid.engine import advice
-    from heliogrid.weather.coordinates import grid_of_result
-    from heliogrid.weather.stamps import time_of
+    from heliogrid.analysis import advice
+    from heliogrid.decode.coordinates import grid_of_result
+    from heliogrid.decode.time.parse import time_of
 
     time, attrs = time_of(result), result.attrs
     steps = f"{len(time):,} {'month' if time.monthly else 'day'}{'s' if len(time) > 1 else ''}"
@@ -56,8 +56,8 @@ def as_facts(result: "xr.Dataset", output: str, counts: Counts) -> dict[str, str
 
 
 def as_json(result: "xr.Dataset", output: str, counts: Counts) -> dict[str, Any]:
-    from heliogrid.engine.advice import NEXT_STEP
-    from heliogrid.weather.stamps import time_of
+    from heliogrid.analysis.advice import NEXT_STEP
+    from heliogrid.decode.time.parse import time_of
 
     time, attrs = time_of(result), result.attrs
     summary = {

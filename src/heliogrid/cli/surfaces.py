@@ -20,9 +20,9 @@ def _run(
     make: Callable[[], "xr.Dataset"], output: str, write: o.Write, compute: o.Compute, console: Console
 ) -> None:
     """Make a result, write it, and say what was written."""
+    from heliogrid.decode.coordinates import grid_of_result
+    from heliogrid.decode.time.parse import time_of
     from heliogrid.engine.schedule import running_on
-    from heliogrid.weather.coordinates import grid_of_result
-    from heliogrid.weather.stamps import time_of
 
     with running_on(compute.workers, compute.scheduler):
         result = make()

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heliogrid.core.grid import check_latitudes
 from heliogrid.engine import corrections, outputs
 from heliogrid.engine.recipe import Member, Recipe
 from heliogrid.engine.tally import Tally
 from heliogrid.errors import InputError
 from heliogrid.kernels.flags import FALLBACK, FLAGS
 from heliogrid.kernels.run import Outcome, Part, Settings, Steps, run_block
-from heliogrid.weather.grid import check_latitudes
 
 
 class Maps(NamedTuple):

@@ -14,8 +14,8 @@ from dask.core import get_dependencies
 from dask.task_spec import Alias, GraphNode, Task
 from dask.typing import Key as AnyKey
 
+from heliogrid.core.blocks import Graph, Key, task
 from heliogrid.engine.allocator import keeping_memory
-from heliogrid.weather.blocks import Graph, Key, task
 
 
 def _as_list(*results: object) -> list[object]:

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from heliogrid.core.blocks import FIRST_PASS_LAYER, Array, is_lazy, token, under_other_keys
+from heliogrid.core.time_axis import TimeAxis
+from heliogrid.core.weather import Weather
 from heliogrid.engine.recipe import Member, Recipe, member_of
 from heliogrid.engine.run import run
 from heliogrid.models.record import Model
 from heliogrid.numerics.jit import kernel
-from heliogrid.weather.blocks import FIRST_PASS_LAYER, Array, is_lazy, token, under_other_keys
-from heliogrid.weather.timeaxis import TimeAxis
-from heliogrid.weather.weather import Weather
 
 FITTED_LAYER = FIRST_PASS_LAYER + "fit-"
 _SINGULAR = 1e-9

@@ -19,12 +19,12 @@ import numpy as np
 from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
 from numpy.typing import DTypeLike
 
+from heliogrid.core import blocks
+from heliogrid.core.blocks import Array, Chunks, Graph, Key
+from heliogrid.decode.joining import scattered
 from heliogrid.engine.block import Block
 from heliogrid.engine.tally import TALLY_LAYER, VERDICT_LAYER, Tally, gross_fault
 from heliogrid.errors import InputError, warn
-from heliogrid.weather import blocks
-from heliogrid.weather.blocks import Array, Chunks, Graph, Key
-from heliogrid.weather.joining import scattered
 
 _MOST_JUDGED_BLOCKS = 5
 _FEWEST_BLOCKS_TO_STOP = 3  # fewer may all lie in one faulty stretch

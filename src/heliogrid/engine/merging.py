@@ -17,8 +17,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy import float32 as f32
 
+from heliogrid.core.matching import on_sphere
 from heliogrid.numerics.jit import kernel, stage
-from heliogrid.weather.matching import on_sphere
 
 _RUN = 64  # cells that share one list of stations in reach
 _SLACK_KM = f32(1)  # for rounding, when that list is drawn up

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from heliogrid.core.blocks import Array, is_lazy
+from heliogrid.core.grid import Grid
+from heliogrid.core.matching import onto
+from heliogrid.decode.units.convert import conversion_for
 from heliogrid.engine.merging import Merge
 from heliogrid.errors import InputError, check_choice
 from heliogrid.models.record import Model
 from heliogrid.solar.geometry import GEOMETRIES
-from heliogrid.weather.blocks import Array, is_lazy
-from heliogrid.weather.grid import Grid
-from heliogrid.weather.matching import onto
-from heliogrid.weather.units import conversion_for
 
 MEGAJOULES = "MJ m-2 d-1"
 OUT_UNITS = {MEGAJOULES: 1.0, "W m-2": 1 / 0.0864, "kWh m-2 d-1": 1 / 3.6}

@@ -7,6 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from heliogrid.core.blocks import is_lazy
+from heliogrid.core.time_axis import TimeAxis
+from heliogrid.core.weather import LISTED, Weather
 from heliogrid.engine import outputs
 from heliogrid.engine.recipe import Member, Recipe
 from heliogrid.engine.run import run
@@ -15,9 +18,6 @@ from heliogrid.engine.sources import note_inputs
 from heliogrid.engine.tally import Totals, warn_about
 from heliogrid.errors import listing
 from heliogrid.version import __version__
-from heliogrid.weather.blocks import is_lazy
-from heliogrid.weather.timeaxis import TimeAxis
-from heliogrid.weather.weather import LISTED, Weather
 
 RUN_COUNTS = "heliogrid_run_counts"  # in the encoding of a result
 CALIBRATION_FORMAT = "heliogrid_calibration_format"  # the attribute that marks a calibration

@@ -17,6 +17,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heliogrid.core import blocks
+from heliogrid.core.blocks import FIRST_PASS_LAYER, Array, Chunks, Graph, is_lazy
+from heliogrid.core.time_axis import TimeAxis
+from heliogrid.core.weather import Weather
+from heliogrid.decode.joining import scattered
 from heliogrid.engine import outputs
 from heliogrid.engine.block import Block, Maps, compute_block
 from heliogrid.engine.merging import Merge
@@ -26,11 +31,6 @@ from heliogrid.engine.tally import Tally
 from heliogrid.kernels.flags import RANGE_PARTS_PER_DEGREE, SMALL_RANGE
 from heliogrid.kernels.run import Part, Steps
 from heliogrid.version import __version__
-from heliogrid.weather import blocks
-from heliogrid.weather.blocks import FIRST_PASS_LAYER, Array, Chunks, Graph, is_lazy
-from heliogrid.weather.joining import scattered
-from heliogrid.weather.timeaxis import TimeAxis
-from heliogrid.weather.weather import Weather
 
 # In a large run, a cell's mean temperature range is judged on a sample of days, at next to no cost.
 _RANGE_SAMPLE_VALUES = 3_000_000

@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from heliogrid.core.blocks import Array, Graph, Key, task
 from heliogrid.errors import InputError, require, warn
-from heliogrid.weather.blocks import Array, Graph, Key, task
 
 if TYPE_CHECKING:
     from distributed import Client, Future

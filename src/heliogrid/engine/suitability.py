@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from heliogrid.core.blocks import is_lazy
+from heliogrid.core.matching import on_sphere
+from heliogrid.core.weather import Weather
 from heliogrid.engine.recipe import Member
 from heliogrid.errors import InputError, warn
 from heliogrid.kernels.flags import SMALL_RANGE
 from heliogrid.models.record import Model
-from heliogrid.weather.blocks import is_lazy
-from heliogrid.weather.matching import on_sphere
-from heliogrid.weather.weather import Weather
 
 _TROPIC = 23.5
 _SAMPLED_ALONG_A_SIDE = 30  # cells

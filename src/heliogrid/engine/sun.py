@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from heliogrid.core.blocks import Array, cut, is_lazy
+from heliogrid.core.time_axis import TimeAxis
 from heliogrid.kernels.sun import SunOnSteps, by_latitude
 from heliogrid.solar.geometry import sun_table
-from heliogrid.weather.blocks import Array, cut, is_lazy
-from heliogrid.weather.timeaxis import TimeAxis
 
 
 def sun_on(year_days: np.ndarray, lengths: np.ndarray, lat: np.ndarray, geometry: str) -> np.ndarray:

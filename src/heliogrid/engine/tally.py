@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heliogrid.core import blocks
+from heliogrid.core.blocks import Array, Key
 from heliogrid.errors import InputError, warn
 from heliogrid.kernels.flags import FLAGS, SMALL_RANGE
 from heliogrid.models.networks import USED
-from heliogrid.weather import blocks
-from heliogrid.weather.blocks import Array, Key
 
 COUNT_NAMES = ("total", "valid", *FLAGS, "small_range_cells")
 _TOLD_BY_VALUES = ("total", "valid", "missing")

@@ -7,19 +7,19 @@ import numpy as np
 import pyproj
 import xarray as xr
 
-from heliogrid.engine.ground import Axis, Box, Dem, Layout
-from heliogrid.engine.horizontal import in_chunks
+from heliogrid.core import blocks
+from heliogrid.core.crs import is_true_geographic
+from heliogrid.core.grid import Grid
+from heliogrid.decode.coordinates import grid_of
+from heliogrid.decode.roles import matches
+from heliogrid.decode.units.convert import conversion_for
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.io.discover import discover
 from heliogrid.io.grids.sources import open_datasets
 from heliogrid.io.inputs import split_variable
 from heliogrid.io.kinds import GRID_KINDS
-from heliogrid.weather import blocks
-from heliogrid.weather.coordinates import grid_of
-from heliogrid.weather.crs import is_true_geographic
-from heliogrid.weather.grid import Grid
-from heliogrid.weather.roles import matches
-from heliogrid.weather.units import conversion_for
+from heliogrid.surfaces.ground import Axis, Box, Dem, Layout
+from heliogrid.surfaces.horizontal import in_chunks
 
 _LOWEST, _HIGHEST = -450, 8900  # m; anything beyond is a hole, such as an undeclared -9999
 _NAMES = r"elev(ation)?|dem|dtm|dsm|z|height|alt(itude)?|orog(raphy)?|topo(graphy)?|band_?(1|data)"

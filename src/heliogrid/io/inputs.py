@@ -4,14 +4,14 @@ from collections.abc import Hashable
 from functools import partial
 from pathlib import Path
 
+from heliogrid.core.weather import Weather
+from heliogrid.decode.assemble import assemble, check_reading
+from heliogrid.decode.fields import Source
+from heliogrid.decode.reading import Reading
 from heliogrid.errors import InputError
 from heliogrid.io.discover import InputFile, Paths, as_list, discover, local_path
 from heliogrid.io.grids.sources import GRID_KINDS, open_sources
 from heliogrid.io.kinds import is_one_dataset
-from heliogrid.weather.assemble import assemble, check_reading
-from heliogrid.weather.fields import Source
-from heliogrid.weather.series import Reading
-from heliogrid.weather.weather import Weather
 
 
 def split_variable(text: str) -> tuple[str, str | None]:

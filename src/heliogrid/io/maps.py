@@ -2,14 +2,14 @@
 
 import xarray as xr
 
+from heliogrid.core import vocabulary as words
+from heliogrid.decode.fields import Field, Source, fields_of
+from heliogrid.decode.packing import unpack
+from heliogrid.decode.roles import matches
 from heliogrid.errors import InputError, listing
 from heliogrid.io.discover import discover
 from heliogrid.io.grids.sources import GRID_KINDS, open_datasets
 from heliogrid.io.inputs import split_variable
-from heliogrid.weather import vocabulary as words
-from heliogrid.weather.fields import Field, Source, fields_of
-from heliogrid.weather.packing import unpack
-from heliogrid.weather.roles import matches
 
 
 def _is_map(field: Field) -> bool:

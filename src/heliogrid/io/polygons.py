@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from heliogrid.core.grid import Grid
+from heliogrid.decode.roles import matches
 from heliogrid.errors import InputError, listing, require
 from heliogrid.io.inputs import split_variable
-from heliogrid.weather.grid import Grid
-from heliogrid.weather.roles import matches
 
 if TYPE_CHECKING:
     import shapely

@@ -10,9 +10,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from heliogrid.core.time_axis import DAY, TimeAxis
 from heliogrid.report.page import cell_text
 from heliogrid.report.style import LINES, MEASURED, new_figure, pretty, titled
-from heliogrid.weather.timeaxis import DAY, TimeAxis
 
 _MOST_POINTS = 20_000
 _MOST_MARKERS = 60

@@ -9,9 +9,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
+from heliogrid.core.grid import Grid, in_one_piece
 from heliogrid.errors import warn
 from heliogrid.io.polygons import Region
-from heliogrid.weather.grid import Grid, in_one_piece
 
 _MOST_NAMES = 20  # more would hide the map
 _HALO = [withStroke(linewidth=2.6, foreground="black")]  # so that white shows on every colour

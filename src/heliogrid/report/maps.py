@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from heliogrid.core import periods
+from heliogrid.core.blocks import Array
+from heliogrid.core.grid import Grid
+from heliogrid.core.time_axis import TimeAxis
 from heliogrid.errors import InputError, warn
 from heliogrid.report.frame import Frame, Overlay, draw_overlay, frame_of
 from heliogrid.report.style import NO_DATA, SCALE, new_figure, pretty, titled
-from heliogrid.weather import periods
-from heliogrid.weather.blocks import Array
-from heliogrid.weather.grid import Grid
-from heliogrid.weather.timeaxis import TimeAxis
 
 _MOST_CELLS_A_SIDE, _MOST_IN_A_PANEL = 1200, 400
 LEAST_SHARE = 0.5  # of a period's steps; a cell of a map with fewer is drawn as missing

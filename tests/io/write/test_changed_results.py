@@ -17,8 +17,8 @@ from made import close, grid, opened, read
 from numcodecs import Blosc
 
 from heliogrid import HeliogridWarning, InputError, estimate, write
+from heliogrid.core import blocks
 from heliogrid.io.write import geotiff, jobs
-from heliogrid.weather import blocks
 
 WEATHER = grid(6, lat=(48, 49, 50), start="2020-12-29")
 

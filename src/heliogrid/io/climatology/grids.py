@@ -9,20 +9,20 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from heliogrid.core import periods
+from heliogrid.core.grid import label_text
+from heliogrid.core.time_axis import NOMINAL_YEAR, from_months
+from heliogrid.core.weather import Weather
+from heliogrid.decode.assemble import assemble
+from heliogrid.decode.fields import Source, fields_of, has_time
+from heliogrid.decode.reading import Reading
+from heliogrid.decode.roles import matches
+from heliogrid.decode.units.convert import stated_unit
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.io.climatology.record import ANNUAL, MONTHS, Climatology, month_number
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids.sources import open_datasets
 from heliogrid.io.inputs import grid_sources
-from heliogrid.weather import periods
-from heliogrid.weather.assemble import assemble
-from heliogrid.weather.fields import Source, fields_of, has_time
-from heliogrid.weather.grid import label_text
-from heliogrid.weather.roles import matches
-from heliogrid.weather.series import Reading
-from heliogrid.weather.timeaxis import NOMINAL_YEAR, from_months
-from heliogrid.weather.units import stated_unit
-from heliogrid.weather.weather import Weather
 
 _MONTH_DIMS = r"months?|c?time|t"
 _WORLDCLIM_UNIT = "kJ m-2 d-1"  # its files state none

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from heliogrid.weather.blocks import Array
-from heliogrid.weather.grid import Grid
+from heliogrid.core.blocks import Array
+from heliogrid.core.grid import Grid
 
 MONTHS = (
     *("january", "february", "march", "april", "may", "june"),

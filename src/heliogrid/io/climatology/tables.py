@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from heliogrid.core import vocabulary as words
+from heliogrid.core.grid import Grid
+from heliogrid.decode.coordinates import grid_of, list_of_places
+from heliogrid.decode.roles import matches
+from heliogrid.decode.units.convert import INTERNAL, conversion_for
 from heliogrid.errors import InputError, listing, require, warn
 from heliogrid.io.climatology.record import ANNUAL, MONTHS, Climatology, month_number
 from heliogrid.io.files import InputFile
 from heliogrid.io.tables.encoding import decode
-from heliogrid.weather import vocabulary as words
-from heliogrid.weather.coordinates import grid_of, list_of_places
-from heliogrid.weather.grid import Grid
-from heliogrid.weather.roles import matches
-from heliogrid.weather.units import INTERNAL, conversion_for
 
 _END_OF_HEADER = "-END HEADER-"
 _UNIT_IN_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]+)[)\]]\s*$")

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from heliogrid.core.time_axis import DAY, TimeAxis
+from heliogrid.decode.time.parse import decode_time
 from heliogrid.io.grids import named_dates
 from heliogrid.io.grids.sidecars import TerraNotes
-from heliogrid.weather.stamps import decode_time
-from heliogrid.weather.timeaxis import DAY, TimeAxis
 
 _DATE_TAGS = ("date_time", "datetime", "date", "time", "timestamp", "valid_time", "stdtime")
 _UNIX_TIME_TAGS = {"grib_valid_time": 1, "system:time_start": 1000}  # with their ticks in a second

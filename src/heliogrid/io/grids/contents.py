@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from heliogrid.core.time_axis import EPOCH, TimeAxis
+from heliogrid.core.vocabulary import DATED_BY
+from heliogrid.decode.packing import FRESH
+from heliogrid.decode.stored import NO_DEFAULT_FILL
 from heliogrid.io.lazy import BoxReader
-from heliogrid.weather.packing import FRESH
-from heliogrid.weather.stored import NO_DEFAULT_FILL
-from heliogrid.weather.timeaxis import EPOCH, TimeAxis
-from heliogrid.weather.vocabulary import DATED_BY
 
 Attrs = dict[str, Any]
 # The options with which xarray leaves numbers and times as they are stored.

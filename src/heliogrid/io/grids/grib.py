@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 import numpy as np
 
+from heliogrid.core.time_axis import EPOCH
+from heliogrid.core.vocabulary import GRIB_HOURS
 from heliogrid.errors import require
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids import grib_messages
@@ -20,8 +22,6 @@ from heliogrid.io.grids.contents import Contents, Stored
 from heliogrid.io.grids.grib_messages import GribField, Span
 from heliogrid.io.grids.remembered import Remembered
 from heliogrid.io.lazy import Box, BoxReader, shape_of
-from heliogrid.weather.timeaxis import EPOCH
-from heliogrid.weather.vocabulary import GRIB_HOURS
 
 if TYPE_CHECKING:
     import cfgrib

@@ -4,9 +4,9 @@ import posixpath
 from collections.abc import Iterator
 from dataclasses import replace
 
+from heliogrid.core import vocabulary as words
+from heliogrid.decode.roles import Label, matches, recognise
 from heliogrid.io.grids.contents import Attrs, Contents, Stored, is_cf_time
-from heliogrid.weather import vocabulary as words
-from heliogrid.weather.roles import Label, matches, recognise
 
 _REFERRING_ATTRS = ("coordinates", "grid_mapping", "bounds", "climatology")
 _PLACING_NAMES = "|".join(

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heliogrid.core.time_axis import DAY, NOMINAL_YEAR, TimeAxis, from_dates, from_months
 from heliogrid.io.archive import COMPRESSED_SUFFIXES
-from heliogrid.weather.timeaxis import DAY, NOMINAL_YEAR, TimeAxis, from_dates, from_months
 
 Stamp = tuple[int, ...]  # year and month, then perhaps day, hour and minute
 

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from heliogrid.core import vocabulary as words
+from heliogrid.core.time_axis import DAY
+from heliogrid.decode.roles import matches
+from heliogrid.decode.time.parse import decode_time
 from heliogrid.errors import InputError
 from heliogrid.io.grids.contents import Contents, Stored, is_cf_time
 from heliogrid.io.lazy import Box, BoxReader, shape_of
-from heliogrid.weather import vocabulary as words
-from heliogrid.weather.roles import matches
-from heliogrid.weather.stamps import decode_time
-from heliogrid.weather.timeaxis import DAY
 
 _BEYOND_ANY_TIME = 1e30  # NetCDF's default fill value for floats is larger
 

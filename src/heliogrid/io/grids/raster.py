@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from heliogrid.core.vocabulary import UNDATED_BECAUSE
 from heliogrid.errors import InputError
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids import gdal, named_dates, sidecars, tiff_blocks
@@ -18,7 +19,6 @@ from heliogrid.io.grids.contents import Attrs, Contents, Stored
 from heliogrid.io.grids.raster_axes import coordinates_of
 from heliogrid.io.grids.sidecars import TerraNotes
 from heliogrid.io.lazy import Box, BoxReader
-from heliogrid.weather.vocabulary import UNDATED_BECAUSE
 
 if TYPE_CHECKING:
     from rasterio import DatasetReader

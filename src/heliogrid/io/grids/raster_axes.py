@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from heliogrid.core import crs as projection
 from heliogrid.errors import InputError
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids.contents import Attrs, Stored
-from heliogrid.weather import crs as projection
 
 if TYPE_CHECKING:
     from rasterio import DatasetReader

@@ -10,6 +10,9 @@ from pathlib import Path
 
 import xarray as xr
 
+from heliogrid.core.vocabulary import UNDATED_BECAUSE
+from heliogrid.decode.fields import Source, has_time
+from heliogrid.decode.roles import matches
 from heliogrid.io.files import InputFile, identity_of, printable
 from heliogrid.io.grids import named_dates
 from heliogrid.io.grids.contents import Contents, is_cf_time
@@ -17,9 +20,6 @@ from heliogrid.io.grids.formats import contents_of_each, read_contents
 from heliogrid.io.grids.named_dates import Dating
 from heliogrid.io.grids.stacking import Opened, stacked
 from heliogrid.io.kinds import GRID_KINDS
-from heliogrid.weather.fields import Source, has_time
-from heliogrid.weather.roles import matches
-from heliogrid.weather.vocabulary import UNDATED_BECAUSE
 
 __all__ = ["GRID_KINDS", "open_datasets", "open_sources"]
 

@@ -15,11 +15,11 @@ from typing import NamedTuple
 import cftime
 import numpy as np
 
+from heliogrid.core import vocabulary as words
+from heliogrid.decode.roles import matches
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids.contents import Attrs, Contents, Stored, is_cf_time
 from heliogrid.io.lazy import Box, BoxReader
-from heliogrid.weather import vocabulary as words
-from heliogrid.weather.roles import matches
 
 _MOST_STEPS = 24  # in a file that is stacked
 _FEWEST_FILES = 16  # that are worth stacking; on their own, they are named one by one in messages

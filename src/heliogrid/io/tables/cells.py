@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from heliogrid.decode.roles import matches
 from heliogrid.errors import InputError
 from heliogrid.io import archive
 from heliogrid.io.files import InputFile
@@ -24,7 +25,6 @@ from heliogrid.io.tables.formats.format import Format
 from heliogrid.io.tables.layout import BLANKS, Layout, find_layout, footer_start, is_comment, split_line
 from heliogrid.io.tables.names import bare, is_known_heading
 from heliogrid.io.tables.workbook import sheet_text
-from heliogrid.weather.roles import matches
 
 MAX_BYTES = 10**9
 _SPARE_COLUMNS = 8  # room to see that a row is too wide

@@ -3,10 +3,10 @@
 import html
 import re
 
+from heliogrid.decode.roles import Label, plain
+from heliogrid.decode.units.convert import conversion_for
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.names import BRACKETED, claim_by_name
-from heliogrid.weather.roles import Label, plain
-from heliogrid.weather.units import conversion_for
 
 _TEMPERATURE_UNIT = re.compile(
     r"(?i:(?:°|º|\bdeg(?:rees?)?)\s?[cf]\b|celsius|fahrenheit|kelvin)|(?<=[a-z]{3})[CF]$"

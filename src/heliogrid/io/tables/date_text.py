@@ -6,8 +6,8 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from heliogrid.weather.roles import plain
-from heliogrid.weather.timeaxis import HOUR
+from heliogrid.core.time_axis import HOUR
+from heliogrid.decode.roles import plain
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 MINUTE = 60

@@ -7,6 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from heliogrid.core.time_axis import DAY, HOUR, from_dates
+from heliogrid.decode.roles import plain
+from heliogrid.decode.time.override import DatesOption
 from heliogrid.errors import InputError, check_choice, listing
 from heliogrid.io.tables.cells import Cells, Coded
 from heliogrid.io.tables.date_text import (
@@ -20,9 +23,6 @@ from heliogrid.io.tables.date_text import (
 )
 from heliogrid.io.tables.names import DATE_PARTS, bare
 from heliogrid.io.tables.numbers import numbers_in
-from heliogrid.weather.dates_option import DatesOption
-from heliogrid.weather.roles import plain
-from heliogrid.weather.timeaxis import DAY, HOUR, from_dates
 
 _SAMPLED_ROWS = 50
 

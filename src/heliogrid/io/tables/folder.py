@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from heliogrid.decode.reading import Reading
 from heliogrid.errors import InputError, listing
 from heliogrid.io.files import InputFile
 from heliogrid.io.tables.cells import Cells, Coded, read_text
@@ -26,7 +27,6 @@ from heliogrid.io.tables.places import (
 )
 from heliogrid.io.tables.roles import candidates_in
 from heliogrid.io.tables.table import Table
-from heliogrid.weather.series import Reading
 
 
 class Contents(NamedTuple):

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from heliogrid.decode.roles import matches
 from heliogrid.errors import InputError
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.layout import MAX_COLUMNS
 from heliogrid.io.tables.names import DATE_PARTS, POSITION, bare, claim_by_name, is_key_heading
 from heliogrid.io.tables.numbers import is_numeric
-from heliogrid.weather.roles import matches
 
 _VARIABLE = r"(element|variable|parameter)(_?(id|name|code))?|param|data_?type"
 _VALUE = r"(data_)?value|wert|valor"

@@ -2,8 +2,8 @@
 
 import re
 
-from heliogrid.weather import vocabulary as words
-from heliogrid.weather.roles import BY_NAME, Claim, Label, matches, recognise
+from heliogrid.core import vocabulary as words
+from heliogrid.decode.roles import BY_NAME, Claim, Label, matches, recognise
 
 _ZONE = r"(_?(utc|gmt|local|lst))?"
 DATE_PARTS = {

@@ -7,6 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from heliogrid.decode.reading import Reading
+from heliogrid.decode.roles import Label, matches
+from heliogrid.decode.units.convert import settle_unit
 from heliogrid.errors import InputError
 from heliogrid.io.discover import discover
 from heliogrid.io.tables.cells import Cells, Coded
@@ -23,9 +26,6 @@ from heliogrid.io.tables.names import (
 )
 from heliogrid.io.tables.numbers import numbers_in, thousands_mark
 from heliogrid.io.tables.preamble import stated_position, stated_station
-from heliogrid.weather.roles import Label, matches
-from heliogrid.weather.series import Reading
-from heliogrid.weather.units import settle_unit
 
 SAME_STATION_DEGREES = 0.5  # a station may have been moved so far
 

@@ -3,10 +3,10 @@
 import itertools
 import re
 
+from heliogrid.decode.roles import matches
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.layout import is_data, split_line
 from heliogrid.io.tables.names import POSITION, bare
-from heliogrid.weather.roles import matches
 
 _GAP = r"[\s:;,=\"]*"
 _NUMBER = r"(?P<number>[-+]?\d+(?:[.,]\d+)?)"

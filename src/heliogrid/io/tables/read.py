@@ -5,6 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from heliogrid.core import vocabulary as words
+from heliogrid.core.grid import Grid, check_latitudes
+from heliogrid.core.matching import crop
+from heliogrid.core.time_axis import TimeAxis
+from heliogrid.core.weather import Account, Weather
+from heliogrid.decode import roles
+from heliogrid.decode.coordinates import list_of_places
+from heliogrid.decode.reading import Reading
+from heliogrid.decode.series import Series
 from heliogrid.errors import InputError, listing
 from heliogrid.io.files import InputFile
 from heliogrid.io.tables.columns import labels_of
@@ -17,14 +26,6 @@ from heliogrid.io.tables.roles import candidates_in, unused_lookalikes
 from heliogrid.io.tables.rows import merged_rows
 from heliogrid.io.tables.spreading import Spreader
 from heliogrid.io.tables.table import Table, read_table
-from heliogrid.weather import roles
-from heliogrid.weather import vocabulary as words
-from heliogrid.weather.coordinates import list_of_places
-from heliogrid.weather.grid import Grid, check_latitudes
-from heliogrid.weather.matching import crop
-from heliogrid.weather.series import Reading, Series
-from heliogrid.weather.timeaxis import TimeAxis
-from heliogrid.weather.weather import Account, Weather
 
 
 def _listed_positions(contents: Contents, reading: Reading) -> pd.DataFrame | None:

@@ -9,18 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heliogrid.core import vocabulary as words
+from heliogrid.core.air import dewpoint_at
+from heliogrid.decode import roles
+from heliogrid.decode.reading import Reading
+from heliogrid.decode.roles import BY_NAME, BY_OPTION, Label, matches, plain
+from heliogrid.decode.series import daily_roles
+from heliogrid.decode.units.convert import conversion_for
 from heliogrid.errors import InputError, listing
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.columns import unit_in
 from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, Variable
 from heliogrid.io.tables.names import NOT_A_MEASUREMENT, RESEMBLANCES, bare, further_claim
 from heliogrid.io.tables.numbers import numbers_in, thousands_mark
-from heliogrid.weather import roles
-from heliogrid.weather import vocabulary as words
-from heliogrid.weather.air import dewpoint_at
-from heliogrid.weather.roles import BY_NAME, BY_OPTION, Label, matches, plain
-from heliogrid.weather.series import Reading, daily_roles
-from heliogrid.weather.units import conversion_for
 
 COLUMN_ROLES = tuple(role for role in (*words.ROLES, "rh_max", "rh_min") if role != "elevation")
 _BY_FORMAT = BY_OPTION + 0.5  # as evidence, between --var and a name
@@ -155,7 +156,7 @@ def columns_of(
                     columns[role] = column
                     break
         except InputError as error:
-            problems |= dict.fromkeys(daily_roles(role), str(error))
+            problems |= dict.fromkeys(daily_roles(role), error.marked)
     return columns, problems
 
 

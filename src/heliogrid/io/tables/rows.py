@@ -6,14 +6,14 @@ Rows are a DataFrame with the columns `station` (an index into the places), `sec
 import numpy as np
 import pandas as pd
 
+from heliogrid.core import vocabulary as words
+from heliogrid.core.time_axis import DAY, HOUR, TimeAxis, usual_step
+from heliogrid.decode.series import check_steps, daily_roles, step_limits
+from heliogrid.decode.time import to_daily as subdaily
 from heliogrid.errors import InputError
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.roles import COLUMN_ROLES
 from heliogrid.io.tables.units import MISSING_CODE
-from heliogrid.weather import subdaily
-from heliogrid.weather import vocabulary as words
-from heliogrid.weather.series import check_steps, daily_roles, step_limits
-from heliogrid.weather.timeaxis import DAY, HOUR, TimeAxis, usual_step
 
 LOGGER_MAY_LACK = 0.1  # of a day's readings
 _OVER_A_STEP = (*words.AMOUNTS, "tmax", "tmin", "gust")  # these stand for the step that ends at their stamp

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
+from heliogrid.core import blocks
 from heliogrid.errors import InputError
-from heliogrid.weather import blocks
 
 MAX_VALUES = 300_000_000  # stations times dates
 BLOCK_VALUES = 2**22

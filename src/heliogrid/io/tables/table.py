@@ -6,6 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from heliogrid.core.time_axis import DAY, TimeAxis, falls_monthly, usual_step
+from heliogrid.decode.reading import Reading
+from heliogrid.decode.series import daily_roles
+from heliogrid.decode.time.override import parse_dates_option
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.columns import labels_of
 from heliogrid.io.tables.dates import NoDatesError, Stamps, counted_stamps, stamps_of
@@ -14,9 +18,6 @@ from heliogrid.io.tables.roles import candidates_in, columns_of
 from heliogrid.io.tables.rows import is_logger, made_daily
 from heliogrid.io.tables.units import Converted, converted_columns, implausible_roles
 from heliogrid.io.tables.zones import on_day_clock
-from heliogrid.weather.dates_option import parse_dates_option
-from heliogrid.weather.series import Reading, daily_roles
-from heliogrid.weather.timeaxis import DAY, TimeAxis, falls_monthly, usual_step
 
 
 class Table(NamedTuple):

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from heliogrid.core import vocabulary as words
+from heliogrid.core.time_axis import DAY, TimeAxis
+from heliogrid.decode.series import daily_roles
+from heliogrid.decode.units.climate import CHECKED_ROLES, check_climate, warmest_month
+from heliogrid.decode.units.convert import Conversion, conversion_for, limits_of, settle_unit, typical
 from heliogrid.errors import InputError
 from heliogrid.io.tables.roles import Column
 from heliogrid.kernels.checks import missing_codes
 from heliogrid.models.inputs import PAIR, TEMPERATURE
-from heliogrid.weather import vocabulary as words
-from heliogrid.weather.climate import CHECKED_ROLES, check_climate, warmest_month
-from heliogrid.weather.series import daily_roles
-from heliogrid.weather.timeaxis import DAY, TimeAxis
-from heliogrid.weather.units import Conversion, conversion_for, limits_of, settle_unit, typical
 
 MISSING_CODE = -9999.0  # stands for every code, so that the engine counts it as an impossible value
 _BRIGHT_SUN = (35, 130)  # MJ m-2 d-1: 400 to 1,500 W m-2
@@ -99,7 +99,7 @@ def converted_columns(
         try:
             conversion, unit = _settled(role, column, step, may_assume, role.partition("_")[0] in options)
         except InputError as error:
-            problems |= dict.fromkeys(daily_roles(role), str(error))
+            problems |= dict.fromkeys(daily_roles(role), error.marked)
             continue
         values = _in_internal_unit(role, column.values, conversion, step)
         if conversion.amount and (step < DAY or np.ndim(steps)):
@@ -155,5 +155,5 @@ def implausible_roles(
                 where = f"At {places.index[station]}, "
                 check(own, roles)
         except InputError as error:
-            problems |= {role: f"{where}{error}" for role in roles if role in assumed}
+            problems |= {role: f"{where}{error.marked}" for role in roles if role in assumed}
     return problems

@@ -7,14 +7,14 @@ import zoneinfo
 import numpy as np
 import pandas as pd
 
+from heliogrid.core.time_axis import DAY, HOUR
+from heliogrid.decode.time.to_daily import day_offsets
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.date_text import offset_seconds
 from heliogrid.io.tables.dates import Stamps
 from heliogrid.io.tables.names import TIME_ZONE
 from heliogrid.io.tables.places import Stations
 from heliogrid.io.tables.preamble import stated_zone
-from heliogrid.weather.subdaily import day_offsets
-from heliogrid.weather.timeaxis import DAY, HOUR
 
 FAR_FROM_SOLAR_TIME = 2 * HOUR
 _OFFSET = r"\d\d?(?:[:.]?\d\d?)?"

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from heliogrid.core.grid_mapping import stated_mapping
+from heliogrid.decode.coordinates import grid_of_result
+from heliogrid.decode.time.parse import time_of
 from heliogrid.errors import InputError
 from heliogrid.io.write import cf
-from heliogrid.weather.coordinates import grid_of_result
-from heliogrid.weather.grid_mapping import stated_mapping
-from heliogrid.weather.stamps import time_of
 
 _PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset")
 _REFERENCES = ("bounds", "climatology", "grid_mapping")  # attributes that name another variable

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from heliogrid.core.crs import is_true_geographic
+from heliogrid.core.grid import Grid
 from heliogrid.errors import InputError
-from heliogrid.weather.crs import is_true_geographic
-from heliogrid.weather.grid import Grid
 
 if TYPE_CHECKING:
     from pyproj import CRS

@@ -9,6 +9,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from heliogrid.core.matching import as_slice
+from heliogrid.decode.coordinates import grid_of_result
+from heliogrid.decode.time.parse import time_of
 from heliogrid.engine.tally import Counts
 from heliogrid.errors import InputError, warn
 from heliogrid.io.codec import Buffer
@@ -28,9 +31,6 @@ from heliogrid.io.write.georeference import Georeference, georeference
 from heliogrid.io.write.labels import band_labels, has_dates
 from heliogrid.io.write.tiff_file import TiffFile
 from heliogrid.numerics.jit import kernel
-from heliogrid.weather.coordinates import grid_of_result
-from heliogrid.weather.matching import as_slice
-from heliogrid.weather.stamps import time_of
 
 MAX_BANDS = 65535
 _STRIP_VALUES = 2**16

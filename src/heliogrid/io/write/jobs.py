@@ -11,6 +11,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from heliogrid.core import blocks
+from heliogrid.core.blocks import FIRST_PASS_LAYER, Key
+from heliogrid.core.chunk_plan import Budget
+from heliogrid.core.weather import LISTED
+from heliogrid.decode.coordinates import grid_of_result
 from heliogrid.engine.merging import Merge
 from heliogrid.engine.result import RUN_COUNTS
 from heliogrid.engine.schedule import graph_of, stream, with_results
@@ -25,11 +30,6 @@ from heliogrid.io.write.georeference import georeference
 from heliogrid.io.write.locations import Inputs
 from heliogrid.io.write.netcdf import chunk_shape
 from heliogrid.io.write.streaming import Job, PlacedTally
-from heliogrid.weather import blocks
-from heliogrid.weather.blocks import FIRST_PASS_LAYER, Key
-from heliogrid.weather.coordinates import grid_of_result
-from heliogrid.weather.plan import Budget
-from heliogrid.weather.weather import LISTED
 
 MOST_BLOCK_VALUES = 2**25  # of a block that is put together from others
 _MOST_CHUNK_VALUES = 2**27  # Blosc takes no chunk of 2 GB, and HDF5 none of 4

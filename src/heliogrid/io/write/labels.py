@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from heliogrid.weather.stamps import time_of
-from heliogrid.weather.timeaxis import DAY, HOUR
+from heliogrid.core.time_axis import DAY, HOUR
+from heliogrid.decode.time.parse import time_of
 
 
 def has_dates(dataset: xr.Dataset) -> bool:

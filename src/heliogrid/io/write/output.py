@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from heliogrid.core.blocks import token
 from heliogrid.engine.tally import Counts
 from heliogrid.errors import InputError, warn
 from heliogrid.io.discover import is_url
@@ -20,7 +21,6 @@ from heliogrid.io.write.publishing import check_target
 from heliogrid.io.write.staging import Staging, staging_for
 from heliogrid.io.write.streaming import Job, Journal, blocks_of
 from heliogrid.io.write.targets import Options, files_for, format_of
-from heliogrid.weather.blocks import token
 
 __all__ = ["Options", "format_of", "write_result"]
 

@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import xarray as xr
 
+from heliogrid.core import crs as projection
+from heliogrid.core.blocks import Array, is_lazy
+from heliogrid.core.grid import Grid, in_one_piece
+from heliogrid.core.matching import nearest_cells, on_sphere
+from heliogrid.core.places import take_cells
+from heliogrid.decode.coordinates import grid_of_result
 from heliogrid.errors import InputError
 from heliogrid.kernels.flags import FLAGS
-from heliogrid.weather import crs as projection
-from heliogrid.weather.blocks import Array, is_lazy
-from heliogrid.weather.coordinates import grid_of_result
-from heliogrid.weather.grid import Grid, in_one_piece
-from heliogrid.weather.matching import nearest_cells, on_sphere
-from heliogrid.weather.places import take_cells
 
 if TYPE_CHECKING:
     from pyproj import CRS

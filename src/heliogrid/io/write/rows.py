@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from heliogrid.core.weather import LISTED
+from heliogrid.decode.coordinates import grid_of_result
 from heliogrid.engine.recipe import MEGAJOULES
 from heliogrid.io.write.labels import step_labels
-from heliogrid.weather.coordinates import grid_of_result
-from heliogrid.weather.weather import LISTED
 
 
 def _steps(dataset: xr.Dataset, step: str) -> tuple[str, np.ndarray]:

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from heliogrid.core import blocks
+from heliogrid.core.blocks import Graph, Key
 from heliogrid.engine.schedule import graph_of, stream, with_results
 from heliogrid.engine.tally import Tally, Totals, gross_fault, tally_of_values
 from heliogrid.io.write.container import Container, Corner, Layout, Piece, stored_type
 from heliogrid.io.write.staging import Record, Staging
-from heliogrid.weather import blocks
-from heliogrid.weather.blocks import Graph, Key
 
 
 class PlacedTally(NamedTuple):

@@ -7,6 +7,8 @@ from functools import partial
 import pandas as pd
 import xarray as xr
 
+from heliogrid.core.blocks import slices
+from heliogrid.core.weather import LISTED
 from heliogrid.engine.tally import Counts, Totals
 from heliogrid.errors import InputError
 from heliogrid.io.write import parquet_file
@@ -15,8 +17,6 @@ from heliogrid.io.write.jobs import Prepared
 from heliogrid.io.write.publishing import check_target, publish_file
 from heliogrid.io.write.rows import compact_rows
 from heliogrid.io.write.targets import Options, files_for
-from heliogrid.weather.blocks import slices
-from heliogrid.weather.weather import LISTED
 
 MAX_ROWS = 50_000_000
 _UNREAL_CALENDARS = ("360_day", "all_leap", "julian")  # some of their dates do not exist

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import xarray as xr
 
+from heliogrid.decode.time.parse import time_of
 from heliogrid.errors import InputError
 from heliogrid.io.discover import is_url
 from heliogrid.io.write.labels import has_dates
 from heliogrid.io.write.locations import output_name
-from heliogrid.weather.stamps import time_of
 
 SUFFIXES = {
     ".nc": "netcdf",

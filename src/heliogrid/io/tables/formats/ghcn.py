@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from heliogrid.decode.roles import matches
 from heliogrid.io.tables.cells import Cells, Text, cells_from, split_cells
 from heliogrid.io.tables.formats.format import Format, Variable
 from heliogrid.io.tables.formats.lines import bad_line, cells_of_rows, numbered_lines
 from heliogrid.io.tables.long import widened
 from heliogrid.io.tables.numbers import numbers_in
-from heliogrid.weather.roles import matches
 
 MISSING = -9999
 _STATION = r"[A-Z]{2}[A-Z0-9][A-Z0-9-]{8}"

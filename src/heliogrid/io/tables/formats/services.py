@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from heliogrid.core.time_axis import DAY, HOUR
+from heliogrid.decode.roles import plain
 from heliogrid.errors import InputError
 from heliogrid.io.tables.cells import Cells, Text, no_rows, split_cells
 from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, Format, Variable
 from heliogrid.io.tables.formats.lines import bad_line
 from heliogrid.io.tables.layout import is_comment, split_line
 from heliogrid.io.tables.numbers import number_in, numbers_in
-from heliogrid.weather.roles import plain
-from heliogrid.weather.timeaxis import DAY, HOUR
 
 # R's daymetr writes "srad (W/m^2)" as "srad..W.m.2.".
 _DAYLIGHT_FLUX, _DAY_LENGTH = "srad(_w_m_?2)?", "dayl(_s)?"

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from heliogrid.core.time_axis import HOUR
 from heliogrid.io.tables.cells import Cells, Text, cells_from, split_cells
 from heliogrid.io.tables.formats.format import Format, Variable
 from heliogrid.io.tables.formats.lines import bad_line, numbered_lines, numbers_on
 from heliogrid.io.tables.layout import split_line
 from heliogrid.io.tables.numbers import numbers_in
-from heliogrid.weather.timeaxis import HOUR
 
 # The fields of an EPW row that are read, counted from 0.
 _EPW_FIELDS = {

@@ -1,0 +1,147 @@
+"""Pairs weather or estimates with measured radiation, screened, for fits and scores."""
+
+import os
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from heliogrid.calibration import screening
+from heliogrid.calibration.screening import Screened
+from heliogrid.core.grid import Grid
+from heliogrid.core.places import in_memory, locate, take_cells
+from heliogrid.core.time_axis import TimeAxis
+from heliogrid.core.weather import Weather
+from heliogrid.decode.coordinates import list_of_places
+from heliogrid.decode.reading import Reading
+from heliogrid.engine.sun import ra_on
+from heliogrid.errors import InputError
+from heliogrid.io.arguments import Inputs, as_weather
+from heliogrid.io.discover import as_list, discover_given
+from heliogrid.io.grids.sources import GRID_KINDS
+
+
+class Measured(NamedTuple):
+    """Radiation at a list of places, (step, place), in memory."""
+
+    screened: Screened
+    time: TimeAxis
+
+
+def without_rs(reading: Reading) -> Reading:
+    """How to read weather when the radiation comes apart, so that --var and --units of `rs` are for that."""
+    var = {role: name for role, name in reading.var.items() if role != "rs"}
+    units = {role: unit for role, unit in reading.units.items() if role != "rs"}
+    return replace(reading, var=var, units=units)
+
+
+def only_rs(reading: Reading) -> Reading:
+    """How to read that radiation."""
+    var = {role: name for role, name in reading.var.items() if role == "rs"}
+    units = {role: unit for role, unit in reading.units.items() if role == "rs"}
+    return replace(reading, var=var, units=units)
+
+
+def are_paths(data: object) -> bool:
+    names = data if isinstance(data, list | tuple) else [data]
+    return all(isinstance(name, str | os.PathLike) for name in names)
+
+
+def _tables_among(paths: Inputs) -> list[str]:
+    return [name for name, kinds in discover_given(paths).items() if not kinds & set(GRID_KINDS)]
+
+
+def either(measured: Inputs | None, reference: Inputs | None) -> Inputs | None:
+    """The two keywords mean the same; `reference` is the command line's word."""
+    if measured is not None and reference is not None:
+        raise InputError("Give the measurements once: measured= and reference= mean the same.")
+    return reference if measured is None else measured
+
+
+def apart(
+    inputs: Inputs, measured: Inputs | None, reading: Reading, purpose: str
+) -> tuple[Inputs, Weather | None]:
+    """The inputs less any measurements, and those measurements.
+
+    They are in `measured`, or in tables that are named beside grids. Else they are None: among the weather.
+    """
+    if measured is None and are_paths(inputs):
+        tables, named = _tables_among(inputs), as_list(inputs)
+        if tables and len(tables) < len(set(named)):
+            inputs, measured = [name for name in named if name not in tables], tables
+    if measured is None:
+        return inputs, None
+    if are_paths(measured):
+        is_grid = len(_tables_among(measured)) < len(set(as_list(measured)))
+    else:
+        is_grid = isinstance(measured, xr.Dataset | xr.DataArray) and len(measured.dims) > 2
+    # Stations outside a box are reported with those outside the grid.
+    reading = replace(only_rs(reading), bbox=reading.bbox if is_grid else None)
+    return inputs, measurements_in(measured, purpose, reading)
+
+
+def measurements_in(data: Inputs | Weather, purpose: str, reading: Reading | None = None) -> Weather:
+    weather = (
+        data
+        if isinstance(data, Weather)
+        else as_weather(data, (reading or Reading()).only(["rs", "elevation"]))
+    )
+    weather.require(["rs"], purpose)
+    if weather.account.yearly:
+        raise InputError(f"{purpose} needs daily or monthly radiation, and this is a summary by year.")
+    return weather
+
+
+def placed(measured: Weather, known: Grid) -> Weather:
+    """Measurements that have names but no positions take those of the same names in `known`."""
+    if measured.grid.lat_name or known.is_map or not known.lat_name:
+        return measured
+    cells = locate(known, measured.grid).cells.ravel()
+    lat, lon = (
+        None if degrees is None else take_cells(np.broadcast_to(degrees, known.shape).ravel() * 1.0, cells, 1)
+        for degrees in (known.lat, known.lon)
+    )
+    series = {}
+    for role, each in measured.series.items():
+        series[role] = each._replace(values=each.values.reshape(len(each.time), -1))
+    return Weather(list_of_places(measured.grid.names(), lat, lon), series, {}, measured.account)
+
+
+def as_stations(grid: Grid) -> Grid:
+    """A list of places, or a single one, under the dimension station."""
+    lat, lon = (
+        None if degrees is None else np.broadcast_to(degrees, grid.shape).ravel()
+        for degrees in (grid.lat, grid.lon)
+    )
+    return list_of_places(grid.names(), lat, lon)
+
+
+def screened_at_stations(
+    measured: Weather, start: object = None, end: object = None, geometry: str = "fao56"
+) -> Measured:
+    measured = in_memory(measured.only("rs"))
+    time = measured.series["rs"].time
+    time = time[time.between(start, end)]
+    rs = np.asarray(measured.values("rs", time)).reshape(len(time), -1)
+    ra = np.broadcast_to(ra_on(time, measured.grid.lat, geometry), (len(time), *measured.grid.shape))
+    ra = ra.reshape(rs.shape)
+    screened = screening.screen_stations(rs, ra, measured.grid.labels(), time.monthly)
+    screening.report_dropped(screened.counts())
+    return Measured(screened, time)
+
+
+def common_steps(first: TimeAxis, second: TimeAxis) -> TimeAxis:
+    """The steps of `first` that `second` has too."""
+    if first.family != second.family and not first.monthly:
+        raise InputError(
+            f"Days of the {first.calendar} and {second.calendar} calendars cannot be paired. Compare monthly "
+            "means, with --step monthly in evaluate or --monthly in calibrate."
+        )
+    shared = np.isin(first.numbers, second.numbers)
+    if not shared.any():
+        raise InputError(
+            f"The periods do not overlap: one side covers {first.period()} and the other {second.period()}. "
+            "Give the same period; evaluate can also compare other years with --step climatology."
+        )
+    return first[shared]

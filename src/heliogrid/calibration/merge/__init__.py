@@ -1,0 +1,1 @@
+"""Corrects each day's estimate by that day's measurements at stations."""

@@ -1,0 +1,90 @@
+"""Estimates and screened measurements on the same steps and places."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from heliogrid.calibration import screening
+from heliogrid.calibration.measurements import common_steps, measurements_in, placed, screened_at_stations
+from heliogrid.calibration.scores import where_all_known
+from heliogrid.core import periods
+from heliogrid.core.blocks import Array, on_steps
+from heliogrid.core.grid import Grid
+from heliogrid.core.places import weather_at
+from heliogrid.core.time_axis import NOMINAL_YEAR, TimeAxis, from_months
+from heliogrid.core.weather import Weather
+from heliogrid.decode.joining import scattered
+from heliogrid.decode.series import Series
+from heliogrid.engine.sun import lazy_ra
+from heliogrid.errors import check_choice
+from heliogrid.io.arguments import Inputs
+
+STEPS = ("daily", "monthly", "climatology")
+_SAMPLED_VALUES = 2_000_000  # for the check of a reference grid's unit
+
+
+class Pairs(NamedTuple):
+    """Estimates by model, and measurements, all missing wherever one is."""
+
+    estimates: dict[str, Array]
+    measured: Array
+    time: TimeAxis
+    grid: Grid
+    reasons: Array | None  # from the screening of a grid, still to be counted
+
+
+def _screened(observed: Weather, grid: Grid, start: object, end: object) -> tuple[Series, Array | None]:
+    if len(observed.grid.dims) <= 1:
+        screened, time = screened_at_stations(observed, start, end)
+        return Series(screened.values.reshape(len(time), *grid.shape), time), None
+    observed = observed if observed.grid is grid else weather_at(observed, grid)
+    time = observed.series["rs"].time
+    time = time[time.between(start, end)]
+    rs = observed.values("rs", time)
+    ra = lazy_ra(time, grid.lat, rs)
+    steps = scattered(len(time), int(np.clip(_SAMPLED_VALUES // rs[0].size, 3, 24)))
+    screening.check_unit(np.asarray(rs[steps]), np.asarray(ra[steps]), time.monthly)
+    screened = screening.screen_grid(rs, ra)
+    return Series(screened.values, time), screened.reasons
+
+
+def _climatology(series: Series) -> Series:
+    means, months = periods.monthly_mean(series.values, series.time)[:2]
+    normals = periods.by_calendar_month(means, months.dates.month, "mean")
+    return Series(normals, from_months(NOMINAL_YEAR * 12 + np.arange(12)))
+
+
+def paired(
+    estimated: Mapping[str, Inputs | Weather],
+    measured: Inputs | Weather,
+    step: str = "daily",
+    start: object = None,
+    end: object = None,
+) -> Pairs:
+    check_choice("step", step, STEPS)
+    sides = {name: measurements_in(own, "Evaluation").only("rs") for name, own in estimated.items()}
+    first = next(iter(sides.values()))
+    observed = placed(measurements_in(measured, "Evaluation").only("rs"), first.grid)
+    grid = observed.grid if len(observed.grid.dims) <= 1 else first.grid
+    truth, reasons = _screened(observed, grid, *((None, None) if step == "climatology" else (start, end)))
+    every = [truth]
+    for side in sides.values():
+        time = side.series["rs"].time
+        time = time[time.between(start, end)]
+        every.append(Series((side if side.grid is grid else weather_at(side, grid)).values("rs", time), time))
+    unlike_days = step == "monthly" and len({own.time.family for own in every}) > 1
+    if step == "climatology":
+        every = list(map(_climatology, every))
+    elif unlike_days or any(own.time.monthly for own in every):
+        every = [own if own.time.monthly else periods.monthly_mean(own.values, own.time) for own in every]
+    time = every[0].time
+    for own in every[1:]:
+        time = common_steps(time, own.time)
+    arrays = [on_steps(own.values, own.time.numbers, time.numbers) for own in every]
+    truth_where_shared = where_all_known(*arrays)
+    arrays = [where_all_known(values, truth_where_shared) for values in arrays]
+    if step == "monthly" and not time.monthly:  # after pairing, so that both means are of the same days
+        means = [periods.monthly_mean(values, time) for values in arrays]
+        arrays, time = [own.values for own in means], means[0].time
+    return Pairs(dict(zip(sides, arrays[1:], strict=True)), arrays[0], time, grid, reasons)

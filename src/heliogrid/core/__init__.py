@@ -1,0 +1,1 @@
+"""The types that every package shares: weather, grids, time axes and provenance."""

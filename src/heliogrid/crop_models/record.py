@@ -1,0 +1,109 @@
+"""One station's unbroken daily weather, and what the formats share in writing it."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from heliogrid.core import air
+from heliogrid.crop_models.names import plain_text
+from heliogrid.errors import warn
+
+_COMMENT_WIDTH = 76
+_MOST_SPANS = 100
+
+
+class Record(NamedTuple):
+    name: str
+    lat: float
+    lon: float  # -180..180, or NaN if it is not known
+    elevation: float  # m, or NaN
+    # By date, in heliogrid's units. tmax, tmin, rs and estimated are on every day, and so is precip if it is
+    # there at all. dewpoint, rh and wind are always there, as NaN where they are not known.
+    days: pd.DataFrame
+    method: str  # how the radiation was estimated
+    wind_height: float | None = None  # m
+    notes: tuple[str, ...] = ()  # what else was changed
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(self.days.index)
+
+    def has_all(self, role: str) -> bool:
+        return role in self.days and bool(self.days[role].notna().all())
+
+
+class WeatherFile(NamedTuple):
+    name: str
+    text: str
+    record: Record | None = None  # the days that it holds; None for a list of other files
+
+
+def spans(dates: pd.DatetimeIndex, most: int) -> str:
+    """Such as "2020-01-03, 2020-02-01 to 2020-02-09"."""
+    runs = np.split(
+        dates.strftime("%Y-%m-%d").to_numpy(), np.flatnonzero(np.diff(dates).astype("m8[D]") > 1) + 1
+    )
+    listed = [run[0] if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs[:most]]
+    return ", ".join(listed) + (f" and {len(runs) - most} more" if len(runs) > most else "")
+
+
+def about_radiation(record: Record) -> str:
+    estimated, days = int(record.days["estimated"].sum()), len(record.days)
+    if not estimated:
+        return "Radiation is as measured on every day; none is estimated."
+    return f"Radiation is estimated on {estimated} of {days} days by {record.method}."
+
+
+def comments(record: Record, mark: str, notes: Sequence[str]) -> list[str]:
+    """The lines of a header that say what was estimated, and how."""
+    sentences = [about_radiation(record)]
+    estimated = record.dates[record.days["estimated"]]
+    if 0 < len(estimated) < len(record.days):
+        sentences.append(f"Estimated days: {spans(estimated, _MOST_SPANS)}.")
+    sentences += [*record.notes, *notes]
+    return [
+        f"{mark} {line}"
+        for sentence in sentences
+        for line in textwrap.wrap(plain_text(sentence), _COMMENT_WIDTH, break_on_hyphens=False)
+    ]
+
+
+def stated(note: str) -> str:
+    """A stand-in goes into the header, and the user hears of it too."""
+    warn(f"In the exported files: {note}")
+    return note
+
+
+def wind_at_two_metres(record: Record) -> tuple[np.ndarray, list[str]]:
+    wind = record.days["wind"].to_numpy()
+    if np.isnan(wind).all():
+        return wind, []
+    if record.wind_height is None:
+        warn("The wind is taken to be at 2 m. If it is not, as in most grids, give --wind-height 10.")
+        return wind, ["Wind is as in the input, and is taken to be at 2 m."]
+    note = f"Wind is brought from {record.wind_height:g} m to 2 m by FAO-56 equation 47."
+    return air.wind_at_two_metres(wind, record.wind_height), [note] if record.wind_height != 2 else []
+
+
+def vapour_pressure(record: Record) -> np.ndarray:
+    """In kPa: from the dew point, else from the humidity, else NaN."""
+    tmax, tmin, dewpoint, rh = (record.days[role].to_numpy() for role in ("tmax", "tmin", "dewpoint", "rh"))
+    from_humidity = air.vapour_pressure_from_humidity(rh, tmax, tmin)
+    return np.where(np.isnan(dewpoint), from_humidity, air.saturation_pressure(dewpoint))
+
+
+def monthly_temperatures(record: Record) -> pd.DataFrame:
+    """The mean of (tmax + tmin) / 2, with a row for each year and a column for each month that has days."""
+    mean = (record.days["tmax"] + record.days["tmin"]) / 2
+    return mean.groupby([record.dates.year, record.dates.month]).mean().unstack()
+
+
+def rows(layout: str, *columns: np.ndarray | pd.Series | pd.Index) -> list[str]:
+    return [layout.format(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+
+
+def text_of(lines: Sequence[str]) -> str:
+    return "\n".join(lines) + "\n"

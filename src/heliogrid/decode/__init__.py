@@ -1,0 +1,1 @@
+"""What a variable means: from any labelled arrays to daily weather."""

@@ -1,0 +1,147 @@
+"""What time a stored amount of rain, radiation or sunshine stands for."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from heliogrid.core import vocabulary as words
+from heliogrid.core.time_axis import DAY, HOUR
+from heliogrid.decode import conventions
+from heliogrid.decode.conventions import grib_hours, hours_covered
+from heliogrid.decode.joining import Joined, scattered
+from heliogrid.decode.roles import statistic_in_history
+from heliogrid.decode.sampling import SAMPLED_FILES, sample_of
+from heliogrid.decode.time import to_daily as subdaily
+from heliogrid.decode.units.convert import conversion_for, limits_of, typical
+from heliogrid.errors import InputError
+
+_MOST_JOULES_IN_AN_HOUR = 5.1e6  # per m2, at the top of the atmosphere
+_RAIN_OF_NO_USUAL_HOUR = 1e-3  # m: as a mean over many hours it would be 24 mm a day
+_PER_MONTH = r"(?i)\s*(/\s*|\bper\s+)mon(th)?$|[ .]mon(th)?(\^|\*\*)?-1$"
+_HOURS_OF_MONTHLY_MEANS = (0, 6, 18)  # at which ECMWF stamps the monthly means of whole days
+
+
+def _running_by_values(joined: Joined) -> str | None:
+    if joined.pieces[0].field.variable.chunks:
+        return None
+    for pick in scattered(len(joined.pieces), SAMPLED_FILES):
+        for values, stamps in joined.pieces[pick].windows(2 * DAY // joined.step + 2, 3):
+            if (running := subdaily.running_since(values, stamps, joined.step)) is not None:
+                return running
+    return None
+
+
+def running_total(role: str, joined: Joined, notes: list[str]) -> str:
+    """For sub-daily amounts: what they are totals since, as `subdaily.Readings.running`."""
+    field = joined.pieces[0].field
+    accumulated = field.label.attrs.get("GRIB_stepType") == "accum"
+    longest = max(grib_hours(piece.field.label) for piece in joined.pieces)
+    if role in words.TOTALS_SINCE_START or (longest > 24 and accumulated):
+        return "start"
+    if hours_covered(field.label) is None and not accumulated:
+        return ""
+    if (running := _running_by_values(joined)) is not None:
+        return running
+    land = conventions.is_era5_land(field)
+    kind = "ERA5-Land's totals since 00 UTC" if land else "amounts for each step, as in ERA5"
+    notes.append(f"{joined} is taken to hold {kind}, by its grid and file name: its values could not tell.")
+    return "midnight" if land else ""
+
+
+def check_overlap(joined: Joined, notes: list[str]) -> None:
+    hours = grib_hours(joined.pieces[0].field.label)
+    if hours * HOUR > joined.step:
+        notes.append(
+            f"The steps of {joined} are {joined.step / HOUR:g} h apart but cover up to {hours:g} h. If they "
+            "overlap, daily totals are wrong: keep only steps that do not."
+        )
+
+
+def _could_be_one_hour(role: str, joined: Joined) -> bool:
+    """For ERA5's amounts at 00 UTC, which is also how xarray stamps the daily sums that a user makes."""
+    field = joined.pieces[0].field
+    if not field.source.file and "source" not in field.variable.encoding:
+        return False  # it was computed, not read
+    sample = sample_of(joined.pieces)
+    if sample is None or not len(sample):
+        return True
+    if role == "rs":
+        return bool(sample.max() <= _MOST_JOULES_IN_AN_HOUR)
+    return bool(sample.mean() < _RAIN_OF_NO_USUAL_HOUR)
+
+
+def check_covers_its_day(role: str, joined: Joined, notes: list[str]) -> None:
+    """Refuse ECMWF's hourly amounts and rates where only one hour of each day was downloaded."""
+    field = joined.pieces[0].field
+    is_amount = conventions.is_ecmwf_amount(field.label)
+    if not (is_amount or conventions.is_ecmwf_hourly_rate(field.label)):
+        return
+    if field.clock is not None and field.clock.bounds is not None:
+        return  # they have said what a step covers
+    hours = np.unique(joined.time.seconds % DAY) / HOUR
+    if joined.time.monthly:
+        partial = not np.isin(hours, _HOURS_OF_MONTHLY_MEANS).all() and (joined.time.dates.day == 1).all()
+    elif hours.any():
+        partial = True
+    elif not is_amount or conventions.period_by_convention(field) is not None:
+        return
+    else:
+        partial = _could_be_one_hour(role, joined)
+        if not partial:
+            notes.append(
+                f"{joined} is taken as the total of the day that begins at its stamp. ERA5-Land's value at "
+                "00 UTC is that of the day before: if this is ERA5-Land, put era5-land in the file's name."
+            )
+    if partial:
+        covers = "the hours since 00 UTC" if conventions.is_era5_land(field) else "1 hour"
+        step, remedy = ("month", "monthly") if joined.time.monthly else ("day", "daily")
+        raise InputError(
+            f"{joined} holds {covers} only, and there is one every {step}: it is not a daily total. Download "
+            f"all 24 hours; or, if each step does stand for its whole {step}, give --dates {remedy}."
+        )
+
+
+def seconds_covered(joined: Joined, running: str) -> float:
+    """The time that one stored amount stands for."""
+    label = joined.pieces[0].field.label
+    hours = hours_covered(label)
+    if not hours or joined.time.monthly:
+        return joined.step
+    if not joined.subdaily:  # a daily mean of hourly amounts is still an amount for one hour
+        return hours * HOUR if statistic_in_history(label) == "tmean" else joined.step
+    is_ensemble = "number" in joined.pieces[0].sizes  # whose amounts cover its longer steps
+    if not running and hours * HOUR < joined.step and not is_ensemble:
+        raise InputError(
+            f"{joined} holds {hours} hour in every {joined.step / HOUR:g}, so no daily total can be had. "
+            "Download all 24 hours."
+        )
+    return joined.step
+
+
+def for_one_step(unit: str | None, monthly: bool) -> str | None:
+    """Of monthly steps, "mm/month" is the total of that month, not a rate for a twelfth of a year."""
+    return re.sub(_PER_MONTH, "", unit) if unit and monthly else unit
+
+
+def are_monthly_totals(role: str, joined: Joined, units: Sequence[str | None]) -> bool:
+    """`units` has the stated unit of each piece."""
+    kinds = {_is_monthly_total(role, joined, unit) for unit in set(units)}
+    if len(kinds) > 1:
+        raise InputError(f"{joined} mixes totals for a month with means for a day. Bring them to one unit.")
+    return kinds.pop()
+
+
+def _is_monthly_total(role: str, joined: Joined, unit: str | None) -> bool:
+    """Whether monthly amounts are sums over the month, as against means for a day."""
+    if for_one_step(unit, joined.time.monthly) != unit:
+        return True
+    conversion = conversion_for(role, unit) if unit and joined.time.monthly else None
+    if conversion is None or not conversion.amount or hours_covered(joined.pieces[0].field.label):
+        return False  # ECMWF's monthly means are amounts for a day
+    if role == "precip":
+        return True
+    sample = sample_of(joined.pieces)
+    return sample is not None and bool(
+        typical(sample).max(initial=0) * conversion.scale > limits_of(role).high
+    )

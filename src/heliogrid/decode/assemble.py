@@ -1,0 +1,234 @@
+"""From Datasets as they come to weather by role. Files and a user's own Dataset go the same way."""
+
+import json
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from heliogrid.core import matching
+from heliogrid.core import vocabulary as words
+from heliogrid.core.blocks import Array
+from heliogrid.core.grid import Grid, check_latitudes
+from heliogrid.core.weather import ACCOUNT, LISTED, Account, Weather
+from heliogrid.decode import roles
+from heliogrid.decode.claims import (
+    DERIVED,
+    Claims,
+    best_fields,
+    claims_by_role,
+    gives,
+    is_derivable,
+    leading_field,
+    numbered_claims,
+)
+from heliogrid.decode.conventions import hours_of_extreme
+from heliogrid.decode.fields import Field, Source, fields_of
+from heliogrid.decode.joining import Joined, Piece
+from heliogrid.decode.reading import Reading
+from heliogrid.decode.series import Series, fixed_values, series_of, step_extreme_fault
+from heliogrid.decode.time.frequency import settle_dates
+from heliogrid.decode.time.override import parse_dates_option
+from heliogrid.decode.units.assumed import check_assumed_units
+from heliogrid.errors import InputError, check_choice
+from heliogrid.models.inputs import LIMITS, PAIR
+
+
+def check_reading(reading: Reading) -> None:
+    """Refuse options that no input could make right."""
+    for role in reading.units:
+        check_choice("role", role, (*words.ROLES, "land"))
+    if reading.lat is not None:
+        check_latitudes(np.array(reading.lat))
+    limits = LIMITS["elevation"]
+    if reading.elevation is not None and not limits.low <= reading.elevation <= limits.high:
+        raise InputError(f"--elevation is in metres, and {reading.elevation:g} is not on Earth.")
+    parse_dates_option(reading.dates)
+
+
+class _Assembly:
+    """Adds one role after another to `weather`, on the grid of the leading field."""
+
+    def __init__(self, leader: Field, claims: Claims, reading: Reading, account: Account) -> None:
+        self.leader, self.claims, self.reading, self.account = leader, claims, reading, account
+        self.whole = leader.grid.located(reading.lat, reading.lon)
+        self.grid, self.cropped = self.whole, dict[str, np.ndarray]()
+        if reading.bbox is not None:
+            self.grid, self.cropped = matching.crop(self.whole, reading.bbox)
+        self.weather = Weather(self.grid, {}, {}, account)
+        self.how_dated = ""  # of the last role that was read
+
+    def piece(self, field: Field, fixed: bool = False) -> Piece:
+        index: matching.Index | None
+        if field.source is self.leader.source and set(field.grid.dims) <= set(self.whole.dims):
+            index = {dim: (dim, np.arange(size)) for dim, size in field.grid.sizes.items()}
+        else:
+            index = matching.match(self.whole, field.grid, may_be_larger=fixed)
+        if index is None:
+            raise matching.grids_differ(str(field), field.grid, str(self.leader), self.whole)
+        index = {
+            dim: (its_dim, places[self.cropped.get(dim, slice(None))])
+            for dim, (its_dim, places) in index.items()
+        }
+        return Piece(field, index, dict(self.grid.sizes))
+
+    def _reading_for(self, role: str, subdaily: bool) -> Reading:
+        """--units tmax and --units temperature stand in for each other where one gives the other."""
+        units = self.reading.units
+        if role == "temperature" and role not in units:
+            return replace(self.reading, units={role: units.get("tmax", units.get("tmean", ""))})
+        if role in PAIR and role not in units and subdaily:
+            return replace(self.reading, units={role: units.get("temperature", "")})
+        return self.reading
+
+    def series(self, role: str) -> dict[str, Series]:
+        claims, option = self.claims[role], parse_dates_option(self.reading.dates)
+        notes: list[str] = []  # kept only if the role can be used
+        if option is not None and option.first is not None:
+            claims = numbered_claims(claims, option, notes)
+        fields, reason = best_fields(role, claims)
+        fields, self.how_dated = settle_dates(role, fields, option, notes)
+        joined = Joined([self.piece(field) for field in fields])
+        if fault := step_extreme_fault(fields[0].label, joined):
+            raise InputError(fault)
+        made = series_of(role, joined, reason, self.grid, self._reading_for(role, joined.subdaily), notes)
+        self.account.notes += [
+            *dict.fromkeys(note for field in fields for note in field.source.notes),
+            *notes,
+        ]
+        if role == "rs" and self._is_daylight_mean(fields[0]):
+            return {role: self._over_daylight(made[role], fields[0])}
+        return {"tmean": made[role]} if role in made and role == "temperature" else made
+
+    def _is_daylight_mean(self, field: Field) -> bool:
+        text = f"{roles.description(field.label)} {field.source.dataset.attrs.get('source', '')}".lower()
+        beside_day_length = field.name.lower() == "srad" and "daylight" in self.claims
+        return beside_day_length or re.search(words.DAYLIGHT_MEAN, text) is not None
+
+    def _over_daylight(self, flux: Series, field: Field) -> Series:
+        if "daylight" not in self.claims:
+            raise InputError(
+                f"{field} is a mean over daylight hours. Add Daymet's day length (dayl) to the inputs."
+            )
+        return self._combined(
+            flux, self.series("daylight")["daylight"], lambda rs, seconds: rs * seconds / 86400
+        )
+
+    def _combined(self, first: Series, second: Series, how: Callable[[Array, Array], Array]) -> Series:
+        pair = Weather(self.grid, {"first": first, "second": second}, {}, self.account)
+        values = how(pair.values("first", first.time), pair.values("second", first.time))
+        return Series(values, first.time, origin=f"{first.origin}; with {second.origin.partition(',')[0]}")
+
+    def derived(self, role: str) -> dict[str, Series]:
+        first, second, combine = DERIVED[role]
+        return {role: self._combined(self.series(first)[first], self.series(second)[second], combine)}
+
+    def _add(self, role: str) -> None:
+        weather, account = self.weather, self.account
+        if role in words.FIXED_ROLES:
+            fields, reason = best_fields(role, self.claims[role])
+            piece = self.piece(fields[0], fixed=True)
+            weather.fixed[role], account.origins[role] = fixed_values(
+                role, piece, reason, self.reading, account.notes
+            )
+            return
+        for name, series in (self.series(role) if role in self.claims else self.derived(role)).items():
+            first = next(iter(weather.series.values()), series).time
+            if (series.time.monthly, series.time.family) != (first.monthly, first.family):
+                raise InputError(
+                    f"{series.origin.partition(',')[0]} differs from the other inputs in its calendar, or "
+                    "in being daily or monthly. Give inputs of one kind."
+                )
+            if name not in weather.series and not self._must_not_stand_in(role, name):
+                weather.series[name], account.origins[name] = series, series.origin
+                account.problems.pop(name, None)
+                account.dates = account.dates or self.how_dated
+
+    def _must_not_stand_in(self, role: str, name: str) -> bool:
+        """A fault in true daily extremes is the user's to see, not one to cover with hourly values."""
+        if role == name or name not in PAIR or name not in self.account.problems or name not in self.claims:
+            return False
+        field, _ = self.claims[name][0]
+        return hours_of_extreme(field.label) is None
+
+    def add_if_wanted(self, role: str) -> None:
+        wanted = [
+            name for name in gives(role) if name in self.reading.roles and name not in self.weather.roles
+        ]
+        if wanted and (role in self.claims or is_derivable(role, self.claims)):
+            try:
+                self._add(role)
+            except InputError as error:
+                for name in wanted:
+                    self.account.problems.setdefault(name, error.marked)
+
+
+def _account_of(sources: Sequence[Source], fields: Sequence[Field]) -> Account:
+    files = (file for source in sources for file in source.files or [source.file])
+    return Account(
+        inputs=list(dict.fromkeys(filter(None, files))),
+        yearly=any(source.dataset.attrs.get("frequency") == "yr" for source in sources),
+        found=list(dict.fromkeys(field.name for field in fields)),
+    )
+
+
+def assemble(sources: Sequence[Source], reading: Reading) -> Weather:
+    """Recognise the roles. A role that cannot be used leaves its reason in the account."""
+    check_reading(reading)
+    fields = [field for source in sources for field in fields_of(source)]
+    account = _account_of(sources, fields)
+    claims = claims_by_role(fields, reading, account)
+    account.held = sorted({*claims, *(role for role in DERIVED if is_derivable(role, claims))})
+    leader = leading_field(claims, reading)
+    if leader is None:
+        return Weather(Grid({}, {}), {}, {}, account)
+    assembly = _Assembly(leader, claims, reading, account)
+    for role in (*words.ROLES, "land"):
+        assembly.add_if_wanted(role)
+    weather = assembly.weather
+    if reading.elevation is not None and "elevation" not in weather.fixed:
+        weather.fixed["elevation"] = np.full((1,) * len(weather.grid.dims), reading.elevation, np.float32)
+        account.origins["elevation"] = f"{reading.elevation:g} m, as --elevation says"
+    if reading.lat is not None and leader.grid.lat_name:
+        account.notes.append("--lat is not used, since the input has latitudes of its own.")
+    if reading.dates == "daily" and account.dates.startswith("sub-daily"):
+        account.notes.append("--dates daily has no effect on temperatures that have several steps a day.")
+    if weather.grid.lat_name:
+        check_latitudes(weather.grid.lat)
+    check_assumed_units(weather, may_read=not any(field.variable.chunks for field in fields))
+    return weather
+
+
+def _still_true(how_dated: str, how_dated_now: str) -> str:
+    """How the files were dated, unless the user has since made months of their days, or the reverse."""
+    same_kind = how_dated.startswith("monthly") == how_dated_now.startswith("monthly")
+    return how_dated if same_kind else how_dated_now
+
+
+def weather_of(dataset: xr.Dataset, reading: Reading) -> Weather:
+    """The weather in a Dataset from `open_weather`, with its account, or in any that a user opened."""
+    if not isinstance(dataset, xr.Dataset):
+        raise InputError(
+            f"Expected an xarray Dataset, got {type(dataset).__name__}. open_weather reads files."
+        )
+    weather = assemble([Source(dataset)], reading)
+    if ACCOUNT in dataset.attrs:
+        earlier, account = Account(**json.loads(dataset.attrs[ACCOUNT])), weather.account
+        account.inputs, account.found, account.yearly = earlier.inputs, earlier.found, earlier.yearly
+        account.held = earlier.held
+        if reading.dates is None and earlier.dates:
+            account.dates = _still_true(earlier.dates, account.dates)
+        for role, origin in earlier.origins.items():
+            if role in dataset and role not in (*reading.var, *reading.units, *account.problems):
+                account.origins[role] = origin
+        account.problems = {**earlier.problems, **account.problems}
+    if (
+        LISTED in dataset.coords
+        and weather.series
+        and set(dataset[LISTED].dims) == {"time", *weather.grid.dims}
+    ):
+        listed = dataset[LISTED].transpose("time", *weather.grid.dims).sortby("time")
+        weather.listed = Series(listed.data, next(iter(weather.series.values())).time)
+    return weather

@@ -1,0 +1,149 @@
+"""Chooses, among all the fields that could hold a role, those that do."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from heliogrid.core import vocabulary as words
+from heliogrid.core.blocks import Array
+from heliogrid.core.time_axis import DAY, is_subdaily
+from heliogrid.core.weather import Account
+from heliogrid.decode import roles
+from heliogrid.decode.fields import Field
+from heliogrid.decode.reading import Reading
+from heliogrid.decode.roles import Claim
+from heliogrid.decode.time.numbering import numbered
+from heliogrid.decode.time.override import DatesOption
+from heliogrid.errors import InputError
+from heliogrid.models.inputs import PAIR
+
+Claims = dict[str, list[tuple[Field, Claim]]]
+_LOWEST_SURFACE_LEVEL = 99  # kPa: some products put their surface fields on a nominal 1000 hPa
+
+
+class _Derivation(NamedTuple):
+    first: str
+    second: str
+    combine: Callable[[Array, Array], Array]
+
+
+# Roles that are made from two others where no variable holds them.
+DERIVED = {
+    "wind": _Derivation("wind_u", "wind_v", np.hypot),
+    "precip": _Derivation("rain_convective", "rain_grid", np.add),
+    "rh": _Derivation("rh_max", "rh_min", lambda high, low: (high + low) / 2),
+}
+
+
+def gives(role: str) -> tuple[str, ...]:
+    """The daily roles that come from a role."""
+    return (*PAIR, "tmean") if role == "temperature" else (role,)
+
+
+def is_derivable(role: str, claims: Claims) -> bool:
+    return role in DERIVED and DERIVED[role].first in claims and DERIVED[role].second in claims
+
+
+def _is_hourly(field: Field) -> bool:
+    try:
+        return is_subdaily(field.time)
+    except InputError:
+        return False
+
+
+def _chosen_variables(reading: Reading) -> dict[str, str]:
+    """--var. One variable cannot be both tmax and tmin, unless it is a sub-daily temperature."""
+    chosen = dict(reading.var)
+    if chosen.get("tmax") and chosen["tmax"] == chosen.get("tmin"):
+        return {"temperature": chosen["tmax"], **{role: chosen[role] for role in chosen if role not in PAIR}}
+    return chosen
+
+
+def _unfit(field: Field, claim: Claim) -> str | None:
+    """Why a field that has a role's name is not the weather at the surface."""
+    if field.levels:
+        return f"{field} has several levels along {field.levels[0]}. Select the one near the surface first."
+    if claim.role not in words.TEMPERATURES or claim.evidence == roles.BY_OPTION:
+        return None
+    insist = f"or, to use it as it is, --var {claim.role}={field.name}."
+    if roles.is_anomaly(field.label):
+        return f"{field} holds anomalies, whose range is not the day's. Add their normals to them; {insist}"
+    if (level := field.pressure_level) is not None and level < _LOWEST_SURFACE_LEVEL:
+        return f"{field} is on the level of {level * 10:g} hPa. Give the temperature at 2 m; {insist}"
+    return None
+
+
+def claims_by_role(fields: Sequence[Field], reading: Reading, account: Account) -> Claims:
+    """The fields that could hold each role. One that is unfit is a problem only if no other could."""
+    by_role: Claims = defaultdict(list)
+    faults = {}
+    for index, claim in roles.claims_for([field.label for field in fields], _chosen_variables(reading)):
+        field = replace(fields[index], is_series=claim.role not in words.FIXED_ROLES)
+        if claim.evidence >= roles.BY_HISTORY and claim.role in (*PAIR, "tmean") and _is_hourly(field):
+            claim = Claim("temperature", roles.BY_NAME)
+        if not field.variable.size:
+            raise InputError(
+                f"{field} is empty: {dict(field.variable.sizes)}. Check the selection; latitude may run from "
+                "north to south."
+            )
+        if fault := _unfit(field, claim):
+            faults[claim.role] = fault
+        else:
+            by_role[claim.role].append((field, claim))
+    for role, fault in faults.items():
+        if role not in by_role:
+            account.problems |= {name: fault for name in gives(role) if name not in by_role}
+    return dict(by_role)
+
+
+def numbered_claims(
+    claims: list[tuple[Field, Claim]], option: DatesOption, notes: list[str]
+) -> list[tuple[Field, Claim]]:
+    """The best claims, with the dates that --dates gives. Each variable starts on the first date."""
+    best = min(claim.rank for _, claim in claims)
+    claim = next(claim for _, claim in claims if claim.rank == best)
+    by_name = defaultdict(list)
+    for field, its_claim in claims:
+        if its_claim.rank == best:
+            by_name[field.name].append(field)
+    return [(field, claim) for fields in by_name.values() for field in numbered(fields, option, notes)]
+
+
+def _days_of(fields: Sequence[Field]) -> np.ndarray:
+    return np.unique(np.concatenate([field.time.seconds // DAY for field in fields]))
+
+
+def best_fields(role: str, claims: list[tuple[Field, Claim]]) -> tuple[list[Field], str]:
+    """The fields with the best evidence, and any others that carry on their series in further files."""
+    best = min(claim.rank for _, claim in claims)
+    fields = [field for field, claim in claims if claim.rank == best]
+    names = {field.name for field in fields}
+    reason = next(claim.reason for _, claim in claims if claim.rank == best)
+    if role in words.FIXED_ROLES:
+        if len(names) > 1:
+            raise InputError(roles.tie_message(role, list(map(str, fields))))
+        return fields[:1], reason
+    if len(names) > 1:
+        days_by_name = [_days_of([field for field in fields if field.name == name]) for name in names]
+        if len(_days_of(fields)) < sum(map(len, days_by_name)):
+            raise InputError(roles.tie_message(role, list({f.name: str(f) for f in fields}.values())))
+    files = {field.source.file for field in fields}
+    others = [field for field, _ in claims if field.source.file not in files]
+    if not others:
+        return fields, reason
+    taken = _days_of(fields)
+    return fields + [field for field in others if not np.isin(_days_of([field]), taken).any()], reason
+
+
+def leading_field(claims: Claims, reading: Reading) -> Field | None:
+    """The field whose grid the others must match: a temperature if one is wanted."""
+    order = (*PAIR, "temperature", "tmean", *words.ROLES)
+    leading = [role for role in order if role in claims and role not in words.FIXED_ROLES]
+    if not leading:
+        return None
+    wanted = [role for role in leading if set(gives(role)) & set(reading.roles)]
+    field, _ = min(claims[(wanted or leading)[0]], key=lambda pair: (pair[1].rank, pair[0].source.file))
+    return field

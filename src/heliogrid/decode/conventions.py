@@ -1,0 +1,107 @@
+"""What producers mean by a stamp where their files do not say: ECMWF's, GRIB's and WRF's conventions."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from heliogrid.core import vocabulary as words
+from heliogrid.decode.fields import Field
+from heliogrid.decode.roles import Label, matches
+
+_WRF_DIAGNOSTICS = r"(t2|q2|skintemp|[uv]10|spduv10|rainn?cv)(max|min|mean)"
+_ECMWF_AMOUNT_UNITS = r"m|m_of_water\w*|j_m_?2"
+_MADE_DAILY = r"(day|mon)(sum|max|mean|avg)|shifttime|resample|how\W+(sum|max|mean)|daily_(sum|max|mean)"
+_ERA5_LAND_SPACING = 0.1  # degrees
+
+
+class Convention(NamedTuple):
+    """A value covers this many hours, up to its stamp."""
+
+    hours: float
+    source: str  # for messages
+
+
+def grib_hours(label: Label) -> float:
+    """The longest period that any message of the variable covers; 0 for an instant or another format."""
+    return float(str(label.attrs.get(words.GRIB_HOURS, 0)))
+
+
+def hours_covered(label: Label) -> int | None:
+    """For ECMWF's extremes and amounts, which cover a fixed number of hours however they are sampled."""
+    return next((hours for names, hours in words.HOURS_COVERED.items() if matches(names, label.name)), None)
+
+
+def hours_of_extreme(label: Label) -> float | None:
+    """The hours that an extreme such as mx2t covers, if they are less than a day."""
+    if label.attrs.get("GRIB_stepType") in ("max", "min") and 0 < grib_hours(label) < 12:
+        return grib_hours(label)
+    return hours_covered(label) if matches(words.STEP_EXTREMES, label.name) else None
+
+
+def was_made_daily(label: Label) -> bool:
+    """Whether the file says that someone has already aggregated or moved its steps."""
+    has_method = re.search(r"time\w*: *(sum|mean)", str(label.attrs.get("cell_methods", ""))) is not None
+    return has_method or re.search(_MADE_DAILY, label.history, re.IGNORECASE) is not None
+
+
+def is_ecmwf_amount(label: Label) -> bool:
+    """Whether it is tp or ssrd as ECMWF delivers them: under that name, in that unit, and not aggregated."""
+    named = matches(words.ECMWF_AMOUNTS, label.name)
+    return named and matches(_ECMWF_AMOUNT_UNITS, label.attrs.get("units", "m")) and not was_made_daily(label)
+
+
+def is_ecmwf_hourly_rate(label: Label) -> bool:
+    return matches(words.ECMWF_HOURLY_RATES, label.name) and not was_made_daily(label)
+
+
+def is_era5_land(field: Field) -> bool:
+    """By its name, its history or the spacing of its grid. Its amounts are totals since 00 UTC."""
+    if re.search(r"era5.?land", f"{field.label.file} {field.label.history}", re.IGNORECASE):
+        return True
+    grid = field.grid
+    axes = [grid.axis(dim) for dim in (grid.x, grid.y)] if grid.is_lat_lon else []
+    spacings = [abs(axis[1] - axis[0]) for axis in axes if axis is not None and len(axis) > 1]
+    return bool(spacings) and bool(np.allclose(spacings, _ERA5_LAND_SPACING, atol=0.005))
+
+
+def is_wrf_diagnostic(field: Field) -> bool:
+    """Whether it is a statistic of a wrfxtrm file, which covers the output interval up to its stamp."""
+    on_wrfs_clock = field.clock is not None and field.clock.name in ("Times", "XTIME")
+    return on_wrfs_clock and matches(_WRF_DIAGNOSTICS, field.name)
+
+
+def extremes_of_whole_months(field: Field) -> str | None:
+    """What says that a monthly tmax or tmin is that of the month's most extreme day, if anything does.
+
+    A bare "time: maximum" does not: CDO and xarray leave it on the monthly means of daily maxima.
+    """
+    if is_wrf_diagnostic(field):
+        return "WRF's convention"
+    if re.search(r"(maximum|minimum) over days", str(field.label.attrs.get("cell_methods", ""))):
+        return "its cell_methods"
+    history = field.label.history
+    if re.search(r"[ -]mon(max|min)\b", history) and not re.search(r"[ -]mon(mean|avg)\b", history):
+        return "the file's history"
+    return None
+
+
+def wrf_start_record(field: Field) -> np.ndarray:
+    """Which steps are the record that WRF writes before its first interval, and fills with zeros."""
+    attrs = field.source.dataset.attrs
+    start = str(attrs.get("SIMULATION_START_DATE", attrs.get("START_DATE", "")))
+    time = field.time
+    return np.array([f"{label}_00:00:00" == start.strip() for label in time.labels()])
+
+
+def period_by_convention(field: Field) -> Convention | None:
+    """For steps that are a day or more apart."""
+    if hours := grib_hours(field.label):
+        return Convention(hours, "its GRIB messages")
+    if is_wrf_diagnostic(field):
+        return Convention(24, "WRF's convention")
+    if hours_covered(field.label) == 24 and not was_made_daily(field.label):
+        return Convention(24, "ECMWF's convention")
+    if is_ecmwf_amount(field.label) and is_era5_land(field):
+        return Convention(24, "ERA5-Land's convention")
+    return None

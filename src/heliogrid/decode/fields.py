@@ -1,0 +1,260 @@
+"""One variable of one Dataset, with its time axis told from its cells, and how to read a window of it."""
+
+import copy
+import math
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from heliogrid.core import vocabulary as words
+from heliogrid.core.blocks import Array, is_lazy
+from heliogrid.core.grid import Grid
+from heliogrid.core.matching import as_slice
+from heliogrid.core.time_axis import TimeAxis
+from heliogrid.decode.coordinates import grid_of
+from heliogrid.decode.packing import FRESH, unpack
+from heliogrid.decode.roles import Label, matches
+from heliogrid.decode.stored import NO_DEFAULT_FILL, Packing, packing_left_by_xarray, packing_of
+from heliogrid.decode.time.cf_time import calendar_named
+from heliogrid.decode.time.clock import Clock
+from heliogrid.decode.time.find import (
+    dates_that_vary_by_place,
+    find_clock,
+    holds_any_dates,
+    is_time,
+    undated_dim,
+)
+from heliogrid.decode.time.parse import Stamps
+from heliogrid.decode.units.convert import conversion_for
+from heliogrid.errors import InputError
+
+
+class Source(NamedTuple):
+    """A Dataset, and where it is from."""
+
+    dataset: xr.Dataset
+    file: str = ""
+    identity: str = ""  # changes when the contents do; empty for a Dataset that the user opened
+    notes: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()  # all of them, where several files were stacked into one Dataset
+
+
+def has_time(dataset: xr.Dataset) -> bool:
+    """Whether anything in it could date its steps. A bare count of days or months cannot."""
+    return holds_any_dates(dataset)
+
+
+@dataclass(eq=False)
+class Field:
+    """It is never changed: the methods that settle something about it return a copy."""
+
+    source: Source
+    name: str
+    label: Label
+    is_series: bool = False  # then it has steps even if nothing dates them; else they may be a map's layers
+
+    def __str__(self) -> str:
+        return f"'{self.name}'" + (f" in {Path(self.source.file).name}" if self.source.file else "")
+
+    @property
+    def variable(self) -> xr.Variable:
+        return self.source.dataset.variables[self.name]
+
+    @cached_property
+    def clock(self) -> Clock | None:
+        where = Path(self.source.file).name or "the input"
+        return find_clock(self.source.dataset, self.variable, where, self.is_series)
+
+    @cached_property
+    def time_dims(self) -> tuple[str, ...]:
+        if self.clock is not None:
+            return self.clock.dims
+        dim = undated_dim(self.source.dataset, self.variable.dims) if self.is_series else None
+        return (dim,) if dim else ()
+
+    @property
+    def step_count(self) -> int:
+        return math.prod(self.variable.sizes[dim] for dim in self.time_dims)
+
+    @property
+    def stamps(self) -> Stamps:
+        """As the Dataset has them."""
+        if self.clock is not None:
+            return self.clock.stamps
+        if name := dates_that_vary_by_place(self.source.dataset, self.variable):
+            raise InputError(
+                f"The dates of {self} vary from place to place, in '{name}'. Put all places on one time "
+                "axis, or write the data as a table with the columns station and date."
+            )
+        reason = self.source.dataset.attrs.get(words.UNDATED_BECAUSE)
+        steps = f"its {self.step_count} steps have" if self.step_count > 1 else "it has"
+        raise InputError(
+            f"{self} has no time axis: {steps} no date{f', and {reason}' if reason else ''}. Give the first "
+            "day or month, as in --dates 2020-07-01 or --dates 2020-01; or add a time coordinate, or put the "
+            "date in the file's name, as in tmax_2020-07-01."
+        )
+
+    @property
+    def stated_calendar(self) -> str:
+        """For steps whose stamps cannot be used."""
+        try:
+            return calendar_named(self.clock.variable.attrs["calendar"]) if self.clock else "standard"
+        except (KeyError, ValueError):
+            return "standard"
+
+    @cached_property
+    def time(self) -> TimeAxis:
+        """Its stamps, until `dated` replaces them with what they stand for."""
+        return self.stamps.time
+
+    def dated(self, time: TimeAxis) -> "Field":
+        field = copy.copy(self)
+        field.time = time
+        return field
+
+    def with_steps(self, steps: np.ndarray) -> "Field":
+        dataset = self.source.dataset.isel({self.time_dims[0]: as_slice(steps)})
+        return replace(self, source=self.source._replace(dataset=dataset))
+
+    @cached_property
+    def dropped_dims(self) -> tuple[str, ...]:
+        """Levels, and the like. They are no cells, and only the first of each is read."""
+        others = [str(dim) for dim in self.variable.dims if dim not in self.time_dims]
+        return tuple(
+            dim
+            for dim in others
+            if self._is_level(dim) or matches(words.TIME_NAMES, dim) or self._is_one_start(dim)
+        )
+
+    def _is_level(self, dim: str) -> bool:
+        """By its name, or as CF 4.3 marks one."""
+        attrs = self.source.dataset.variables[dim].attrs if dim in self.source.dataset.variables else {}
+        if matches(words.LEVEL_NAMES, dim) or matches("h?pa|millibars?", attrs.get("units", "")):
+            return True
+        is_of_a_map = matches(f"{words.Y_NAMES}|{words.LATITUDE_NAMES}", dim)  # some writers call north "up"
+        return matches("up|down", attrs.get("positive", "")) and not is_of_a_map
+
+    def _is_one_start(self, dim: Hashable) -> bool:
+        stamps = self.source.dataset.variables.get(dim)
+        return stamps is not None and stamps.size == 1 and is_time(dim, stamps)
+
+    @property
+    def levels(self) -> list[str]:
+        """The dimensions beside time of which reading only the first would lose something."""
+        many = [dim for dim in self.dropped_dims if self.variable.sizes[dim] > 1]
+        if self.time_dims or self.is_series:
+            return many
+        return [dim for dim in many if self._is_level(dim) and dim != "band"]
+
+    @property
+    def pressure_level(self) -> float | None:
+        """In kPa, if it lies on a single level of pressure."""
+        is_isobaric = str(self.variable.attrs.get("GRIB_typeOfLevel", "")).startswith("isobaric")
+        for name, level in self.source.dataset.variables.items():
+            is_own = name in self.dropped_dims or (is_isobaric and matches(words.LEVEL_NAMES, name))
+            if is_own and level.size == 1 and not level.chunks:
+                unit = conversion_for("pressure", str(level.attrs.get("units", "")))
+                if unit is not None:
+                    return float(level.values.item()) * unit.scale
+        return None
+
+    @property
+    def versions(self) -> tuple[str, ...]:
+        """ERA5's expver, where it is a dimension: each version holds the days that the other lacks."""
+        return ("expver",) if "expver" in self.variable.dims else ()
+
+    @cached_property
+    def grid(self) -> Grid:
+        others = (*self.time_dims, *self.dropped_dims, *self.versions)
+        return grid_of(
+            self.source.dataset, self.name, [str(d) for d in self.variable.dims if d not in others]
+        )
+
+    @cached_property
+    def packing(self) -> Packing:
+        attrs, encoding, dtype = self.variable.attrs, self.variable.encoding, self.variable.dtype
+        was_scaled = "scale_factor" in encoding or "add_offset" in encoding
+        if dtype.kind == "f" and (was_scaled or np.dtype(encoding.get("dtype", dtype)).kind in "iu"):
+            return packing_left_by_xarray(attrs, encoding, dtype)
+        has_default_fill = not encoding.get(NO_DEFAULT_FILL)
+        return packing_of(attrs, dtype, has_default_fill)
+
+    def without_valid_range(self) -> "Field":
+        field = copy.copy(self)
+        field.packing = self.packing.without_range()
+        return field
+
+    def stored_chunks(self, dims: tuple[str | None, ...]) -> tuple[int, ...]:
+        """The shape that is cheapest to read: steps, then along each of `dims`."""
+        variable = self.variable
+        stored = variable.encoding.get("preferred_chunks") or dict(list(variable.sizes.items())[-1:])
+        steps = stored.get(self.time_dims[0], 1) if self.time_dims else 1
+        lead = variable.sizes[self.time_dims[1]] if len(self.time_dims) == 2 else 1
+        return (int(steps * lead), *(int(stored.get(dim, 1)) for dim in dims))
+
+    def view(
+        self, index: Mapping[str, slice | np.ndarray], dims: tuple[str | None, ...], packing: Packing | None
+    ) -> "View":
+        """`dims` orders the cells, with None for a dimension that this field lacks."""
+        variable = self.variable.copy(deep=False)
+        variable.attrs, variable.encoding = {}, {}
+        picked = variable.isel({**dict.fromkeys(self.dropped_dims, 0), **index})
+        return View(picked, self.time_dims, self.versions, dims, packing, FRESH in self.variable.encoding)
+
+
+class View(NamedTuple):
+    """What a task needs to read a field: small, so that it travels cheaply to a worker."""
+
+    variable: xr.Variable
+    time_dims: tuple[str, ...]
+    versions: tuple[str, ...]
+    dims: tuple[str | None, ...]
+    packing: Packing | None  # None leaves float32 values as they are
+    fresh: bool
+
+    def arranged(self, variable: xr.Variable | None = None) -> Array:
+        """float32 of (step, ...cells)."""
+        variable = self.variable if variable is None else variable
+        order = (*self.versions, *self.time_dims, *filter(None, self.dims))
+        values: Array = np.transpose(variable.data, variable.get_axis_num(order))
+        if self.packing is not None and is_lazy(values):
+            values = values.map_blocks(unpack, self.packing, meta=np.empty((0,) * values.ndim, np.float32))
+        elif self.packing is not None:
+            values = unpack(values, self.packing, self.fresh)
+        if self.versions:
+            values, *others = list(values)
+            for other in others:
+                values = np.where(np.isnan(values), other, values)
+        return values.reshape(-1, *(variable.sizes[dim] if dim else 1 for dim in self.dims))
+
+    def read(self, first: int, stop: int, tile: tuple[slice, ...]) -> np.ndarray:
+        index = {dim: part for dim, part in zip(self.dims, tile, strict=True) if dim}
+        lead = self.variable.sizes[self.time_dims[1]] if len(self.time_dims) == 2 else 1
+        if self.time_dims:
+            index[self.time_dims[0]] = slice(first // lead, -(-stop // lead))
+        return self.arranged(self.variable.isel(index))[first % lead :][: stop - first]
+
+
+def fields_of(source: Source) -> Iterator[Field]:
+    """Every numeric variable that could hold weather. Elevation may be a coordinate."""
+    dataset = source.dataset
+    history = " ".join(str(value) for key, value in dataset.attrs.items() if str(key).lower() == "history")
+    numeric = {
+        str(name): variable
+        for name, variable in dataset.variables.items()
+        if variable.dtype.kind in "fiub" and name not in dataset.dims
+    }
+    maps = [
+        name
+        for name, variable in numeric.items()
+        if name in dataset.data_vars and variable.ndim > 1 and not name.endswith(("bnds", "bounds"))
+    ]
+    for name, variable in numeric.items():
+        if name in dataset.data_vars or matches(words.NAMES["elevation"][0], name):
+            label = Label(name, variable.attrs, source.file, history, alone=maps == [name])
+            yield Field(source, name, label)

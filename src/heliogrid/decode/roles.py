@@ -1,0 +1,231 @@
+"""Which variable or column holds which role: --var, else its name, else its attributes, else its file."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from heliogrid.core import vocabulary as words
+from heliogrid.errors import InputError, check_choice, listing
+
+BY_OPTION, BY_NAME, BY_ATTRIBUTES, BY_HISTORY, BY_FILE_NAME = range(5)
+_REASONS = (
+    "as --var says",
+    "by its name",
+    "by its attributes",
+    "by the file's history",
+    "by the file's name",
+)
+_WORDS_OF_A_PHRASE = 3
+
+
+class Label(NamedTuple):
+    """All that is written about a variable."""
+
+    name: str
+    attrs: Mapping[Any, Any]
+    file: str = ""
+    history: str = ""
+    alone: bool = False  # its file holds no other field
+
+
+class Claim(NamedTuple):
+    role: str
+    evidence: int
+    preference: int = 0
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        return self.evidence, self.preference
+
+    @property
+    def reason(self) -> str:
+        return _REASONS[self.evidence]
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Lower case, without accents, with one underscore for each run of separators."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.sub(r"[\W_]+", "_", letters.lower()).strip("_")
+
+
+@lru_cache(maxsize=4096)
+def _matches(pattern: str, name: str) -> bool:
+    return re.fullmatch(pattern, plain(name)) is not None
+
+
+def matches(pattern: str, name: object) -> bool:
+    return _matches(pattern, str(name))
+
+
+@lru_cache(maxsize=4096)
+def _by_name(name: str) -> Claim | None:
+    for role, patterns in words.NAMES.items():
+        for preference, pattern in enumerate(patterns):
+            if matches(pattern, name):
+                return Claim(role, BY_NAME, preference)
+    return None
+
+
+def description(label: Label) -> str:
+    """All the words that describe a variable, its name among them if that is a phrase."""
+    keys = ("long_name", "standard_name", "description", "GRIB_name")
+    texts = [str(label.attrs[key]) for key in keys if key in label.attrs]
+    if not texts and len(re.findall(r"[a-z]{3,}", plain(label.name))) >= _WORDS_OF_A_PHRASE:
+        texts = [label.name]
+    return plain(" ".join(texts))
+
+
+def _by_attributes(label: Label) -> Claim | None:
+    standard_name = str(label.attrs.get("standard_name", ""))
+    for role, pattern in words.STANDARD_NAMES.items():
+        if matches(pattern, standard_name):
+            return Claim(role, BY_ATTRIBUTES)
+    for key in ("standard_name", "long_name", "GRIB_shortName"):
+        if claim := _by_name(str(label.attrs.get(key, ""))):
+            return Claim(claim.role, BY_ATTRIBUTES, 1)
+    text = description(label)
+    for role, (wanted, unwanted) in words.DESCRIPTIONS.items():
+        if re.search(wanted, text) and not re.search(unwanted, text):
+            return Claim(role, BY_ATTRIBUTES, 2)
+    return None
+
+
+def _only(patterns: Mapping[str, str], text: str) -> str | None:
+    found = [key for key, pattern in patterns.items() if re.search(pattern, text)]
+    return found[0] if len(found) == 1 else None
+
+
+def _by_file_name(file: str) -> Claim | None:
+    stem = plain(Path(file).stem)
+    parts = [part for part in re.split(r"_|(?<=[a-z]{3})\d\w*?(?=_|$)", stem) if part]
+    claims = [_by_name(part) for part in parts if not matches(words.AMBIGUOUS_FILE_WORDS, part)]
+    roles = {claim.role for claim in claims if claim}
+    if len(roles) > 1:
+        roles.discard("temperature")
+    return Claim(roles.pop(), BY_FILE_NAME) if len(roles) == 1 else None
+
+
+def statistic_in_history(label: Label) -> str | None:
+    return _only(words.STATISTIC_HISTORY, f" {label.history.lower()} ")
+
+
+def _daily_statistic(label: Label) -> Claim | None:
+    """Whether a plain temperature is the day's maximum, minimum or mean."""
+    method = re.search(r"(?:time|day)\w*: *(max|min)", str(label.attrs.get("cell_methods", "")))
+    if method:
+        return Claim(f"t{method[1]}", BY_ATTRIBUTES)
+    stated = f"{description(label)} {label.attrs.get('GRIB_stepType', '')} {label.attrs.get('statistic', '')}"
+    if role := _only(words.STATISTIC_WORDS, plain(stated)):
+        return Claim(role, BY_ATTRIBUTES, 1)
+    if role := statistic_in_history(label):
+        return Claim(role, BY_HISTORY)
+    if role := _only(words.STATISTIC_WORDS, plain(Path(label.file).stem)):
+        return Claim(role, BY_FILE_NAME)
+    return None
+
+
+def is_net_radiation(label: Label) -> bool:
+    return re.search(words.NET_RADIATION, f"{plain(label.name)}_{description(label)}") is not None
+
+
+def is_anomaly(label: Label) -> bool:
+    """Whether it is a departure from a normal, as against a temperature that was built from such."""
+    is_difference = "difference" in str(label.attrs.get("units_metadata", ""))  # CF 3.1.2
+    return is_difference or re.search(words.ANOMALY, description(label)) is not None
+
+
+def _is_contradicted(by_name: Claim, described: Claim | None, label: Label) -> bool:
+    """Whether a description, or a table's legend, gives a variable another meaning than its name does."""
+    if described is not None:
+        return _kind(described.role) != _kind(by_name.role)
+    has_legend = "heading" in label.attrs and description(label).count("_") > 2
+    return has_legend and _kind(by_name.role) != "temperature"
+
+
+def recognise(label: Label) -> Claim | None:
+    """The role that a variable's own labels point to."""
+    claim = _by_name(label.name)
+    described = _by_attributes(label)
+    # Two letters mean different things to different agencies: KNMI's RH is rain.
+    if claim and len(label.name) <= 2 and _is_contradicted(claim, described, label):
+        claim = None
+    claim = claim or described
+    if claim is None and label.alone and not description(label):
+        claim = _by_file_name(label.file)
+    if claim is None or (claim.role == "rs" and is_net_radiation(label)):
+        return None
+    if claim.role == "temperature":
+        return _daily_statistic(label) or claim
+    if claim.role == "rh" and (statistic := _daily_statistic(label)) and statistic.evidence == BY_ATTRIBUTES:
+        return Claim(f"rh_{statistic.role[1:]}", BY_ATTRIBUTES)
+    return claim
+
+
+def _kind(role: str) -> str:
+    return "temperature" if role in ("tmax", "tmin", "tmean") else role.partition("_")[0]
+
+
+def _is_file(text: str, file: str) -> bool:
+    if not file or not text:
+        return False
+    return Path(file).match(text) or Path(text).absolute() == Path(file).absolute() or text == file
+
+
+def _is_named(choice: str, label: Label, exact: bool) -> bool:
+    def same(name: str) -> bool:
+        spellings = (label.name, str(label.attrs.get("heading", label.name)))
+        return name in spellings if exact else plain(name) in map(plain, spellings)
+
+    file, _, name = choice.rpartition(":")
+    return same(choice) or (same(name) and _is_file(file, label.file))
+
+
+def is_among(choice: str, labels: Sequence[Label]) -> bool:
+    return any(_is_named(choice, label, False) or _is_file(choice, label.file) for label in labels)
+
+
+def _chosen(role: str, choice: str, labels: Sequence[Label]) -> list[int]:
+    for exact in (True, False):
+        if named := [i for i, label in enumerate(labels) if _is_named(choice, label, exact)]:
+            return named
+    in_file = [i for i, label in enumerate(labels) if _is_file(choice, label.file)]
+    claims = {i: recognise(labels[i]) for i in in_file}
+    akin = {"temperature", "tmax", "tmin", "tmean"} if _kind(role) == "temperature" else set()
+    for accepted in ({role}, akin):
+        if fitting := [i for i, claim in claims.items() if claim and claim.role in accepted]:
+            return fitting
+    if in_file:
+        return in_file
+    raise InputError(
+        f"--var {role}={choice} names no variable, column or file among the inputs. "
+        f"Found: {listing(dict.fromkeys(label.name for label in labels), 40)}."
+    )
+
+
+def claims_for(labels: Sequence[Label], chosen: Mapping[str, str]) -> list[tuple[int, Claim]]:
+    """Each claim, with the index of its label. `chosen` is --var."""
+    claims: list[tuple[int, Claim]] = []
+    for role, choice in chosen.items():
+        check_choice("role", role, (*words.ROLES, "land"))
+        for index in _chosen(role, str(choice), labels):
+            if role == "rs" and is_net_radiation(labels[index]):
+                raise InputError(
+                    f"'{labels[index].name}' is net radiation, and rs must be the downward flux. "
+                    "Choose a variable such as rsds or ssrd."
+                )
+            claims.append((index, Claim(role, BY_OPTION)))
+    taken = {index for index, _ in claims}
+    overruled = {*chosen, *(("tmax", "tmin") if "temperature" in chosen else ())}
+    for index, label in enumerate(labels):
+        claim = None if index in taken else recognise(label)
+        if claim and claim.role not in overruled:
+            claims.append((index, claim))
+    return claims
+
+
+def tie_message(role: str, names: Sequence[str]) -> str:
+    return f"{listing(names)} could each be {role}. Choose with --var {role}=NAME or --var {role}=FILE:NAME."

@@ -1,0 +1,1 @@
+"""What the steps of a variable stand for, and how sub-daily steps become days."""

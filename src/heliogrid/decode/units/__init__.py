@@ -1,0 +1,1 @@
+"""From a stated or absent unit to a role's internal unit."""

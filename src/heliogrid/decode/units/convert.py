@@ -1,0 +1,234 @@
+"""From a stated or absent unit to a role's internal unit, and whether the values bear it out."""
+
+from collections.abc import Hashable, Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from heliogrid.core.time_axis import DAY
+from heliogrid.core.vocabulary import TEMPERATURES
+from heliogrid.decode.units.spelling import respell
+from heliogrid.decode.units.udunits import parse_unit
+from heliogrid.errors import InputError
+from heliogrid.kernels.checks import missing_codes
+from heliogrid.models.inputs import LIMITS, TEMPERATURE, Limits
+
+INTERNAL = {
+    **dict.fromkeys(TEMPERATURES, "degC"),
+    **dict.fromkeys(("precip", "rain_convective", "rain_grid"), "mm d-1"),
+    **dict.fromkeys(("rh", "rh_max", "rh_min"), "%"),
+    **dict.fromkeys(("cloud", "land"), "1"),
+    **dict.fromkeys(("wind", "gust", "wind_u", "wind_v"), "m s-1"),
+    "sunshine": "h",
+    "daylight": "s",
+    "pressure": "kPa",
+    "elevation": "m",
+    "rs": "MJ m-2 d-1",
+}
+
+
+class _Form(NamedTuple):
+    """Another way to state a quantity."""
+
+    unit: str
+    factor: float = 1.0  # to the internal unit
+    is_amount: bool = False  # for one step, as against a rate
+
+
+_FORMS = {
+    "mm d-1": (
+        _Form("mm d-1"),
+        _Form("kg m-2 d-1"),
+        _Form("mm", is_amount=True),
+        _Form("kg m-2", is_amount=True),
+    ),
+    "MJ m-2 d-1": (_Form("MJ m-2 d-1"), _Form("MJ m-2", is_amount=True)),
+    "h": (_Form("h", is_amount=True),),
+    "m": (_Form("m"), _Form("m2 s-2", 1 / 9.80665)),  # geopotential
+}
+_EXAMPLES = {
+    "degC": "degC, degF, K or '0.1 degC'",
+    "%": "% or fraction",
+    "1": "fraction, % or okta",
+    "MJ m-2 d-1": "MJ/m2, W/m2, J/cm2 or langley",
+    "mm d-1": "mm, inch or '0.1 mm'",
+}
+_HOTTEST_USUAL_DAY = 55  # degC, wherever and whenever
+_RAINY_DAYS, _DRIZZLE = 50, 0.1  # among so many days with rain, one has more than this many mm
+_LIMITS = {**LIMITS, "temperature": TEMPERATURE, "rs": Limits(-0.5, 50), "land": Limits(-0.01, 1.01)}
+
+
+class Conversion(NamedTuple):
+    """internal = value * scale + offset. An amount is then still to be spread over its step."""
+
+    scale: float = 1.0
+    offset: float = 0.0
+    amount: bool = False
+
+    def per_day(self, step_seconds: float) -> "Conversion":
+        return Conversion(self.scale * DAY / step_seconds) if self.amount else self
+
+    @property
+    def is_identity(self) -> bool:
+        return abs(self.scale - 1) < 1e-9 and not self.offset
+
+
+_KELVIN = Conversion(1.0, -273.15)
+
+
+def limits_of(role: str) -> Limits:
+    return _LIMITS.get(role, Limits())
+
+
+@lru_cache(maxsize=256)
+def conversion_for(role: str, unit: str) -> Conversion | None:
+    """None if `unit` is no unit of that role."""
+    factor, spelled = respell(unit)
+    given, internal = parse_unit(spelled), INTERNAL[role]
+    if given is None or not factor:
+        return None
+    for form in _FORMS.get(internal, (_Form(internal),)):
+        wanted = parse_unit(form.unit)
+        if wanted is not None and wanted.powers == given.powers:
+            scale = factor * given.scale / wanted.scale * form.factor
+            return Conversion(scale, (given.origin - wanted.origin) / wanted.scale, form.is_amount)
+    return None
+
+
+def _internal(role: str) -> Conversion:
+    return Conversion(amount=INTERNAL[role] in ("mm d-1", "MJ m-2 d-1", "h"))
+
+
+def possible_conversions(role: str, unit: str | None) -> list[Conversion]:
+    """That of a stated unit, if it is one of the role; else those that may be assumed, in order."""
+    if unit:
+        conversion = conversion_for(role, unit)
+        return [conversion] if conversion else []
+    return [_internal(role), _KELVIN] if role in TEMPERATURES else [_internal(role)]
+
+
+def possible_values(role: str, values: np.ndarray, conversion: Conversion) -> np.ndarray:
+    """Which values lie within the role's limits once converted."""
+    converted, limits = np.asarray(values, np.float64) * conversion.scale + conversion.offset, limits_of(role)
+    return (converted >= limits.low) & (converted <= limits.high)
+
+
+def _are_codes(role: str, values: np.ndarray, conversion: Conversion) -> np.ndarray:
+    """Which values, if impossible, stand for no data and so say nothing of the unit."""
+    zero_kelvin = (values == 0) & (conversion.offset == _KELVIN.offset)
+    code = missing_codes(values.astype(np.float32)) | zero_kelvin
+    if role in ("pressure", "rs"):  # in Pa or J m-2, true values are as large as codes
+        code &= (values < 0) | np.isin(np.floor(values), (99, 999, 9999, 99999, 32767)) | (values > 1e9)
+    return code
+
+
+def _fits(role: str, sample: np.ndarray, conversion: Conversion, assumed: bool) -> bool:
+    """Whether the values are possible in a unit. One that is only assumed has to fit better."""
+    values = np.asarray(sample, np.float64).ravel()
+    values = values[np.isfinite(values)]
+    if role in TEMPERATURES and values.any():
+        values = values[values != 0]  # padding round a region would outvote the region
+    possible = possible_values(role, values, conversion)
+    evidence = values[possible | ~_are_codes(role, values, conversion)] * conversion.scale + conversion.offset
+    if not len(evidence):
+        return True
+    if role.startswith("rh") and np.quantile(evidence, 0.9) <= 1.2:
+        return False  # a fraction
+    if role == "rs" and len(evidence) > 30 and evidence.max() < 0.02 and (evidence > 0).mean() > 0.9:
+        return False  # too dim for daylight, and a polar night has zeros
+    if assumed and role == "precip" and (evidence > 0).sum() >= _RAINY_DAYS and evidence.max() < _DRIZZLE:
+        return False  # metres, or a flux per second
+    if assumed and role in TEMPERATURES and np.median(evidence) > _HOTTEST_USUAL_DAY:
+        return False
+    least_share = 0.9 if assumed and len(evidence) >= 50 else 0.5
+    return bool(possible.sum() >= least_share * len(evidence))
+
+
+def _span(sample: np.ndarray) -> str:
+    """The lowest and highest value, missing codes aside, for a message."""
+    known = np.asarray(sample, np.float32).ravel()
+    known = known[np.isfinite(known)]
+    values = known[~missing_codes(known)]
+    values = values if len(values) else known
+    return f"{values.min():.5g} to {values.max():.5g}" if len(values) else "none"
+
+
+def _option(role: str) -> str:
+    return f"--units {role.partition('_')[0]}"
+
+
+def _remedy(role: str) -> str:
+    examples = _EXAMPLES.get(INTERNAL[role], INTERNAL[role])
+    return f"Give the true unit with {_option(role)}=UNIT, such as {examples}."
+
+
+def _check_stated(
+    role: str, what: str, stated: str, sample: np.ndarray | None, step_seconds: float, by_option: bool
+) -> Conversion:
+    conversion = conversion_for(role, stated)
+    if conversion is None:
+        whose = f"which {_option(role)}=UNIT gives" if by_option else f"the unit of {what}"
+        raise InputError(f"'{stated}', {whose}, is no unit of {role}. {_remedy(role)}")
+    if sample is None or _fits(role, sample, conversion.per_day(step_seconds), assumed=False):
+        return conversion
+    if by_option:
+        message = (
+            f"The option {_option(role)}={stated} is wrong: in that unit, most values of {what} "
+            f"({_span(sample)}) are impossible for {role}. Leave the option out, or correct it."
+        )
+    else:
+        message = (
+            f"{what} is labelled '{stated}', but most of its values ({_span(sample)}) are impossible for "
+            f"{role} in that unit. {_remedy(role)}"
+        )
+    for name, other in (("degC", Conversion()), ("K", _KELVIN)):
+        if role in TEMPERATURES and _fits(role, sample, other, assumed=True):
+            message += f" They look like {name}: try {_option(role)}={name}."
+    raise InputError(message)
+
+
+def settle_unit(
+    role: str,
+    what: str,
+    stated: str | None,
+    sample: np.ndarray | None,
+    step_seconds: float = DAY,
+    may_assume: bool = True,
+    *,
+    by_option: bool = False,
+) -> tuple[Conversion, str]:
+    """The conversion of one variable, and the name of the unit that it is from.
+
+    The name ends in ", assumed" if no unit is `stated`; `climate.check_climate` then has the last word.
+    `by_option` says that the stated unit comes from --units. Without a sample, metadata is trusted.
+    """
+    if stated:
+        return _check_stated(role, what, stated, sample, step_seconds, by_option), stated
+    internal = _internal(role)
+    if sample is None or _fits(role, sample, internal.per_day(step_seconds), assumed=True):
+        if may_assume:
+            return internal, f"{INTERNAL[role]}, assumed"
+        raise InputError(
+            f"{what} states no unit, and since other columns are not in heliogrid's own units, "
+            f"{INTERNAL[role]} is not assumed. {_remedy(role)}"
+        )
+    if role in TEMPERATURES and _fits(role, sample, _KELVIN, assumed=True):
+        return _KELVIN, "K, assumed"
+    name = "fractions" if INTERNAL[role] == "1" else INTERNAL[role]
+    raise InputError(
+        f"{what} states no unit, and its values ({_span(sample)}) are not {name}. {_remedy(role)}"
+    )
+
+
+def stated_unit(role: str, attrs: Mapping[Hashable, object]) -> str | None:
+    unit = attrs.get("units", attrs.get("unit", attrs.get("Units")))
+    if unit is None or str(unit).strip().lower() in ("unknown", "none", "n/a"):
+        return None
+    return str(unit).strip() or ("1" if INTERNAL[role] in ("%", "1") else None)
+
+
+def typical(sample: np.ndarray) -> np.ndarray:
+    """The mean, as a sample of one: a single step's amount says little about a day's."""
+    values = sample[np.isfinite(sample) & (sample > -90)]
+    return values.mean(keepdims=True) if len(values) else values

@@ -1,0 +1,1 @@
+"""Reads heliogrid's own results back, from memory or from disk."""

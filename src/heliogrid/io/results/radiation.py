@@ -1,0 +1,161 @@
+"""Reads radiation back, from a result in memory or on disk, for summaries and pictures."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from heliogrid.core.blocks import is_lazy
+from heliogrid.core.weather import Weather
+from heliogrid.decode.assemble import assemble, weather_of
+from heliogrid.decode.reading import Reading
+from heliogrid.decode.series import Series
+from heliogrid.decode.units.convert import limits_of
+from heliogrid.engine.recipe import MEGAJOULES, OUT_UNITS
+from heliogrid.engine.sources import inputs_of
+from heliogrid.errors import InputError, warn
+from heliogrid.io.arguments import Inputs, as_weather
+from heliogrid.io.files import InputFile
+from heliogrid.io.grids.sources import GRID_KINDS, open_sources
+from heliogrid.io.inputs import input_files, read_weather
+
+PARTS = ("diffuse", "direct", "dni")
+BOUNDS = ("rs_lower", "rs_upper")
+HORIZONTAL = "horizontal"  # the `surface` of all radiation that names no other
+_MOST_DNI = 125  # MJ m-2 d-1: a whole polar day at the top of the atmosphere. No slope gets more.
+
+
+class Radiation(NamedTuple):
+    weather: Weather  # with the series rs, and any of PARTS, in MJ m-2 d-1
+    unit: str  # the output unit that it came in
+    attrs: dict[str, Any]
+    surface: str = HORIZONTAL  # what it falls on, in words
+
+    def on_its_surface(self, text: str) -> str:
+        """A description of radiation on the horizontal, reworded for this surface."""
+        if self.surface == HORIZONTAL:
+            return text
+        return text.replace("on the horizontal", f"on {self.surface}")
+
+
+def _surface_in(datasets: list[xr.Dataset]) -> str:
+    """By the attribute that our results carry, as a whole and on each variable."""
+    surfaces = set()
+    for dataset in datasets:
+        stated = dataset["rs"].attrs.get("surface") if "rs" in dataset else None
+        if stated is None and "heliogrid_version" in dataset.attrs:
+            stated = dataset.attrs.get("surface", HORIZONTAL)
+        surfaces |= {str(stated)} if stated else set()
+    if len(surfaces) > 1:
+        raise InputError(f"The inputs are on different surfaces: {'; '.join(sorted(surfaces))}. Give one.")
+    return surfaces.pop() if surfaces else HORIZONTAL
+
+
+def _first_rows(table: pd.DataFrame | InputFile) -> pd.DataFrame:
+    if isinstance(table, pd.DataFrame):
+        return table
+    if table.kind == "parquet":
+        return pd.read_parquet(table.path, columns=["surface"])
+    return pd.read_csv(table.path, nrows=1)
+
+
+def _surface_of_table(table: pd.DataFrame | InputFile) -> str:
+    """By the column that our CSV files have for a plane or the terrain. Other tables may mean grass by it."""
+    try:
+        stated = str(_first_rows(table)["surface"].iloc[0])
+    except (KeyError, IndexError, ValueError, ImportError):
+        return HORIZONTAL
+    return stated if stated.startswith(("a plane ", "the terrain")) else HORIZONTAL
+
+
+def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    """With what lies outside missing. Sound values, which is nearly all, are not copied."""
+    if not values.size or not (np.fmin.reduce(values, None) < low or np.fmax.reduce(values, None) > high):
+        return values
+    return np.where((values < low) | (values > high), np.float32(np.nan), values)
+
+
+def _possible(name: str, series: Series, surface: str) -> Series:
+    """With missing codes and impossible values missing."""
+    values = series.values * np.float32(series.unit.scale) if series.unit.scale != 1 else series.values
+    low = limits_of("rs").low
+    high = _MOST_DNI if name == "dni" or surface != HORIZONTAL else limits_of("rs").high
+    if is_lazy(values):
+        return Series(values.map_blocks(_within, low, high, dtype=values.dtype), series.time)
+    if impossible := np.count_nonzero((values < low) | (values > high)):
+        warn(f"{impossible:,} values of {name} are impossible, such as -9999, and count as missing.")
+    return Series(_within(values, low, high), series.time)
+
+
+def _with_parts(
+    read: Callable[[Reading], Weather],
+    reading: Reading,
+    datasets: list[xr.Dataset],
+    surface: str,
+    parts: Sequence[str],
+) -> Radiation:
+    ours = [dataset for dataset in datasets if "heliogrid_version" in dataset.attrs and "rs" in dataset]
+    reading = reading.only(["rs", "elevation"])
+    if ours and reading.day is None:  # hourly values go back into the days that they came from
+        reading = replace(reading, day=ours[0].attrs.get("day"))
+    weather = read(reading)
+    weather.require(["rs"], "This")
+    series = {"rs": weather.series["rs"]}
+    for name in (name for name in parts if name in weather.account.found):
+        part = read(replace(reading, var={"rs": name}))
+        series |= {name: part.series["rs"]} if "rs" in part.series else {}
+    unit = ours[0]["rs"].attrs.get("units") if ours else None
+    series = {name: _possible(name, own, surface) for name, own in series.items()}
+    return Radiation(
+        replace(weather, series=series),
+        unit if unit in OUT_UNITS else MEGAJOULES,
+        dict(ours[0].attrs) if ours else {},
+        surface,
+    )
+
+
+def radiation_in(data: Inputs, reading: Reading, also: Sequence[str] = ()) -> Radiation:
+    """rs with any of `PARTS` that is there, and any of `also`."""
+    parts = (*PARTS, *also)
+    if isinstance(data, pd.DataFrame):
+        return _with_parts(lambda asked: as_weather(data, asked), reading, [], _surface_of_table(data), parts)
+    if isinstance(data, xr.DataArray | xr.Dataset):
+        dataset = data.to_dataset(name="rs") if isinstance(data, xr.DataArray) else data
+        surface = _surface_in([dataset])
+        found = _with_parts(lambda asked: weather_of(dataset, asked), reading, [dataset], surface, parts)
+        found.weather.account.inputs = [
+            *inputs_of(dataset),
+            *filter(None, [dataset.encoding.get("source")]),
+        ]
+        return found
+    files = input_files(data, reading)
+    if all(file.kind in GRID_KINDS for file in files):
+        sources = open_sources(files)
+        datasets = [source.dataset for source in sources]
+        surface = _surface_in(datasets)
+        return _with_parts(lambda asked: assemble(sources, asked), reading, datasets, surface, parts)
+
+    def read_tables(asked: Reading) -> Weather:
+        return read_weather(files, asked)
+
+    return _with_parts(read_tables, reading, [], _surface_of_table(files[0]), parts)
+
+
+def model_in(attrs: Mapping[str, Any]) -> str:
+    """Such as "hargreaves, calibrated". It is empty for radiation that heliogrid did not make."""
+    if not attrs.get("model") or "heliogrid_version" not in attrs:
+        return ""
+    ways = [word for key, word in (("calibration", "calibrated"), ("merged", "merged")) if key in attrs]
+    return ", ".join([attrs["model"], *ways])
+
+
+def names_for(models: Sequence[str], paths: Sequence[str]) -> list[str]:
+    """What to call several results: by their models where those differ, else by their files."""
+    for names in (models, [Path(path).name for path in paths]):
+        if all(names) and len(set(names)) == len(names):
+            return list(names)
+    return list(paths)

@@ -1,0 +1,143 @@
+"""The sentences of a report that say how far to trust its answer."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from heliogrid.analysis import advice
+from heliogrid.calibration.pairing import Pairs
+from heliogrid.calibration.store import matches_climatology
+
+_MJ = "MJ m⁻² d⁻¹"
+_NOT_MEASURED = (
+    "These are estimates from weather, not measurements. A single day is much less certain than the mean of "
+    "a month, but a bias of the place does not average out."
+)
+_MATCHED = (
+    "The long-term mean of each month is that of the climatology, so it shares any bias of that. No daily "
+    "measurement was used, and the error of a single day is not known here."
+)
+_COUNTED = {
+    "missing": "have no estimate",
+    "clipped": "were cut to what is physically possible",
+    "extrapolated": "lie outside the conditions that the model was trained on",
+    "fallback": "were estimated without an optional input",
+}
+
+
+class HeldOutScore(NamedTuple):
+    n: int
+    rmse: float
+    mbe: float
+    baseline: str  # the model that the fit is compared with
+    uncalibrated: float | None  # its RMSE on the same values
+
+
+def held_out_score(fit: xr.Dataset) -> HeldOutScore:
+    """Of the candidate that the calibration applies."""
+    names = fit["candidate"].values.tolist()
+    ways_to_name = (fit.attrs.get("choice"), "auto (calibrated)", f"{fit.attrs['model']} (calibrated)")
+    chosen = next((name for name in (*ways_to_name, fit.attrs["model"]) if name in names), names[0])
+    baseline = next((name for name in names if not name.endswith(("(calibrated)", "own data)"))), chosen)
+    own = fit.sel(candidate=chosen)
+    uncalibrated = None if baseline == chosen else float(fit["rmse"].sel(candidate=baseline))
+    baseline = "the default coefficients" if baseline == "default" else str(baseline)
+    return HeldOutScore(int(own["n"]), float(own["rmse"]), float(own["mbe"]), baseline, uncalibrated)
+
+
+def _typical_error(attrs: Mapping[str, Any], counts: Mapping[str, int | None]) -> list[str]:
+    step = "monthly" if attrs.get("frequency") == "mon" else "daily"
+    error = advice.typical_error(attrs["model"], step, counts)
+    if error is None:
+        return []
+    return [
+        f"With its default coefficient and such inputs, {attrs['model']} missed {step} values at stations "
+        f"and grid cells round the world by {error:.1f} {_MJ} (RMSE) on average."
+    ]
+
+
+def _of_merge(scores: Mapping[str, Any]) -> list[str]:
+    if scores["rmse"] is None:
+        return ["The stations are too few or too far apart to test the merge by leaving each out."]
+    sentences = [
+        f"With each of the {scores['stations']:,} stations left out in turn, the merged estimate missed its "
+        f"measurements by {scores['rmse']:.2f} {_MJ} (RMSE), and the model alone by "
+        f"{scores['model_rmse']:.2f}. Far from the stations, and on days without any, expect the second."
+    ]
+    return sentences + [f"The station {name} is {fault}." for name, fault in scores["odd"].items()]
+
+
+def _of_model(
+    attrs: Mapping[str, Any], counts: Mapping[str, int | None], fit: xr.Dataset | None
+) -> list[str]:
+    if "merge_scores" in attrs:
+        return _of_merge(json.loads(attrs["merge_scores"]))
+    if fit is not None and matches_climatology(fit):
+        return [_MATCHED]
+    if fit is not None and np.isfinite((score := held_out_score(fit)).rmse):
+        return [
+            f"With {fit.attrs['held_out']} held out, the calibration missed {fit.attrs['step']} measurements "
+            f"by {score.rmse:.2f} {_MJ} (RMSE). Expect more far from where it was fitted."
+        ]
+    if "calibration" in attrs or "merged" in attrs:
+        return []
+    return [
+        *_typical_error(attrs, counts),
+        f"{attrs['model']} was not calibrated here. To learn its error at your own stations, run heliogrid "
+        "evaluate; to lower it, run heliogrid calibrate or add --merge.",
+    ]
+
+
+def of_estimate(
+    attrs: Mapping[str, Any], counts: Mapping[str, int | None], fit: xr.Dataset | None
+) -> list[str]:
+    sentences = [_NOT_MEASURED, *_of_model(attrs, counts, fit)]
+    for name, what in _COUNTED.items():
+        if counts.get(name):
+            sentences.append(f"{counts[name]:,} of {counts['total']:,} values {what}.")
+    return sentences
+
+
+def of_summary(source: Mapping[str, Any], summary: Mapping[str, Any]) -> list[str]:
+    """`source` and `summary` are the attributes of the daily radiation and of its summary."""
+    sentences = ["The summary is as good as the radiation that it was made from."]
+    if source.get("model"):
+        sentences = [_NOT_MEASURED, *_of_model(source, {}, None)]
+    if "summary_rule" in summary:
+        sentences.append(f"A value is {summary['summary_rule']}.")
+    return sentences
+
+
+def of_calibration(fit: xr.Dataset) -> list[str]:
+    if matches_climatology(fit):
+        return [_MATCHED, f"The model's own means are those of {fit.attrs['period']}."]
+    score, attrs = held_out_score(fit), fit.attrs
+    if not np.isfinite(score.rmse):
+        return ["The record is too short to hold any of it out, so nothing is known of this fit's error."]
+    sentences = [
+        f"The scores are on values that the fit did not see: {attrs['held_out']} were held out in turn."
+    ]
+    if score.uncalibrated is not None and score.rmse < score.uncalibrated:
+        gain = 1 - score.rmse / score.uncalibrated
+        sentences.append(f"The error is {gain:.0%} lower than that of {score.baseline} on the same values.")
+    elif score.uncalibrated is not None:
+        sentences.append(f"The fit is no better than {score.baseline} as it is, so there is no need for it.")
+    sentences.append(f"It was fitted on {attrs['period']}. In another climate, expect a larger error.")
+    return sentences
+
+
+def of_scores(best: pd.Series, pairs: Pairs) -> list[str]:
+    """`best` is the row of the model with the lowest RMSE."""
+    direction = "high" if best["mbe"] > 0 else "low"
+    bias = f"On average {best['model']} is {abs(best['mbe_pct']):.1f} % too {direction}"
+    clear = "Calibration can remove that." if best["t"] > best["t_critical"] else "That may be chance."
+    return [
+        f"Every model is scored on the same {best['n']:,} values, from {pairs.time.period()}. Measurements "
+        "that fail screening are left out.",
+        f"{bias}. {clear}",
+        "A calibration that was fitted on these very measurements scores better here than it will elsewhere.",
+    ]

@@ -1,0 +1,129 @@
+"""Radiation on a tilted plane, as a graph of blocks."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from heliogrid.core import blocks
+from heliogrid.core.blocks import Array
+from heliogrid.core.time_axis import TimeAxis
+from heliogrid.engine.cellfit import FITTED_LAYER
+from heliogrid.engine.sun import ra_on
+from heliogrid.solar.beam import clear_day
+from heliogrid.solar.course import sites_at
+from heliogrid.solar.plane import TRIAL_TILTS, best_tilt, plane_normal, plane_sky_view
+from heliogrid.solar.split import on_surface
+from heliogrid.surfaces.horizontal import (
+    Block,
+    Horizontal,
+    by_cell,
+    days_of,
+    declinations,
+    in_unit,
+    pick,
+    tile_maps,
+)
+from heliogrid.version import __version__
+
+_GRAIN = 2.0**-20  # MJ m-2. Sums of its multiples are exact, so the best tilt cannot depend on chunking.
+
+
+class _Job(NamedTuple):
+    """What one block needs besides its radiation. The maps broadcast to its cells."""
+
+    time: TimeAxis
+    geometry: str
+    albedo: float
+    lat: np.ndarray
+    elevation: np.ndarray
+    azimuth: np.ndarray
+
+
+def _each_day(job: _Job, rs: np.ndarray, tilts: Sequence[np.ndarray]) -> Iterator[list[Block]]:
+    """For each day, the variables by cell on a plane at each of `tilts`."""
+    shape = rs.shape[1:]
+    lat, azimuth = by_cell(job.lat, shape), by_cell(job.azimuth, shape)
+    sites = sites_at(lat, by_cell(job.elevation, shape))
+    normals = np.stack([plane_normal(by_cell(tilt, shape), azimuth) for tilt in tilts])
+    sky_views = [plane_sky_view(up) for _, _, up in normals]
+    days = zip(
+        days_of(rs), ra_on(job.time, lat, job.geometry), declinations(job.time, job.geometry), strict=True
+    )
+    for day_rs, day_ra, declination in days:
+        clear = clear_day(sites, declination, normals)
+        planes = []
+        for cosine, beam_factor, sun_hours, sky_view in zip(
+            clear.surface, clear.beam_factor, clear.sun_hours, sky_views, strict=True
+        ):
+            total, direct = on_surface(day_rs, day_ra, clear.flat, cosine, sky_view, np.float32(job.albedo))
+            planes.append({"rs": total, "direct": direct, "beam_factor": beam_factor, "sun_hours": sun_hours})
+        yield planes
+
+
+def _plane_block(
+    job: _Job, names: Sequence[str], factors: Mapping[str, float], rs: np.ndarray, tilt: np.ndarray
+) -> Block:
+    days = [in_unit(plane, names, factors, rs.shape[1:]) for (plane,) in _each_day(job, rs, [tilt])]
+    return {name: np.stack([day[name] for day in days]) for name in names}
+
+
+def _trial_totals(job: _Job, rs: np.ndarray) -> np.ndarray:
+    """The block's total at each of `TRIAL_TILTS` as (1, trial, ...cells); NaN where no day has a value."""
+    totals = np.zeros((len(TRIAL_TILTS), rs[0].size))
+    for planes in _each_day(job, rs, list(TRIAL_TILTS)):
+        totals += np.nan_to_num(np.rint(np.array([plane["rs"] for plane in planes]) / _GRAIN))
+    return np.where(np.isnan(rs).all(axis=0), np.nan, totals.reshape(1, -1, *rs.shape[1:]))
+
+
+def _add_known(totals: np.ndarray, axis: tuple[int, ...], keepdims: bool) -> np.ndarray:
+    known = np.isfinite(totals).any(axis, keepdims=keepdims)
+    return np.where(known, np.nansum(totals, axis, keepdims=keepdims), np.nan)
+
+
+def _best_tilts(name: str, rs: Array, jobs: Mapping[tuple[int, ...], _Job]) -> Array:
+    import dask.array
+
+    rs, trials = blocks.under_other_keys(rs, "trying"), f"trials-{name}"
+    tasks: blocks.Graph = {}
+    for (period, *index), job in jobs.items():
+        key = (trials, period, 0, *index)
+        tasks |= blocks.task(key, partial(_trial_totals, job), (rs.name, period, *index))
+    chunks = ((1,) * rs.numblocks[0], (len(TRIAL_TILTS),), *rs.chunks[1:])
+    by_period = blocks.lazy_array(trials, tasks, chunks, [rs], "f8")
+    totals = dask.array.reduction(by_period, _add_known, _add_known, axis=0, dtype="f8", meta=np.empty(0))
+    best, tasks = f"{FITTED_LAYER}tilt-{name}", {}
+    for cell_index, _ in blocks.tiles(rs.chunks[1:]):
+        tasks |= blocks.task((best, *cell_index), best_tilt, (totals.name, 0, *cell_index))
+    return blocks.lazy_array(best, tasks, rs.chunks[1:], [totals])
+
+
+def on_plane(
+    horizontal: Horizontal,
+    tilt: float | None,
+    azimuth: np.ndarray,
+    albedo: float,
+    names: Sequence[str],
+    factors: Mapping[str, float],
+) -> dict[str, Array]:
+    """The variables `names` as (day, ...cells). With no `tilt`, each cell takes its best, given as "tilt"."""
+    rs = horizontal.chunked()
+    maps = (np.asarray(horizontal.grid.lat), np.asarray(horizontal.elevation), azimuth)
+    jobs = {
+        (period, *index): _Job(horizontal.time[days], horizontal.geometry, albedo, *parts)
+        for index, parts in tile_maps(rs.chunks[1:], *maps)
+        for period, days in enumerate(blocks.slices(rs.chunks[0]))
+    }
+    name = blocks.token(__version__, rs, horizontal.time, horizontal.geometry, albedo, maps)
+    best = {"tilt": _best_tilts(name, rs, jobs)} if tilt is None else {}
+    layer = f"plane-{blocks.token(name, tilt, names, factors)}"
+    tasks: blocks.Graph = {}
+    for index, job in jobs.items():
+        work = partial(_plane_block, job, names, factors)
+        if tilt is None:
+            tasks |= blocks.task((layer, *index), work, (rs.name, *index), (best["tilt"].name, *index[1:]))
+        else:
+            tasks |= blocks.task((layer, *index), partial(work, tilt=np.array(tilt)), (rs.name, *index))
+    made = blocks.lazy_array(layer, tasks, rs.chunks, [rs, *best.values()])
+    return {variable: pick(made, variable) for variable in names} | best

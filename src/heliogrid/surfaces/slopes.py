@@ -1,0 +1,190 @@
+"""Radiation on the ground itself, as a graph of tiles.
+
+Each tile has one costly task, which finds its horizons and follows the sun over them at a few fixed
+declinations. Every day of the run then only interpolates between two of those.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from heliogrid.core import blocks
+from heliogrid.core.blocks import Array, is_lazy
+from heliogrid.core.coarse import Coarse, Weights, coarse_over, interpolate
+from heliogrid.core.time_axis import TimeAxis
+from heliogrid.engine.sun import ra_on
+from heliogrid.numerics.jit import kernel
+from heliogrid.numerics.vecmath import at_least
+from heliogrid.solar.beam import ClearDay, clear_day
+from heliogrid.solar.course import sites_at
+from heliogrid.solar.relief import AZIMUTHS
+from heliogrid.solar.split import on_surface
+from heliogrid.surfaces.ground import Box, Dem, Heights, HeightsInMemory, Layout, relief_of
+from heliogrid.surfaces.horizontal import (
+    Block,
+    Horizontal,
+    days_of,
+    declinations,
+    even_size,
+    in_chunks,
+    in_unit,
+    pick,
+)
+from heliogrid.version import __version__
+
+TIMELESS = ("sky_view", "horizon")
+_DECLINATIONS = np.radians(np.linspace(-23.5, 23.5, 25))
+_LEAST_RA = np.float32(0.1)  # MJ m-2 d-1. Kt is taken against at least this, so that twilight is carried too.
+_DAYS_IN_A_BLOCK = 32
+_LATTICE, _TILE_LATTICE = 65, 9  # places along a side, by which an area's outline is known
+
+
+class _Settings(NamedTuple):
+    layout: Layout
+    reach: float  # m
+    albedo: float
+    geometry: str
+    nodes: tuple[int, ...]  # those of _DECLINATIONS that the run needs
+    names: Sequence[str]
+    factors: Mapping[str, float]
+
+
+class _Exposure(NamedTuple):
+    """All that is known of a tile before any weather."""
+
+    lat: np.ndarray
+    weights: Weights
+    clear_days: dict[int, ClearDay]  # by node
+    sky_view: np.ndarray
+    horizon: np.ndarray | None  # in degrees, if it is asked for
+
+
+def _nodes_below(declination: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The node of `_DECLINATIONS` below each day's, and how far the day lies towards the next."""
+    position = (declination - _DECLINATIONS[0]) / (_DECLINATIONS[1] - _DECLINATIONS[0])
+    return position.astype(int), (position % 1).astype(np.float32)
+
+
+def _expose(settings: _Settings, tile: Box, coarse: Coarse, heights: Heights) -> _Exposure:
+    ground = relief_of(settings.layout, heights, tile, settings.reach)
+    lat, lon = settings.layout.positions_in(tile)
+    sites = sites_at(lat, ground.heights)
+    normals, horizon = ground.normal.reshape(1, 3, -1), ground.horizon.reshape(len(AZIMUTHS), -1)
+    clear_days = {}
+    for node in settings.nodes:
+        clear = clear_day(sites, _DECLINATIONS[node], normals, horizon)
+        clear.sun_hours[:, np.isnan(ground.sky_view).ravel()] = np.nan
+        unwanted = np.zeros((1, 1), np.float32)  # a third of the tile's memory
+        clear_days[node] = clear if "sun_hours" in settings.names else clear._replace(sun_hours=unwanted)
+    degrees = np.degrees(np.arctan(ground.horizon)) if "horizon" in settings.names else None
+    return _Exposure(lat.ravel(), coarse.weights(lat, lon), clear_days, ground.sky_view, degrees)
+
+
+def _expose_in_memory(
+    settings: _Settings, tile: Box, coarse: Coarse, halo: Box, values: np.ndarray
+) -> _Exposure:
+    return _expose(settings, tile, coarse, HeightsInMemory(values, halo))
+
+
+@kernel
+def _times_ra(kt: np.ndarray, ra: np.ndarray) -> np.ndarray:
+    rs = np.empty_like(kt)
+    for i in range(len(kt)):
+        rs[i] = kt[i] * at_least(ra[i], _LEAST_RA)
+    return rs
+
+
+def _slope_block(
+    settings: _Settings, time: TimeAxis, coarse_lat: np.ndarray, exposure: _Exposure, rs: np.ndarray
+) -> Block:
+    coarse_ra = np.maximum(ra_on(time, coarse_lat, settings.geometry), _LEAST_RA)
+    kt, ra = days_of(rs / coarse_ra), ra_on(time, exposure.lat, settings.geometry)
+    nodes, shares = _nodes_below(declinations(time, settings.geometry))
+    names = [name for name in settings.names if name not in TIMELESS]
+    shape, sky_view, albedo = exposure.sky_view.shape, exposure.sky_view.ravel(), np.float32(settings.albedo)
+    block = {name: np.empty((len(time), *shape), np.float32) for name in names}
+    for day, node in enumerate(nodes):
+        clear = exposure.clear_days[node].towards(exposure.clear_days[node + 1], shares[day])
+        with np.errstate(all="ignore"):
+            on_flat_ground = _times_ra(interpolate(kt[day], exposure.weights), ra[day])
+        total, direct = on_surface(on_flat_ground, ra[day], clear.flat, clear.surface[0], sky_view, albedo)
+        made = {"rs": total, "direct": direct}
+        if "beam_factor" in names or "sun_hours" in names:
+            sun_rises = ra[day] > 0  # a node next to this day may lie outside the polar night
+            made |= {"beam_factor": clear.beam_factor * sun_rises, "sun_hours": clear.sun_hours * sun_rises}
+        for name, values in in_unit(made, names, settings.factors, shape).items():
+            block[name][day] = values
+    return block
+
+
+def _tiles(area: Box, side: int) -> tuple[blocks.Chunks, dict[tuple[int, ...], Box]]:
+    """The chunks of an area, and each tile's box in the elevation model."""
+    lengths = [part.stop - part.start for part in area]
+    chunks = tuple(blocks.split(length, even_size(length, side)) for length in lengths)
+    top, left = area[0].start, area[1].start
+    return chunks, {
+        index: (slice(top + rows.start, top + rows.stop), slice(left + columns.start, left + columns.stop))
+        for index, (rows, columns) in blocks.tiles(chunks)
+    }
+
+
+def _timeless(name: str, exposures: Array) -> Array:
+    layer = f"{name}-{exposures.name}"
+    tasks: blocks.Graph = {}
+    sectors = ((len(AZIMUTHS),),) if name == "horizon" else ()
+    for index, _ in blocks.tiles(exposures.chunks):
+        tasks |= blocks.task(
+            (layer, *(0,) * len(sectors), *index), attrgetter(name), (exposures.name, *index)
+        )
+    return blocks.lazy_array(layer, tasks, (*sectors, *exposures.chunks), [exposures])
+
+
+def on_slopes(
+    horizontal: Horizontal,
+    dem: Dem,
+    area: Box,
+    reach: float,
+    albedo: float,
+    names: Sequence[str],
+    factors: Mapping[str, float],
+) -> dict[str, Array]:
+    """The variables `names` over an area of the elevation model, with horizons out to `reach` metres."""
+    time, layout = horizontal.time, dem.layout
+    below, _ = _nodes_below(declinations(time, horizontal.geometry))
+    nodes = tuple(np.union1d(below, below + 1).tolist())
+    settings = _Settings(layout, reach, albedo, horizontal.geometry, nodes, names, factors)
+    cells, tiles = _tiles(area, max(math.isqrt(horizontal.block_values // _DAYS_IN_A_BLOCK), 1))
+    rs, coarse = coarse_over(horizontal.rs, horizontal.grid, *layout.positions_in(area, _LATTICE))
+    days = even_size(len(time), _DAYS_IN_A_BLOCK)
+    rs = in_chunks(rs, (days, *(rs.chunksize[1:] if is_lazy(rs) else rs.shape[1:])))
+    name = blocks.token(__version__, rs, time, coarse, dem.identity, settings, area, cells)
+
+    exposing: blocks.Graph = {}
+    shining: blocks.Graph = {}
+    halos, windows = [], {}
+    for index, tile in tiles.items():
+        window = coarse.window(*layout.positions_in(tile, _TILE_LATTICE))
+        near, key = coarse.part(window), (f"exposure-{name}", *index)
+        if is_lazy(dem.heights):
+            halo = layout.halo(tile, layout.strips(tile).frame, reach)
+            halos.append(dem.heights[halo].rechunk(-1))  # type: ignore[index]
+            exposing |= blocks.task(
+                key, partial(_expose_in_memory, settings, tile, near, halo), (halos[-1].name, 0, 0)
+            )
+        else:
+            exposing |= blocks.task(key, partial(_expose, settings, tile, near, dem.heights))
+        if str(window) not in windows:
+            windows[str(window)] = rs[(slice(None), *window)].rechunk(dict.fromkeys(range(1, rs.ndim), -1))
+        for period, part in enumerate(blocks.slices(rs.chunks[0])):
+            weather = (windows[str(window)].name, period, *(0,) * len(window))
+            work = partial(_slope_block, settings, time[part], near.lat)
+            shining |= blocks.task((f"slopes-{name}", period, *index), work, key, weather)
+    exposures = blocks.lazy_array(f"exposure-{name}", exposing, cells, halos)
+    made = blocks.lazy_array(
+        f"slopes-{name}", shining, (rs.chunks[0], *cells), [exposures, *windows.values()]
+    )
+    return {each: _timeless(each, exposures) if each in TIMELESS else pick(made, each) for each in names}

@@ -1,1 +1,0 @@
-"""Roles, units, time axes and grids: from any labelled arrays to daily weather."""
