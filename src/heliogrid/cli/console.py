@@ -8,29 +8,28 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
-from typer import Option
-
-from heliogrid.cli.config import load_config
+import heliogrid
 from heliogrid.errors import HeliogridWarning, recording
 from heliogrid.messages import for_command_line
+from heliogrid.options import WriteOptions, as_keywords
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
 
 _LOG_SECONDS = 20  # between lines of progress where there is no terminal
 
 
-def _plain(value: Any) -> Any:
-    """JSON has no NaN and no infinity."""
+def _for_json(value: Any) -> Any:
+    """Turn a summary into plain lists and dicts. JSON has no NaN and no infinity, so they become null."""
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _for_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return list(map(_plain, value))
+        return list(map(_for_json, value))
     if hasattr(value, "to_dict"):
-        return _plain(value.to_dict("records"))
+        return _for_json(value.to_dict("records"))
     if isinstance(value, str):
         return for_command_line(value)
     if isinstance(value, float) and not math.isfinite(value):
@@ -38,29 +37,40 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def printable(text: object) -> str:
-    """A name from a file must not be able to steer the terminal."""
+def for_terminal(text: object) -> str:
+    """Word a text with flags, and blank its control codes: a name in a file must not steer the terminal."""
     return "".join(
         letter if letter.isprintable() or letter == "\n" else " " for letter in for_command_line(text)
     )
 
 
+def _align_columns(frame: "pd.DataFrame") -> list[str]:
+    from heliogrid.command_support.results import cell_text
+
+    columns = []
+    for name, kind in frame.dtypes.items():
+        cells = [str(name), *map(cell_text, frame[name].tolist())]
+        width = max(map(len, cells))
+        columns.append([cell.rjust(width) if kind.kind in "fiu" else cell.ljust(width) for cell in cells])
+    return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+
+
 class _CompilingNotice(logging.Handler):
     """Says once that kernels are being compiled, since the run would otherwise seem to hang."""
 
-    def __init__(self) -> None:
+    def __init__(self, console: "Console") -> None:
         super().__init__()
-        self.is_wanted = True
+        self.console, self.was_given = console, False
 
     def emit(self, record: logging.LogRecord) -> None:
-        if self.is_wanted:
-            self.is_wanted = False
+        if not (self.was_given or self.console.quiet):
+            self.was_given = True
             print("Compiling for this machine, which takes some seconds. The code is kept.", file=sys.stderr)
 
     @contextlib.contextmanager
     def listening(self) -> Iterator[None]:
         log = logging.getLogger("heliogrid.compiling")
-        earlier_level, self.is_wanted = log.level, True
+        earlier_level = log.level
         log.setLevel(logging.INFO)
         log.addHandler(self)
         try:
@@ -70,47 +80,32 @@ class _CompilingNotice(logging.Handler):
             log.setLevel(earlier_level)
 
 
-_compiling_notice = _CompilingNotice()
-
-
-@dataclass
 class Console:
-    config: Annotated[
-        str | None,
-        Option(
-            help="Read options and inputs from a TOML file.",
-            metavar="FILE.toml",
-            is_eager=True,
-            callback=load_config,
-        ),
-    ] = None
-    quiet: Annotated[bool, Option("--quiet", "-q", help="No progress and no summary. Warnings stay.")] = False
-    json: Annotated[bool, Option("--json", help="Print the summary as JSON.")] = False
+    """Prints the warnings, the progress and the summary of one command."""
 
-    warnings: ClassVar[list[str]] = []
+    def __init__(self, owns_process: bool = False) -> None:
+        self.owns_process = owns_process  # False where another program calls `main`
+        self.quiet = False
+        self.json = False
+        self.warnings: list[str] = []
 
-    def __post_init__(self) -> None:
-        if self.quiet:
-            _compiling_notice.is_wanted = False
-
-    @classmethod
     @contextlib.contextmanager
-    def listening(cls, arguments: list[str]) -> Iterator[None]:
-        """For one run, print each of heliogrid's warnings once. Those of libraries are for developers."""
-        cls.warnings = []
+    def listening(self, arguments: list[str]) -> Iterator[None]:
+        """Print each of heliogrid's warnings once. Those of libraries are for developers, and are dropped."""
 
         def show(message: Any, category: type, *where: Any, **more: Any) -> None:
-            if category is HeliogridWarning and for_command_line(message) not in cls.warnings:
-                cls.warnings.append(for_command_line(message))
-                print(f"warning: {printable(message)}", file=sys.stderr)
+            if category is HeliogridWarning and for_command_line(message) not in self.warnings:
+                self.warnings.append(for_command_line(message))
+                print(f"warning: {for_terminal(message)}", file=sys.stderr)
 
-        with warnings.catch_warnings(), recording(["heliogrid", *arguments]), _compiling_notice.listening():
+        notice = _CompilingNotice(self)
+        with warnings.catch_warnings(), recording(["heliogrid", *arguments]), notice.listening():
             warnings.simplefilter("always", HeliogridWarning)
             warnings.showwarning = show
             yield
 
     @contextlib.contextmanager
-    def progress(self) -> Iterator[Callable[[int, int], None] | None]:
+    def _progress(self) -> Iterator[Callable[[int, int], None] | None]:
         if self.quiet:
             yield None
         elif sys.stderr.isatty():
@@ -131,37 +126,30 @@ class Console:
 
             yield log
 
-    def say(
-        self,
-        summary: Mapping[str, Any],
-        facts: Mapping[str, str],
-        tables: "Mapping[str, pd.DataFrame] | None" = None,
-        always: bool = False,
-    ) -> None:
-        """`summary` is for --json; `facts` and `tables` are for people.
+    def write(self, result: "xr.Dataset", output: str, options: WriteOptions) -> dict[str, int | None]:
+        """Call `heliogrid.write`, show its progress, and return its counts."""
+        with self._progress() as progress:
+            return heliogrid.write(result, output, **as_keywords(options), progress=progress)
 
-        `always` is for a result that has no file.
+    def print_summary(
+        self,
+        for_json: Mapping[str, Any],
+        lines: Mapping[str, str],
+        tables: "Mapping[str, pd.DataFrame] | None" = None,
+        even_if_quiet: bool = False,
+    ) -> None:
+        """Print `for_json` under --json, and otherwise `lines` by their labels and `tables` by their titles.
+
+        `even_if_quiet` is for a result that has no file.
         """
         if self.json:
-            print(json.dumps(_plain({**summary, "warnings": self.warnings}), indent=2))
+            print(json.dumps(_for_json({**for_json, "warnings": self.warnings}), indent=2))
             return
-        if self.quiet and not always:
+        if self.quiet and not even_if_quiet:
             return
-        width = max(map(len, facts), default=0)
-        lines = [
-            f"{key:<{width}}  {value}".replace("\n", "\n" + " " * (width + 2)) for key, value in facts.items()
-        ]
+        width = max(map(len, lines), default=0)
+        indent = "\n" + " " * (width + 2)
+        printed = [f"{label:<{width}}  {line}".replace("\n", indent) for label, line in lines.items()]
         for title, frame in (tables or {}).items():
-            lines += ["", title, *_aligned(frame)]
-        print(printable("\n".join(lines).strip("\n")))
-
-
-def _aligned(frame: "pd.DataFrame") -> list[str]:
-    from heliogrid.report.page import cell_text
-
-    columns = []
-    for name, kind in frame.dtypes.items():
-        cells = [str(name), *map(cell_text, frame[name].tolist())]
-        width = max(map(len, cells))
-        columns.append([cell.rjust(width) if kind.kind in "fiu" else cell.ljust(width) for cell in cells])
-    return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+            printed += ["", title, *_align_columns(frame)]
+        print(for_terminal("\n".join(printed).strip("\n")))

@@ -1,19 +1,44 @@
-"""Options that several commands share, in groups. Nothing heavy is imported here, so that --help is quick."""
+"""Turns the declarations in `heliogrid.options` into flags, and holds the flags that several commands share.
+
+Nothing heavy is imported here, so that --help is quick.
+"""
 
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass
+import typing
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from heliogrid.errors import InputError
+from heliogrid.options import Box, Group, MethodOptions, WriteOptions, declared_options
 
 Text = str | None
 Number = float | None
 Texts = list[str] | None
+
+
+def flag_name(group: Group, keyword: str) -> str:
+    """Give the flag of a declared option, such as --date-order for `date_order`."""
+    return declared_options(group)[keyword].flag or "--" + keyword.replace("_", "-")
+
+
+def parameter_name(group: Group, keyword: str) -> str:
+    """Give the name that typer and configs know a declared option by: its flag's, as `coef` is --coef."""
+    return flag_name(group, keyword).partition("/")[0].removeprefix("--").replace("-", "_")
+
+
+def declared(group: Group, keyword: str) -> Any:
+    """Make typer's description of a declared option."""
+    option = declared_options(group)[keyword]
+    is_switch = option.placeholder is None
+    return Option(
+        flag_name(group, keyword), help=option.help, metavar=option.placeholder, show_default=not is_switch
+    )
+
+
 Inputs = Annotated[
     Texts, Argument(help="Files, globs, folders, or the URL of a Zarr store.", show_default=False)
 ]
@@ -22,12 +47,6 @@ Output = Annotated[
 ]
 Start = Annotated[Text, Option(help="The first day, as YYYY-MM-DD, YYYY-MM or YYYY.", metavar="DATE")]
 End = Annotated[Text, Option(help="The last day.", metavar="DATE")]
-Geometry = Annotated[Text, Option(help="fao56 (the default), cooper or spencer.", metavar="NAME")]
-Calibration = Annotated[Text, Option(help="A fit from heliogrid calibrate.", metavar="FIT.nc")]
-Terms = Annotated[
-    Texts, Option(help="The terms of a regression, such as dT,rh,sqrt(precip).", metavar="LIST")
-]
-Target = Annotated[Text, Option(help="What a regression gives: rs (the default) or kt.", metavar="rs|kt")]
 Reference = Annotated[
     Texts,
     Option(help="Measured radiation, if it is not among the inputs: stations or a grid.", metavar="FILE"),
@@ -38,154 +57,91 @@ Report = Annotated[
 Points = Annotated[
     Text, Option(help="Series at only these places: a table of names, lat and lon.", metavar="FILE")
 ]
-Overwrite = Annotated[bool, Option(help="Replace an output that exists.", show_default=False)]
 OutUnits = Annotated[
     Text, Option(help="'MJ m-2 d-1', 'W m-2' (a 24-hour mean) or 'kWh m-2 d-1'.", metavar="UNIT")
 ]
+Albedo = Annotated[float, Option(help="The share of light that the ground reflects.", metavar="SHARE")]
+# For commands that take one option of a group, and not all of it.
+Geometry = Annotated[Text, declared(MethodOptions, "geometry")]
+Calibration = Annotated[Text, declared(MethodOptions, "calibration")]
+Terms = Annotated[Texts, declared(MethodOptions, "terms")]
+Target = Annotated[Text, declared(MethodOptions, "target")]
+Overwrite = Annotated[bool, declared(WriteOptions, "overwrite")]
 
 
-def pairs(texts: Texts, option: str) -> dict[str, str]:
-    """From repeated KEY=VALUE."""
+def require_output(output: str | None, example: str) -> str:
+    """Return the output's name, or refuse a command that has none."""
+    if not output:
+        raise InputError(f"No output was named. Add -o {example}.")
+    return output
+
+
+def parse_pairs(texts: Texts, flag: str) -> dict[str, str]:
+    """Read the values of a flag that is repeated as NAME=VALUE."""
     split = [text.partition("=") for text in texts or ()]
     if wrong := [key for key, sign, value in split if not (key.strip() and value.strip())]:
-        raise InputError(f"{option} takes NAME=VALUE, not '{wrong[0]}'.")
+        raise InputError(f"{flag} takes NAME=VALUE, not '{wrong[0]}'.")
     return {key.strip(): value.strip() for key, _, value in split}
 
 
-@dataclass
-class Read:
-    var: Annotated[
-        Texts,
-        Option(
-            help="What holds a role: tmax=NAME, =FILE or =FILE:NAME; =none leaves it out. Repeatable.",
-            metavar="ROLE=...",
-        ),
-    ] = None
-    units: Annotated[
-        Texts, Option(help="A role's true unit, such as tmax=degC. Repeatable.", metavar="ROLE=UNIT")
-    ] = None
-    bbox: Annotated[
-        tuple[float, float, float, float] | None, Option(help="Keep this box, in degrees.", metavar="W S E N")
-    ] = None
-    day: Annotated[
-        Text,
-        Option(
-            help="Where the day starts for sub-daily input: solar (the default), utc or +8.", metavar="DAY"
-        ),
-    ] = None
-    lat: Annotated[Number, Option(help="Latitude of a table that has none.", metavar="DEG")] = None
-    lon: Annotated[Number, Option(help="Its longitude.", metavar="DEG")] = None
-    elevation: Annotated[Number, Option(help="Elevation where the input has none.", metavar="M")] = None
-    stations: Annotated[Text, Option(help="A table of station, lat, lon and elevation.", metavar="FILE")] = (
-        None
-    )
-    date_order: Annotated[
-        Text, Option(help="For ambiguous dates in a table: dmy, mdy or ymd.", metavar="ORDER")
-    ] = None
-    date_column: Annotated[
-        Text, Option(help="The column of a table that holds its dates.", metavar="NAME")
-    ] = None
-    encoding: Annotated[
-        Text, Option(help="A table's encoding, such as cp1251, if it is not found rightly.", metavar="NAME")
-    ] = None
-    dates: Annotated[
-        Text,
-        Option(
-            help="The first day (2001-01-01) or month (2001-01) of the steps; or daily or monthly, to say "
-            "what dated steps stand for.",
-            metavar="WHEN",
-        ),
-    ] = None
-    memory: Annotated[float, Option(help="The budget that sizes the chunks.", metavar="MB")] = 512
-
-    def keywords(self) -> dict[str, Any]:
-        """For `open_weather`."""
-        return {
-            **dataclasses.asdict(self),
-            "var": pairs(self.var, "--var"),
-            "units": pairs(self.units, "--units"),
-        }
+def parse_point(text: str) -> list[float]:
+    """Read LAT,LON in degrees."""
+    try:
+        return [float(part) for part in text.replace(",", " ").split()]
+    except ValueError as error:
+        raise InputError("--point takes a latitude and a longitude in degrees, as in 45.5,-120.2.") from error
 
 
-@dataclass
-class Method:
-    model: Annotated[
-        Text, Option(help="A model or preset; by default hargreaves. See heliogrid models.", metavar="NAME")
-    ] = None
-    coef: Annotated[
-        Texts,
-        Option(help="A coefficient: k=0.19, or k=FILE[:VAR] for a map. Repeatable.", metavar="NAME=..."),
-    ] = None
-    calibration: Calibration = None
-    merge: Annotated[
-        Text, Option(help="Correct each day by that day's measurements at these stations.", metavar="TABLE")
-    ] = None
-    geometry: Geometry = None
-    terms: Terms = None
-    target: Target = None
-    inverted: Annotated[str, Option(help="Where tmax < tmin: missing, swap or error.", metavar="RULE")] = (
-        "missing"
-    )
-    clear_sky_cap: Annotated[
-        bool, Option("--clear-sky-cap", help="Bound Rs by FAO-56's clear-sky radiation, not by Ra.")
-    ] = False
-    coast_km: Annotated[
-        Number, Option(help="Use Hargreaves' coastal k within this distance of the sea.", metavar="KM")
-    ] = None
-    fit_start: Annotated[
-        Text, Option(help="The first day that hargreaves-regression is fitted on.", metavar="DATE")
-    ] = None
-    fit_end: Annotated[Text, Option(help="The last such day.", metavar="DATE")] = None
-
-    def keywords(self) -> dict[str, Any]:
-        """For `estimate` and `export`."""
-        options = dataclasses.asdict(self)
-        return {"coefficients": pairs(options.pop("coef"), "--coef"), **options}
+def takes_pairs(field: dataclasses.Field) -> bool:
+    """Tell whether an option is a dict in Python, and so NAME=VALUE on the command line."""
+    return typing.get_origin(field.type) is Mapping
 
 
-@dataclass
-class Write:
-    compress: Annotated[int, Option(help="0 to 9, lossless.", metavar="LEVEL")] = 1
-    overwrite: Overwrite = False
-    resume: Annotated[
-        bool, Option(help="Do only what an interrupted run left undone.", show_default=False)
-    ] = False
-    cog: Annotated[bool, Option("--cog", help="Write cloud-optimised GeoTIFF.")] = False
-    crs: Annotated[Text, Option("--crs", help="Resample to this CRS, such as EPSG:4326.", metavar="CRS")] = (
-        None
-    )
-    resolution: Annotated[
-        Number, Option(help="The new cell size, in the units of the CRS.", metavar="SIZE")
-    ] = None
+def _type_on_command_line(field: dataclasses.Field) -> Any:
+    """Narrow an option's type in Python to what can be typed: a file's name stands for a Dataset."""
+    kinds = typing.get_args(field.type) or (field.type,)
+    if takes_pairs(field) or Sequence[str] in kinds:
+        return Texts
+    if Box in kinds:
+        return tuple[float, float, float, float] | None
+    kind = next((kind for kind in (str, bool, float, int) if kind in kinds), str)
+    return kind | None if field.default is None else kind
 
 
-@dataclass
-class Compute:
-    workers: Annotated[
-        int | None, Option(help="Local threads; by default one for each core.", metavar="N")
-    ] = None
-    scheduler: Annotated[Text, Option(help="Run on the dask cluster at this address.", metavar="ADDRESS")] = (
-        None
-    )
+def _parameters_of(group: Group) -> list[inspect.Parameter]:
+    return [
+        inspect.Parameter(
+            parameter_name(group, field.name),
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None if takes_pairs(field) else field.default,
+            annotation=Annotated[_type_on_command_line(field), declared(group, field.name)],
+        )
+        for field in dataclasses.fields(group)
+    ]
 
 
-def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show typer each field of a dataclass parameter as an option of its own."""
+def _gather(group: Group, values: dict[str, Any]) -> Any:
+    """Take the values of a group's flags out of `values`, and make the group of them."""
+    keywords = {}
+    for field in dataclasses.fields(group):
+        value = values.pop(parameter_name(group, field.name))
+        keywords[field.name] = parse_pairs(value, flag_name(group, field.name)) if takes_pairs(field) else value
+    return group(**keywords)
+
+
+def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Wrap a command that takes groups of options, so that typer sees each option as a parameter."""
     own = inspect.signature(command).parameters
     groups: dict[str, Any] = {
-        name: p.annotation for name, p in own.items() if dataclasses.is_dataclass(p.annotation)
+        name: each.annotation for name, each in own.items() if dataclasses.is_dataclass(each.annotation)
     }
-    flat = [p for name, p in own.items() if name not in groups]
-    flat += [p for group in groups.values() for p in inspect.signature(group).parameters.values()]
+    parameters = [each for name, each in own.items() if name not in groups]
+    parameters += [each for group in groups.values() for each in _parameters_of(group)]
 
     @functools.wraps(command)
-    def gathered(**values: Any) -> None:
-        made = {
-            name: group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
-            for name, group in groups.items()
-        }
-        command(**values, **made)
+    def expanded(**values: Any) -> None:
+        gathered = {name: _gather(group, values) for name, group in groups.items()}
+        command(**values, **gathered)
 
-    gathered.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
-    gathered.__annotations__ = {p.name: p.annotation for p in flat}
-    return gathered
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return expanded

@@ -12,7 +12,7 @@ import sys
 from collections.abc import Iterator
 from typing import NoReturn
 
-from heliogrid.engine.allocator import keep_memory_for_good
+from heliogrid.command_support.computing import keep_memory_for_good
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 # numba and dask import these if they find them, for features that heliogrid does not use.
@@ -20,6 +20,7 @@ _OPTIONAL_FOR_OTHERS = ("scipy", "coverage", "cffi", "jinja2")
 
 
 def tune() -> None:
+    """Make the settings that have to come before any heavy import."""
     gc.disable()  # imports make many objects and no garbage; `get_ready` turns it on again
     # No run does large matrix products, and idle BLAS threads would take time from dask's.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -31,7 +32,7 @@ def tune() -> None:
 
 @contextlib.contextmanager
 def _as_if_not_installed(packages: tuple[str, ...]) -> Iterator[None]:
-    """None in `sys.modules` is Python's documented way to make an import fail."""
+    """Hide packages within the block. None in `sys.modules` is the documented way to fail an import."""
     hidden = [name for name in packages if name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:
@@ -51,7 +52,10 @@ def _import_libraries() -> None:
 
 
 def get_ready(reads_data: bool) -> None:
-    """When the options have been read, so that --help and a wrong flag import nothing heavy."""
+    """Import the libraries and resume garbage collection.
+
+    It is called once the options are read, so that --help and a wrong flag import nothing heavy.
+    """
     if reads_data:
         _import_libraries()
     gc.freeze()  # what exists by now is never searched for garbage
@@ -60,5 +64,6 @@ def get_ready(reads_data: bool) -> None:
 
 
 def end(status: int) -> NoReturn:
+    """Exit with this status."""
     gc.freeze()  # else Python would search every object for garbage as it shuts down
     sys.exit(status)

@@ -1,13 +1,19 @@
 """The command export."""
 
-from typing import Annotated
-
-from typer import Option
-
-from heliogrid.cli import common
+from pathlib import Path
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+import json
+from typer import Argument, Option
+import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
-from heliogrid.errors import InputError
+from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
+from heliogrid.cli.summaries import report_estimate, report_surface
+from heliogrid.errors import InputError, listing
+from heliogrid.messages import marked_text
+from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
+
 
 _MOST_ROWS = 30
 
@@ -28,9 +34,9 @@ def export(
     start: o.Start = None,
     end: o.End = None,
     overwrite: o.Overwrite = False,
-    method: o.Method,
-    read: o.Read,
-    compute: o.Compute,
+    method: MethodOptions,
+    read: ReadOptions,
+    compute: ComputeOptions,
     console: Console,
 ) -> None:
     """Write weather files for a crop or water model.
@@ -38,12 +44,11 @@ def export(
     Each station, or each of --points on a grid, gets complete files. Measured radiation is kept where it
     passes screening, and the rest is estimated.
     """
-    output = common.required_output(output, "weather-folder")
+    output = require_output(output, "weather-folder")
     if to is None:
         raise InputError("No format was named. Add --to dssat, apsim, cabo or swatplus.")
-    import heliogrid
 
-    with common.running(compute):
+    with running_on(compute.workers, compute.scheduler):
         files = heliogrid.export(
             inputs or (),
             output,
@@ -53,8 +58,8 @@ def export(
             start=start,
             end=end,
             overwrite=overwrite,
-            **method.keywords(),
-            **read.keywords(),
+            **as_keywords(method),
+            **as_keywords(read),
         )
     title = "Files" if len(files) <= _MOST_ROWS else f"The first {_MOST_ROWS} files; --json lists them all"
     console.say(

@@ -1,14 +1,19 @@
-"""The commands calibrate and fill."""
+"""The command calibrate."""
 
-import json
+from pathlib import Path
 from collections.abc import Mapping
-from typing import Annotated
-
-from typer import Option
-
-from heliogrid.cli import common
+from typing import TYPE_CHECKING, Annotated, Any
+import json
+from typer import Argument, Option
+import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
+from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
+from heliogrid.cli.summaries import report_estimate, report_surface
+from heliogrid.errors import InputError, listing
+from heliogrid.messages import marked_text
+from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
+
 
 _SUMMARISED = ("model", "kind", "choice", "climatology", "geometry", "step", "period", "held_out")
 
@@ -63,8 +68,8 @@ def calibrate(
     end: o.End = None,
     report: o.Report = None,
     overwrite: o.Overwrite = False,
-    read: o.Read,
-    compute: o.Compute,
+    read: ReadOptions,
+    compute: ComputeOptions,
     console: Console,
 ) -> None:
     """Fit coefficients to stations or to a reference grid, or match a climatology.
@@ -72,12 +77,11 @@ def calibrate(
     The inputs are a table with rs; a weather grid and such a table, for a regional fit; grids with
     radiation; or any weather and --climatology.
     """
-    output = common.required_output(output, "fit.nc")
-    import heliogrid
+    output = require_output(output, "fit.nc")
     from heliogrid.calibration.describe import tables_of
 
     common.check_file(output, (".nc",), overwrite)
-    with common.running(compute):
+    with running_on(compute.workers, compute.scheduler):
         fit = heliogrid.calibrate(
             inputs or (),
             model,
@@ -89,13 +93,13 @@ def calibrate(
             terms=terms,
             target=target,
             select=select,
-            coefficients=o.pairs(coef, "--coef"),
+            coefficients=parse_pairs(coef, "--coef"),
             geometry=geometry,
             start=start,
             end=end,
             report=report,
             overwrite=overwrite,
-            **read.keywords(),
+            **as_keywords(read),
         )
     heliogrid.write(fit, output, overwrite=overwrite)
     tables = list(tables_of(fit))
@@ -103,45 +107,3 @@ def calibrate(
     summary["screening"] = json.loads(fit.attrs["screening"])
     summary |= {table.key: table.rows for table in tables}
     console.say(summary, _facts(fit.attrs, output), {table.title: table.rows for table in tables})
-
-
-def fill(
-    *,
-    inputs: o.Inputs = None,
-    output: o.Output = None,
-    model: Annotated[
-        str, Option(help="The model to calibrate; auto takes the best for each station.", metavar="NAME")
-    ] = "auto",
-    calibration: o.Calibration = None,
-    interpolate: Annotated[
-        int, Option(help="Bridge gaps of up to this many days in the inputs.", metavar="DAYS")
-    ] = 0,
-    neighbours: Annotated[
-        bool, Option("--neighbours", help="Also use what the other stations measured on each day.")
-    ] = False,
-    overwrite: o.Overwrite = False,
-    read: o.Read,
-    console: Console,
-) -> None:
-    """Fill the gaps in a measured record, and mark each value's origin."""
-    output = common.required_output(output, "filled.csv")
-    import heliogrid
-    from heliogrid.io.write.rows import rows_of
-
-    common.check_file(output, (".csv", ".parquet"), overwrite)
-    filled = heliogrid.fill(
-        inputs or (),
-        model,
-        calibration=calibration,
-        interpolate=interpolate,
-        neighbours=neighbours,
-        **read.keywords(),
-    )
-    common.store(filled, output, o.Write(overwrite=overwrite), console)
-    origins = rows_of(filled, "rs")["origin"].value_counts().to_dict()
-    facts = {**common.role_facts(filled.attrs), "model": filled.attrs["calibration"]}
-    facts |= {
-        "values": ", ".join(f"{count:,} {origin}" for origin, count in origins.items()),
-        "output": f"{output}, with rs in MJ m-2 d-1",
-    }
-    console.say({"output": output, "model": filled.attrs["model"], "counts": origins}, facts)

@@ -1,13 +1,18 @@
 """The command demo."""
 
 from pathlib import Path
-from typing import Annotated
-
-from typer import Argument
-
-from heliogrid.cli import common, run_summary
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+import json
+from typer import Argument, Option
+import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
+from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
+from heliogrid.cli.summaries import report_estimate, report_surface
+from heliogrid.errors import InputError, listing
+from heliogrid.messages import marked_text
+from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
 
 
 def demo(
@@ -20,7 +25,6 @@ def demo(
 
     It also makes the stations, districts, fields and elevation model that the tutorial uses.
     """
-    import heliogrid
     from heliogrid.cli import demo_data as made
     from heliogrid.io.write.publishing import check_target
     from heliogrid.report.style import image_of
@@ -46,8 +50,8 @@ def demo(
     for name, content in further.items():
         common.store_bytes(str(Path(folder, name)), content, overwrite=True)
     result = heliogrid.estimate(heliogrid.open_weather(weather)).assign_attrs(comment=made.SYNTHETIC)
-    counts = common.store(result, netcdf, o.Write(overwrite=True), console)
-    common.store(result, geotiff, o.Write(overwrite=True), console)
+    counts = console.write(result, netcdf, WriteOptions(overwrite=True))
+    console.write(result, geotiff, WriteOptions(overwrite=True))
     common.store_bytes(picture, image_of(heliogrid.plot(netcdf)), overwrite=True)
     written = f"{netcdf}, {geotiff}, {picture}"
     facts = run_summary.as_facts(result, written, counts)

@@ -1,12 +1,18 @@
 """The command evaluate."""
 
-from typing import Annotated
-
-from typer import Option
-
-from heliogrid.cli import common
+from pathlib import Path
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+import json
+from typer import Argument, Option
+import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
+from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
+from heliogrid.cli.summaries import report_estimate, report_surface
+from heliogrid.errors import InputError, listing
+from heliogrid.messages import marked_text
+from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
 
 
 def evaluate(
@@ -39,8 +45,8 @@ def evaluate(
     csv: Annotated[bool, Option("--csv", help="Print the scores as CSV.")] = False,
     report: o.Report = None,
     overwrite: o.Overwrite = False,
-    read: o.Read,
-    compute: o.Compute,
+    read: ReadOptions,
+    compute: ComputeOptions,
     console: Console,
 ) -> None:
     """Score models against measurements, on the same days.
@@ -48,17 +54,16 @@ def evaluate(
     The inputs are a table with rs; a grid of weather or of estimates, and such a table; or grids with
     radiation.
     """
-    import heliogrid
     from heliogrid.io.write.csv_file import csv_text
 
     common.check_file(output, (".csv", ".json"), overwrite)
-    with common.running(compute):
+    with running_on(compute.workers, compute.scheduler):
         scores = heliogrid.evaluate(
             inputs or (),
             reference=reference or None,
             model=model,
             calibration=calibration,
-            coefficients=o.pairs(coef, "--coef"),
+            coefficients=parse_pairs(coef, "--coef"),
             geometry=geometry,
             by=by,
             step=step,
@@ -66,7 +71,7 @@ def evaluate(
             end=end,
             report=report,
             overwrite=overwrite,
-            **read.keywords(),
+            **as_keywords(read),
         )
     if output:
         is_csv = output.lower().endswith(".csv")

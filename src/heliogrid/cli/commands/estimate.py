@@ -1,35 +1,18 @@
 """The command estimate."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-from typer import Option
-
-from heliogrid.cli import common, run_summary
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+import json
+from typer import Argument, Option
+import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
-
-if TYPE_CHECKING:
-    import xarray as xr
-
-
-def _write_report(
-    path: str,
-    result: "xr.Dataset",
-    output: str,
-    counts: Mapping[str, int | None],
-    method: o.Method,
-    write: o.Write,
-) -> None:
-    from heliogrid.calibration.store import load
-    from heliogrid.report.reports import estimate_report
-
-    resampled = write.crs or write.resolution
-    stored_whole = Path(output).suffix in (".nc", ".zarr") and "{" not in output and not resampled
-    stored = output if stored_whole and result["rs"].chunks else ""
-    fit = load(method.calibration) if method.calibration else None
-    estimate_report(result, counts, fit, stored).write(path, overwrite=True)
+from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
+from heliogrid.cli.summaries import report_estimate, report_surface
+from heliogrid.errors import InputError, listing
+from heliogrid.messages import marked_text
+from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
 
 
 def estimate(
@@ -60,24 +43,23 @@ def estimate(
     ] = False,
     points: o.Points = None,
     report: o.Report = None,
-    method: o.Method,
-    read: o.Read,
-    write: o.Write,
-    compute: o.Compute,
+    method: MethodOptions,
+    read: ReadOptions,
+    write: WriteOptions,
+    compute: ComputeOptions,
     console: Console,
 ) -> None:
     """Estimate daily solar radiation from weather grids or tables.
 
     OUT ends in .nc, .tif, .zarr, .csv or .parquet; {date} or {year} in its name splits it into files.
     """
-    output = common.required_output(output, "rs.nc")
-    import heliogrid
+    output = require_output(output, "rs.nc")
     from heliogrid.engine.recipe import MEGAJOULES
     from heliogrid.io.write.output import Options, format_of
 
     format_of(output, Options(write.compress, cog=write.cog))
     common.check_file(report, (".html", ".htm"), write.overwrite or write.resume)
-    with common.running(compute):
+    with running_on(compute.workers, compute.scheduler):
         result = heliogrid.estimate(
             inputs or (),
             extras=extras,
@@ -88,10 +70,10 @@ def estimate(
             mask=mask,
             land_only=land_only,
             points=points,
-            **method.keywords(),
-            **read.keywords(),
+            **as_keywords(method),
+            **as_keywords(read),
         )
-        counts = common.store(result, output, write, console)
+        counts = console.write(result, output, write)
         if report:
             _write_report(report, result, output, counts, method, write)
     console.say(run_summary.as_json(result, output, counts), run_summary.as_facts(result, output, counts))

@@ -1,0 +1,39 @@
+"""The command inspect."""
+
+from pathlib import Path
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+import json
+from typer import Argument, Option
+import heliogrid
+from heliogrid.cli import options as o
+from heliogrid.cli.console import Console
+from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
+from heliogrid.cli.summaries import report_estimate, report_surface
+from heliogrid.errors import InputError, listing
+from heliogrid.messages import marked_text
+from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
+
+
+def inspect(*, inputs: o.Inputs = None, read: ReadOptions, console: Console) -> None:
+    """Show what the inputs hold: roles, units, grid, calendar, usable models and concerns."""
+
+    found = heliogrid.inspect(inputs or (), **as_keywords(read))
+    facts = {
+        "files": f"{found['files']:,} ({', '.join(found['kinds'])})",
+        "variables": listing(found.get("variables", ()), 60) or "none",
+    }
+    facts |= {role: about["read_from"] for role, about in found["roles"].items()}
+    if grid := found.get("grid"):
+        extent = [f"{key} {grid[key][0]:g} to {grid[key][1]:g}" for key in ("lat", "lon") if key in grid]
+        facts["grid"] = "; ".join([grid["description"], *extent])
+        facts["period"] = f"{found['period']}, {found['step']}, {found['calendar']} calendar"
+        facts["dates"] = found["dates"]
+    if gaps := found.get("gaps"):
+        listed = listing(f"{gap['steps']:,} after {gap['after']}" for gap in gaps["first"])
+        facts["gaps"] = f"{gaps['absent_steps']:,} steps are absent: {listed}" if listed else "none"
+    facts["models"] = ", ".join(found["models"]) or "none can run"
+    if found.get("models_to_fit"):
+        facts["to be fitted"] = ", ".join(found["models_to_fit"])
+    facts["concerns"] = "\n".join(f"- {marked_text(concern)}" for concern in found["concerns"]) or "none"
+    console.say(found, facts, always=True)

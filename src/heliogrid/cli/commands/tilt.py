@@ -1,0 +1,73 @@
+"""The command tilt."""
+
+from pathlib import Path
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+import json
+from typer import Argument, Option
+import heliogrid
+from heliogrid.cli import options as o
+from heliogrid.cli.console import Console
+from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
+from heliogrid.cli.summaries import report_estimate, report_surface
+from heliogrid.errors import InputError, listing
+from heliogrid.messages import marked_text
+from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
+
+
+def tilt(
+    *,
+    inputs: o.Inputs = None,
+    output: o.Output = None,
+    tilt: Annotated[
+        o.Text,
+        Option(
+            "--tilt",
+            help="Degrees from the horizontal, or best for each cell's best fixed tilt.",
+            metavar="DEG",
+        ),
+    ] = None,
+    azimuth: Annotated[
+        o.Number,
+        Option(
+            help="Where it faces, clockwise from north: 180 is south. By default the equator.", metavar="DEG"
+        ),
+    ] = None,
+    albedo: o.Albedo = 0.2,
+    extras: Annotated[
+        o.Texts,
+        Option("--with", help="Further variables: direct, diffuse, beam_factor, sun_hours.", metavar="LIST"),
+    ] = None,
+    out_units: o.OutUnits = None,
+    geometry: o.Geometry = None,
+    start: o.Start = None,
+    end: o.End = None,
+    read: ReadOptions,
+    write: WriteOptions,
+    compute: ComputeOptions,
+    console: Console,
+) -> None:
+    """Daily radiation on a tilted plane, such as a solar panel or a wall.
+
+    The inputs hold daily radiation on the horizontal, from estimate or from anywhere else.
+    """
+    output = require_output(output, "plane.nc")
+    if tilt is None:
+        raise InputError("No tilt was given. Add --tilt 30, or --tilt best.")
+    from heliogrid.command_support.computing import running_on
+
+    with running_on(compute.workers, compute.scheduler):
+        result = heliogrid.tilt(
+            inputs or (),
+            tilt,
+            azimuth,
+            albedo=albedo,
+            extras=extras,
+            out_units=out_units,
+            geometry=geometry,
+            start=start,
+            end=end,
+            **as_keywords(read),
+        )
+        counts = console.write(result, output, write)
+    report_surface(console, result, output, counts)
