@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
 DEFAULT_MEMORY_MB = 512
+MEGAJOULES = "MJ m-2 d-1"  # the default unit of a result
 Box = Sequence[float]  # west, south, east and north, in degrees
 File = str | os.PathLike
 Group = type["DataclassInstance"]

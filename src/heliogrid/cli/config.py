@@ -53,7 +53,9 @@ def load_config(context: Context, path: str | None) -> str | None:
             "TOML file."
         ) from error
     commands = context.find_root().command.commands  # type: ignore[attr-defined]
-    sections = {name: _normalise_keys(whole.pop(name)) for name in commands if isinstance(whole.get(name), dict)}
+    sections = {
+        name: _normalise_keys(whole.pop(name)) for name in commands if isinstance(whole.get(name), dict)
+    }
     known = {
         name: {p.name: p for p in command.params if p.name != "config"} for name, command in commands.items()
     }

@@ -45,11 +45,11 @@ def for_terminal(text: object) -> str:
 
 
 def _align_columns(frame: "pd.DataFrame") -> list[str]:
-    from heliogrid.command_support.results import cell_text
+    from heliogrid.command_support.results import format_cell
 
     columns = []
     for name, kind in frame.dtypes.items():
-        cells = [str(name), *map(cell_text, frame[name].tolist())]
+        cells = [str(name), *map(format_cell, frame[name].tolist())]
         width = max(map(len, cells))
         columns.append([cell.rjust(width) if kind.kind in "fiu" else cell.ljust(width) for cell in cells])
     return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]

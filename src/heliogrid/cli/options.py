@@ -125,7 +125,9 @@ def _gather(group: Group, values: dict[str, Any]) -> Any:
     keywords = {}
     for field in dataclasses.fields(group):
         value = values.pop(parameter_name(group, field.name))
-        keywords[field.name] = parse_pairs(value, flag_name(group, field.name)) if takes_pairs(field) else value
+        keywords[field.name] = (
+            parse_pairs(value, flag_name(group, field.name)) if takes_pairs(field) else value
+        )
     return group(**keywords)
 
 

@@ -1,10 +1,11 @@
-"""What `estimate` says when it has finished."""
+"""What the commands that make a map or a series of radiation say when they have finished."""
 
 import json
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from heliogrid.cli.common import role_facts
+from heliogrid.cli.console import Console
+from heliogrid.errors import listing
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -15,7 +16,7 @@ _COUNTED_IF_ANY = ("masked", "extrapolated", "fallback")
 _MOST_COEFFICIENTS = 8  # those of a longer regression are in the file's attributes
 
 
-def _model(attrs: Mapping[Any, str]) -> str:
+def _describe_model(attrs: Mapping[Any, str]) -> str:
     parts = [attrs.get("calibration", attrs["model"])]
     coefficients = json.loads(attrs["coefficients"])
     if 0 < len(coefficients) <= _MOST_COEFFICIENTS:
@@ -23,7 +24,7 @@ def _model(attrs: Mapping[Any, str]) -> str:
     return "; ".join([*parts, f"{attrs['geometry']} geometry"])
 
 
-def _values(counts: Counts) -> str:
+def _describe_counts(counts: Counts) -> str:
     flagged = [
         f"{count:,} {name}"
         for name, count in counts.items()
@@ -32,37 +33,16 @@ def _values(counts: Counts) -> str:
     return f"{counts['valid']:,} valid of {counts['total']:,}; {', '.join(flagged)}".removesuffix("; ")
 
 
-def as_facts(result: "xr.Dataset", output: str, counts: Counts) -> dict[str, str]:
-    """The lines for people, by their labels."""
-    from heliogrid.analysis import advice
-    from heliogrid.decode.coordinates import grid_of_result
-    from heliogrid.decode.time.parse import time_of
+def summarize_estimate(
+    result: "xr.Dataset", output: str, counts: Counts
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """Make the summary of an estimate twice: for --json, and as lines for people by their labels."""
+    from heliogrid.command_support.results import describe_inputs_used, describe_result, describe_roles
 
-    time, attrs = time_of(result), result.attrs
-    steps = f"{len(time):,} {'month' if time.monthly else 'day'}{'s' if len(time) > 1 else ''}"
-    facts = {
-        **role_facts(attrs),
-        "model": _model(attrs),
-        "merged": attrs["merged"] if "merge_scores" in attrs else "",
-        "grid": grid_of_result(result, "rs").describe(),
-        "period": f"{time.period()}, {steps}, {time.calendar} calendar",
-        "dates": attrs["dates"],
-        "values": _values(counts),
-        "used": advice.inputs_used(counts),
-        "output": f"{output}: {', '.join(map(str, result.data_vars))}, with rs in {result['rs'].units}",
-        "next": result.encoding[advice.NEXT_STEP],
-    }
-    return {label: line for label, line in facts.items() if line}
-
-
-def as_json(result: "xr.Dataset", output: str, counts: Counts) -> dict[str, Any]:
-    from heliogrid.analysis.advice import NEXT_STEP
-    from heliogrid.decode.time.parse import time_of
-
-    time, attrs = time_of(result), result.attrs
-    summary = {
+    (grid, time, next_step), attrs = describe_result(result), result.attrs
+    for_json = {
         "output": output,
-        "roles": role_facts(attrs),
+        "roles": describe_roles(result),
         "model": attrs["model"],
         "coefficients": json.loads(attrs["coefficients"]),
         "geometry": attrs["geometry"],
@@ -72,8 +52,52 @@ def as_json(result: "xr.Dataset", output: str, counts: Counts) -> dict[str, Any]
         "dates": attrs["dates"],
         "units": result["rs"].units,
         "counts": counts,
-        "next": result.encoding[NEXT_STEP] or None,
+        "next": next_step or None,
     }
     if "merge_scores" in attrs:
-        summary["merge"] = json.loads(attrs["merge_scores"])
-    return summary
+        for_json["merge"] = json.loads(attrs["merge_scores"])
+    steps = f"{len(time):,} {'month' if time.monthly else 'day'}{'s' if len(time) > 1 else ''}"
+    lines = {
+        **describe_roles(result),
+        "model": _describe_model(attrs),
+        "merged": attrs["merged"] if "merge_scores" in attrs else "",
+        "grid": grid.describe(),
+        "period": f"{time.period()}, {steps}, {time.calendar} calendar",
+        "dates": attrs["dates"],
+        "values": _describe_counts(counts),
+        "used": describe_inputs_used(counts),
+        "output": f"{output}: {', '.join(map(str, result.data_vars))}, with rs in {result['rs'].units}",
+        "next": next_step,
+    }
+    return for_json, {label: line for label, line in lines.items() if line}
+
+
+def print_surface_summary(console: Console, result: "xr.Dataset", output: str, counts: Counts) -> None:
+    """Say what terrain, tilt or hourly has written."""
+    from heliogrid.command_support.results import describe_result
+
+    grid, time, _ = describe_result(result)
+    unit, surface = result["rs"].attrs["units"], result.attrs["surface"]
+    variables = list(map(str, result.data_vars))
+    for_json = {
+        "output": output,
+        "surface": surface,
+        "variables": variables,
+        "period": time.period(),
+        "steps": len(time),
+        "units": unit,
+        "counts": counts,
+    }
+    lines = {
+        "inputs": result.attrs["inputs"],
+        "surface": surface,
+        "grid": grid.describe(),
+        "period": f"{time.period()}, {len(time):,} {'steps in UTC' if 'time_bnds' in result else 'days'}",
+        "values": f"{counts['valid']:,} valid of {counts['total']:,}",
+        "output": f"{output}: {', '.join(variables)}, with rs in {unit}",
+    }
+    if "tilt" in result and result["tilt"].ndim <= 1:  # a map's would take too long to find again
+        best = dict(zip(grid.labels().tolist(), result["tilt"].values.ravel().tolist(), strict=True))
+        for_json["tilt"] = {name: round(degrees, 1) for name, degrees in best.items()}
+        lines["tilt"] = listing(f"{name}: {degrees:.1f} degrees" for name, degrees in best.items())
+    console.print_summary(for_json, lines)

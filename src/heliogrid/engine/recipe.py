@@ -14,9 +14,9 @@ from heliogrid.decode.units.convert import conversion_for
 from heliogrid.engine.merging import Merge
 from heliogrid.errors import InputError, check_choice
 from heliogrid.models.record import Model
+from heliogrid.options import MEGAJOULES
 from heliogrid.solar.geometry import GEOMETRIES
 
-MEGAJOULES = "MJ m-2 d-1"
 OUT_UNITS = {MEGAJOULES: 1.0, "W m-2": 1 / 0.0864, "kWh m-2 d-1": 1 / 3.6}
 EXTRAS = ("ra", "kt", "flags", "rso", "daylength", "diffuse", "direct", "dni", "interval", "coefficients")
 

@@ -1,25 +1,23 @@
 """The command calibrate."""
 
-from pathlib import Path
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
 import json
-from typer import Argument, Option
+from collections.abc import Mapping
+from typing import Annotated
+
+from typer import Option
+
 import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
-from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
-from heliogrid.cli.summaries import report_estimate, report_surface
-from heliogrid.errors import InputError, listing
-from heliogrid.messages import marked_text
-from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
-
+from heliogrid.cli.options import parse_pairs, require_output
+from heliogrid.command_support.computing import computing_with
+from heliogrid.options import ComputeOptions, ReadOptions, as_keywords
 
 _SUMMARISED = ("model", "kind", "choice", "climatology", "geometry", "step", "period", "held_out")
 
 
-def _facts(attrs: Mapping[str, str], output: str) -> dict[str, str]:
-    facts = common.role_facts(attrs)
+def _describe_fit(attrs: Mapping[str, str], output: str) -> dict[str, str]:
+    facts = {}
     facts["model"] = (
         f"{attrs['title']}; {attrs['method']} on {attrs['step']} values; {attrs['geometry']} geometry"
     )
@@ -78,10 +76,12 @@ def calibrate(
     radiation; or any weather and --climatology.
     """
     output = require_output(output, "fit.nc")
-    from heliogrid.calibration.describe import tables_of
+    from heliogrid.command_support.fits import tables_of
+    from heliogrid.command_support.outputs import check_output
+    from heliogrid.command_support.results import describe_roles
 
-    common.check_file(output, (".nc",), overwrite)
-    with running_on(compute.workers, compute.scheduler):
+    check_output(output, overwrite, (".nc",))
+    with computing_with(compute):
         fit = heliogrid.calibrate(
             inputs or (),
             model,
@@ -106,4 +106,8 @@ def calibrate(
     summary = {"output": output, **{key: fit.attrs[key] for key in _SUMMARISED if key in fit.attrs}}
     summary["screening"] = json.loads(fit.attrs["screening"])
     summary |= {table.key: table.rows for table in tables}
-    console.say(summary, _facts(fit.attrs, output), {table.title: table.rows for table in tables})
+    console.print_summary(
+        summary,
+        describe_roles(fit) | _describe_fit(fit.attrs, output),
+        {table.title: table.rows for table in tables},
+    )

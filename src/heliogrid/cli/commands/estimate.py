@@ -1,18 +1,23 @@
 """The command estimate."""
 
-from pathlib import Path
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
-import json
-from typer import Argument, Option
+from typing import Annotated
+
+from typer import Option
+
 import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
-from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
-from heliogrid.cli.summaries import report_estimate, report_surface
-from heliogrid.errors import InputError, listing
-from heliogrid.messages import marked_text
-from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
+from heliogrid.cli.options import require_output
+from heliogrid.cli.summaries import summarize_estimate
+from heliogrid.command_support.computing import computing_with
+from heliogrid.options import (
+    MEGAJOULES,
+    ComputeOptions,
+    MethodOptions,
+    ReadOptions,
+    WriteOptions,
+    as_keywords,
+)
 
 
 def estimate(
@@ -54,12 +59,11 @@ def estimate(
     OUT ends in .nc, .tif, .zarr, .csv or .parquet; {date} or {year} in its name splits it into files.
     """
     output = require_output(output, "rs.nc")
-    from heliogrid.engine.recipe import MEGAJOULES
-    from heliogrid.io.write.output import Options, format_of
+    from heliogrid.command_support.outputs import check_format, check_output, write_estimate_report
 
-    format_of(output, Options(write.compress, cog=write.cog))
-    common.check_file(report, (".html", ".htm"), write.overwrite or write.resume)
-    with running_on(compute.workers, compute.scheduler):
+    check_format(output, write)
+    check_output(report, write.overwrite or write.resume, (".html", ".htm"))
+    with computing_with(compute):
         result = heliogrid.estimate(
             inputs or (),
             extras=extras,
@@ -75,5 +79,5 @@ def estimate(
         )
         counts = console.write(result, output, write)
         if report:
-            _write_report(report, result, output, counts, method, write)
-    console.say(run_summary.as_json(result, output, counts), run_summary.as_facts(result, output, counts))
+            write_estimate_report(report, result, output, counts, method, write)
+    console.print_summary(*summarize_estimate(result, output, counts))

@@ -1,18 +1,15 @@
 """The command evaluate."""
 
-from pathlib import Path
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
-import json
-from typer import Argument, Option
+from typing import Annotated
+
+from typer import Option
+
 import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
-from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
-from heliogrid.cli.summaries import report_estimate, report_surface
-from heliogrid.errors import InputError, listing
-from heliogrid.messages import marked_text
-from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
+from heliogrid.cli.options import parse_pairs
+from heliogrid.command_support.computing import computing_with
+from heliogrid.options import ComputeOptions, ReadOptions, as_keywords
 
 
 def evaluate(
@@ -54,10 +51,10 @@ def evaluate(
     The inputs are a table with rs; a grid of weather or of estimates, and such a table; or grids with
     radiation.
     """
-    from heliogrid.io.write.csv_file import csv_text
+    from heliogrid.command_support.outputs import check_output, scores_as_csv, write_scores
 
-    common.check_file(output, (".csv", ".json"), overwrite)
-    with running_on(compute.workers, compute.scheduler):
+    check_output(output, overwrite, (".csv", ".json"))
+    with computing_with(compute):
         scores = heliogrid.evaluate(
             inputs or (),
             reference=reference or None,
@@ -74,13 +71,11 @@ def evaluate(
             **as_keywords(read),
         )
     if output:
-        is_csv = output.lower().endswith(".csv")
-        text = csv_text(scores) if is_csv else scores.to_json(orient="records", indent=2)
-        common.store_bytes(output, text.encode(), overwrite)
+        write_scores(scores, output, overwrite)
     if csv:
-        print(csv_text(scores), end="")
+        print(scores_as_csv(scores), end="")
         return
     period = scores.attrs["period"]
     facts = {**scores.attrs["roles"], "period": period}
     tables = {"Scores; errors are estimated minus measured, in MJ m-2 d-1": scores.round(3)}
-    console.say({"period": period, "scores": scores}, facts, tables, always=not output)
+    console.print_summary({"period": period, "scores": scores}, facts, tables, even_if_quiet=not output)

@@ -1,19 +1,16 @@
 """The command export."""
 
-from pathlib import Path
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
-import json
-from typer import Argument, Option
+from typing import Annotated
+
+from typer import Option
+
 import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
-from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
-from heliogrid.cli.summaries import report_estimate, report_surface
-from heliogrid.errors import InputError, listing
-from heliogrid.messages import marked_text
-from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
-
+from heliogrid.cli.options import require_output
+from heliogrid.command_support.computing import computing_with
+from heliogrid.errors import InputError
+from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, as_keywords
 
 _MOST_ROWS = 30
 
@@ -48,7 +45,7 @@ def export(
     if to is None:
         raise InputError("No format was named. Add --to dssat, apsim, cabo or swatplus.")
 
-    with running_on(compute.workers, compute.scheduler):
+    with computing_with(compute):
         files = heliogrid.export(
             inputs or (),
             output,
@@ -62,7 +59,7 @@ def export(
             **as_keywords(read),
         )
     title = "Files" if len(files) <= _MOST_ROWS else f"The first {_MOST_ROWS} files; --json lists them all"
-    console.say(
+    console.print_summary(
         {"output": output, "format": to, "files": files},
         {"output": f"{output}: {len(files):,} files for {files['station'].nunique():,} places"},
         {title: files.head(_MOST_ROWS)},

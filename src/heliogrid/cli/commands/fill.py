@@ -1,18 +1,14 @@
 """The command fill."""
 
-from pathlib import Path
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
-import json
-from typer import Argument, Option
+from typing import Annotated
+
+from typer import Option
+
 import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
-from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
-from heliogrid.cli.summaries import report_estimate, report_surface
-from heliogrid.errors import InputError, listing
-from heliogrid.messages import marked_text
-from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
+from heliogrid.cli.options import require_output
+from heliogrid.options import ReadOptions, WriteOptions, as_keywords
 
 
 def fill(
@@ -35,9 +31,10 @@ def fill(
 ) -> None:
     """Fill the gaps in a measured record, and mark each value's origin."""
     output = require_output(output, "filled.csv")
-    from heliogrid.io.write.rows import rows_of
+    from heliogrid.command_support.outputs import check_output
+    from heliogrid.command_support.results import count_origins, describe_roles
 
-    common.check_file(output, (".csv", ".parquet"), overwrite)
+    check_output(output, overwrite, (".csv", ".parquet"))
     filled = heliogrid.fill(
         inputs or (),
         model,
@@ -47,10 +44,10 @@ def fill(
         **as_keywords(read),
     )
     console.write(filled, output, WriteOptions(overwrite=overwrite))
-    origins = rows_of(filled, "rs")["origin"].value_counts().to_dict()
-    facts = {**common.role_facts(filled.attrs), "model": filled.attrs["calibration"]}
+    origins = count_origins(filled)
+    facts = {**describe_roles(filled), "model": filled.attrs["calibration"]}
     facts |= {
         "values": ", ".join(f"{count:,} {origin}" for origin, count in origins.items()),
         "output": f"{output}, with rs in MJ m-2 d-1",
     }
-    console.say({"output": output, "model": filled.attrs["model"], "counts": origins}, facts)
+    console.print_summary({"output": output, "model": filled.attrs["model"], "counts": origins}, facts)

@@ -1,18 +1,16 @@
 """The command hourly."""
 
-from pathlib import Path
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
-import json
-from typer import Argument, Option
+from typing import Annotated
+
+from typer import Option
+
 import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
-from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
-from heliogrid.cli.summaries import report_estimate, report_surface
-from heliogrid.errors import InputError, listing
-from heliogrid.messages import marked_text
-from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
+from heliogrid.cli.options import require_output
+from heliogrid.cli.summaries import print_surface_summary
+from heliogrid.command_support.computing import computing_with
+from heliogrid.options import ComputeOptions, ReadOptions, WriteOptions, as_keywords
 
 
 def hourly(
@@ -38,11 +36,10 @@ def hourly(
     The inputs hold daily radiation on the horizontal. Each step is stamped at its start, in UTC.
     """
     output = require_output(output, "hourly.nc")
-    from heliogrid.command_support.computing import running_on
 
-    with running_on(compute.workers, compute.scheduler):
+    with computing_with(compute):
         result = heliogrid.hourly(
             inputs or (), step, extras=extras, geometry=geometry, start=start, end=end, **as_keywords(read)
         )
         counts = console.write(result, output, write)
-    report_surface(console, result, output, counts)
+    print_surface_summary(console, result, output, counts)

@@ -1,23 +1,15 @@
 """The command inspect."""
 
-from pathlib import Path
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
-import json
-from typer import Argument, Option
 import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
-from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
-from heliogrid.cli.summaries import report_estimate, report_surface
-from heliogrid.errors import InputError, listing
+from heliogrid.errors import listing
 from heliogrid.messages import marked_text
-from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
+from heliogrid.options import ReadOptions, as_keywords
 
 
 def inspect(*, inputs: o.Inputs = None, read: ReadOptions, console: Console) -> None:
     """Show what the inputs hold: roles, units, grid, calendar, usable models and concerns."""
-
     found = heliogrid.inspect(inputs or (), **as_keywords(read))
     facts = {
         "files": f"{found['files']:,} ({', '.join(found['kinds'])})",
@@ -36,4 +28,4 @@ def inspect(*, inputs: o.Inputs = None, read: ReadOptions, console: Console) -> 
     if found.get("models_to_fit"):
         facts["to be fitted"] = ", ".join(found["models_to_fit"])
     facts["concerns"] = "\n".join(f"- {marked_text(concern)}" for concern in found["concerns"]) or "none"
-    console.say(found, facts, always=True)
+    console.print_summary(found, facts, even_if_quiet=True)

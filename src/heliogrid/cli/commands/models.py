@@ -1,32 +1,26 @@
 """The command models."""
 
-from pathlib import Path
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
-import json
-from typer import Argument, Option
+from typing import Annotated, Any
+
+from typer import Argument
+
 import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
-from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
-from heliogrid.cli.summaries import report_estimate, report_surface
-from heliogrid.errors import InputError, listing
-from heliogrid.messages import marked_text
-from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
 
 
-def _coefficient_lines(model: dict[str, Any]) -> str:
+def _list_coefficients(model: dict[str, Any]) -> str:
     unset = "to be given or fitted" if model["to_fit"] else "worked out unless given"
     values = model["coefficients"].items()
     return "\n".join(f"{name}: {unset if value is None else value}" for name, value in values)
 
 
-def _in_detail(model: dict[str, Any], presets: list[str]) -> dict[str, str]:
+def _describe_model(model: dict[str, Any], presets: list[str]) -> dict[str, str]:
     before, after = model["window"]
     texts = model | {
         "inputs": ", ".join(model["inputs"]),
         "optional": ", ".join(model["optional"]),
-        "coefficients": _coefficient_lines(model),
+        "coefficients": _list_coefficients(model),
         "window": f"{before} days before and {after} after" if before or after else "",
         "presets": ", ".join(presets),
     }
@@ -37,12 +31,11 @@ def models(
     *, name: Annotated[o.Text, Argument(help="A model or preset to show in full.")] = None, console: Console
 ) -> None:
     """List the models and presets: equations, inputs, coefficients and sources."""
-
     table = heliogrid.list_models()
     if name is not None:
         (model,) = heliogrid.list_models(name).to_dict("records")
         presets = table.loc[table["preset_of"] == model["name"], "name"].tolist()
-        console.say(model, _in_detail(model, presets), always=True)
+        console.print_summary(model, _describe_model(model, presets), even_if_quiet=True)
         return
     refusals = table["unavailable"].map("unavailable: {}".format, na_action="ignore")
     shown = table[["name"]].assign(
@@ -54,4 +47,6 @@ def models(
         "Models to fit with heliogrid calibrate": shown[~is_preset & table["to_fit"]],
         "Presets": shown[is_preset],
     }
-    console.say({"models": table}, {"More on one": "heliogrid models NAME"}, groups, always=True)
+    console.print_summary(
+        {"models": table}, {"More on one": "heliogrid models NAME"}, groups, even_if_quiet=True
+    )

@@ -1,18 +1,14 @@
 """The command plot."""
 
-from pathlib import Path
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
-import json
-from typer import Argument, Option
+from typing import Annotated
+
+from typer import Option
+
 import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
-from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
-from heliogrid.cli.summaries import report_estimate, report_surface
-from heliogrid.errors import InputError, listing
-from heliogrid.messages import marked_text
-from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
+from heliogrid.cli.options import parse_point, require_output
+from heliogrid.options import ReadOptions, as_keywords
 
 
 def plot(
@@ -57,9 +53,9 @@ def plot(
     In a series or a scatter each input is one model. OUT ends in .png, .pdf or .svg.
     """
     output = require_output(output, "rs.png")
-    from heliogrid.report.style import image_of
+    from heliogrid.command_support.outputs import check_output, write_figure
 
-    common.check_file(output, (".png", ".pdf", ".svg"), overwrite)
+    check_output(output, overwrite, (".png", ".pdf", ".svg"))
     figure = heliogrid.plot(
         inputs or [],
         kind,
@@ -67,14 +63,14 @@ def plot(
         date=date,
         start=start,
         end=end,
-        point=_pairs_of([point])[0] if point else None,
+        point=parse_point(point) if point else None,
         station=station,
         reference=reference or None,
         regions=regions,
         points=points,
         **as_keywords(read),
     )
-    common.store_bytes(output, image_of(figure, Path(output).suffix.lower()[1:]), overwrite)
-    console.say(
+    write_figure(figure, output, overwrite)
+    console.print_summary(
         {"output": output, "kind": figure.get_label()}, {"output": f"{output} ({figure.get_label()})"}
     )

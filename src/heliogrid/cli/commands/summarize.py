@@ -1,18 +1,15 @@
 """The command summarize."""
 
-from pathlib import Path
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
-import json
-from typer import Argument, Option
+from typing import Annotated, Any
+
+from typer import Option
+
 import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
-from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
-from heliogrid.cli.summaries import report_estimate, report_surface
-from heliogrid.errors import InputError, listing
-from heliogrid.messages import marked_text
-from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
+from heliogrid.cli.options import parse_point, require_output
+from heliogrid.command_support.computing import computing_with
+from heliogrid.options import ComputeOptions, ReadOptions, WriteOptions, as_keywords
 
 
 def summarize(
@@ -46,14 +43,15 @@ def summarize(
 ) -> None:
     """Means, totals and extremes by month, year or climatology, for cells, regions or points."""
     output = require_output(output, "monthly.nc")
-    from heliogrid.io.write.publishing import check_target
+    from heliogrid.command_support.outputs import check_output
+    from heliogrid.command_support.results import describe_roles, tabulate_solar_resource
 
-    places = points or (_pairs_of(point) if point else None)
+    places = points or ([parse_point(text) for text in point] if point else None)
     options: dict[str, Any] = {"min_valid": min_valid, "threshold": threshold, "out_units": out_units}
     options |= {"regions": regions, **as_keywords(read)}
     if report and not write.resume:  # it is written first, and should not outlive a refused output
-        check_target(output, write.overwrite)
-    with running_on(compute.workers, compute.scheduler):
+        check_output(output, write.overwrite)
+    with computing_with(compute):
         summary = heliogrid.summarize(
             inputs or (),
             by,
@@ -66,15 +64,15 @@ def summarize(
         counts = console.write(summary, output, write)
         resource = None
         if by == "year" and "dni" in summary and places is None:
-            resource = _solar_resource(summary, inputs or [], options)
+            resource = tabulate_solar_resource(summary, inputs or [], options)
 
-    facts = {**common.role_facts(summary.attrs), "surface": summary.attrs["surface"]}
+    facts = {**describe_roles(summary), "surface": summary.attrs["surface"]}
     if by:
         facts["rule"] = summary.attrs["summary_rule"]
     facts["values"] = f"{counts['valid']:,} valid of {counts['total']:,}"
     facts["output"] = f"{output}: {', '.join(map(str, summary.data_vars))}"
     title = f"Annual totals in kWh m-2, and the share of the area with dni of at least {threshold:g}"
-    console.say(
+    console.print_summary(
         {"output": output, "surface": summary.attrs["surface"], "counts": counts, "resource": resource},
         facts,
         {} if resource is None else {title: resource},

@@ -1,18 +1,17 @@
 """The command terrain."""
 
-from pathlib import Path
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
-import json
-from typer import Argument, Option
+from typing import Annotated
+
+from typer import Option
+
 import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
-from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
-from heliogrid.cli.summaries import report_estimate, report_surface
-from heliogrid.errors import InputError, listing
-from heliogrid.messages import marked_text
-from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
+from heliogrid.cli.options import require_output
+from heliogrid.cli.summaries import print_surface_summary
+from heliogrid.command_support.computing import computing_with
+from heliogrid.errors import InputError
+from heliogrid.options import ComputeOptions, ReadOptions, WriteOptions, as_keywords
 
 
 def terrain(
@@ -51,9 +50,8 @@ def terrain(
     output = require_output(output, "slopes.nc")
     if not dem:
         raise InputError("No elevation model was named. Add --dem dem.tif.")
-    from heliogrid.command_support.computing import running_on
 
-    with running_on(compute.workers, compute.scheduler):
+    with computing_with(compute):
         result = heliogrid.terrain(
             inputs or (),
             dem,
@@ -67,4 +65,4 @@ def terrain(
             **as_keywords(read),
         )
         counts = console.write(result, output, write)
-    report_surface(console, result, output, counts)
+    print_surface_summary(console, result, output, counts)

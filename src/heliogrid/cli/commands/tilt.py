@@ -1,18 +1,17 @@
 """The command tilt."""
 
-from pathlib import Path
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
-import json
-from typer import Argument, Option
+from typing import Annotated
+
+from typer import Option
+
 import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
-from heliogrid.cli.options import declared, parse_pairs, parse_point, require_output
-from heliogrid.cli.summaries import report_estimate, report_surface
-from heliogrid.errors import InputError, listing
-from heliogrid.messages import marked_text
-from heliogrid.options import ComputeOptions, MethodOptions, ReadOptions, WriteOptions, as_keywords
+from heliogrid.cli.options import require_output
+from heliogrid.cli.summaries import print_surface_summary
+from heliogrid.command_support.computing import computing_with
+from heliogrid.errors import InputError
+from heliogrid.options import ComputeOptions, ReadOptions, WriteOptions, as_keywords
 
 
 def tilt(
@@ -54,9 +53,8 @@ def tilt(
     output = require_output(output, "plane.nc")
     if tilt is None:
         raise InputError("No tilt was given. Add --tilt 30, or --tilt best.")
-    from heliogrid.command_support.computing import running_on
 
-    with running_on(compute.workers, compute.scheduler):
+    with computing_with(compute):
         result = heliogrid.tilt(
             inputs or (),
             tilt,
@@ -70,4 +68,4 @@ def tilt(
             **as_keywords(read),
         )
         counts = console.write(result, output, write)
-    report_surface(console, result, output, counts)
+    print_surface_summary(console, result, output, counts)
