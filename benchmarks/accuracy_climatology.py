@@ -19,7 +19,7 @@ from heliogrid.calibration.climatology import match_means
 from heliogrid.decode.reading import Reading
 from heliogrid.engine.recipe import Recipe, member_of
 from heliogrid.engine.result import result_of
-from heliogrid.io.arguments import as_weather
+from heliogrid.io.reading import as_weather
 from heliogrid.models.registry import MODELS
 
 _LEAST_DAYS = 25  # of a calendar month, in the other years

@@ -10,10 +10,10 @@ import xarray as xr
 from benchmarks import stations
 from benchmarks.learning.design import DESIGNS, FOLD_OF
 from heliogrid.calibration.samples import features_of
+from heliogrid.core.quantities import INTERNAL
 from heliogrid.decode.reading import Reading
-from heliogrid.decode.units.convert import INTERNAL
 from heliogrid.errors import HeliogridWarning
-from heliogrid.io.arguments import as_weather
+from heliogrid.io.reading import as_weather
 from heliogrid.kernels.run import SampleRunner
 from heliogrid.models.learned_weights import HUMIDITY_FROM_DEWPOINT
 from heliogrid.models.record import Model

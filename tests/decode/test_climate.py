@@ -92,7 +92,7 @@ def test_radiation_and_sunshine_are_held_to_the_sun(role, factor, says):
 @pytest.mark.parametrize("factor", [1e-3, 1 / 86400])
 def test_rain_in_metres_or_as_a_flux_does_not_pass_as_millimetres(factor):
     rain = grid(roles=["precip"]).precip.values
-    assert settle_unit("precip", "it", None, rain)[1] == "mm d-1, assumed"
+    assert settle_unit("precip", "it", None, rain)[1].describe() == "mm d-1, assumed"
     with pytest.raises(InputError, match="are not mm"):
         settle_unit("precip", "it", None, rain * factor)
 

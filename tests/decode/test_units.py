@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from made import EXAMPLE_15, Word, close, grid, point
 
 from heliogrid import InputError, estimate
+from heliogrid.core.udunits import parse_unit
 from heliogrid.decode.units.convert import conversion_for
-from heliogrid.decode.units.udunits import parse_unit
 
 # The dimensions of the roles, and those of a mass, a volume, an energy and a power, which go over an area.
 SI_UNITS = ("K", "1", "m", "s", "m s-1", "Pa", "m2 s-2", "kg s-2", "kg", "m3", "J", "W")

@@ -117,7 +117,7 @@ def test_the_result_does_not_depend_on_tiles_windows_or_the_form_of_the_dem(tmp_
     options = {"extras": EVERYTHING, "reach_km": 4}
     whole = heliogrid.terrain(source, dem, **options).compute()
     assert (np.isnan(whole.rs) == np.isnan(heights)).all()
-    monkeypatch.setattr(ground_module, "_WINDOW", 7)
+    monkeypatch.setattr(ground_module, "WINDOW_CELLS", 7)
     for form in (dem.chunk(11), save(dem, tmp_path / "dem.tif")):
         tiled = heliogrid.terrain(source.chunk(time=1, lat=9), form, memory=2, **options)
         assert tiled.rs.data.numblocks[1:] == (3, 4)

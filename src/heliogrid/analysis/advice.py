@@ -9,8 +9,6 @@ from heliogrid.models.networks import USED, Network
 from heliogrid.models.record import Model
 from heliogrid.models.registry import MODELS
 
-NEXT_STEP = "heliogrid_next_step"  # in the encoding of a result
-
 # RMSE over that of Hargreaves, as benchmarks.accuracy_calibrated prints it for temperature alone.
 _CALIBRATED_RATIO = 0.74
 _MERGED_RATIO = 0.56  # likewise from benchmarks.accuracy_merging, as the mean of seven networks
@@ -34,10 +32,10 @@ def inputs_used(counts: Mapping[str, int | None]) -> str:
 
 def _roles_on_hand(weather: Weather) -> set[str]:
     """Those that the inputs hold, whether or not this run read them."""
-    held = {*weather.account.held, *weather.roles}
+    held = {*weather.provenance.roles_held, *weather.roles}
     if "temperature" in held:  # several values a day, which give the extremes
         held |= set(PAIR)
-    return held - (set(weather.account.problems) - set(weather.roles))
+    return held - (set(weather.provenance.set_aside) - set(weather.roles))
 
 
 def _best_network(roles: Collection[str], step: str) -> Network:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from heliogrid.calibration.selection import can_run
+from heliogrid.core.blocks import scattered
 from heliogrid.core.grid import Grid
+from heliogrid.core.quantities import INTERNAL
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
-from heliogrid.decode.joining import scattered
 from heliogrid.decode.reading import Reading
-from heliogrid.decode.units.convert import INTERNAL
 from heliogrid.engine.recipe import Recipe, member_of
 from heliogrid.engine.result import result_of
 from heliogrid.engine.schedule import graph_of, stream
@@ -66,7 +66,7 @@ def _gaps(time: TimeAxis) -> dict[str, Any]:
 def _try_default(weather: Weather) -> None:
     """Its warnings are the concerns about the values."""
     weather.require(PAIR, DEFAULT)
-    weather.to_dataset()
+    weather.on_shared_steps()
     result = prepare(
         result_of(weather, Recipe((member_of(MODELS[DEFAULT], {}, weather.grid),)), weather.steps_of(PAIR))
     )
@@ -93,9 +93,10 @@ def _grid_facts(grid: Grid) -> dict[str, Any]:
 
 
 def _describe(weather: Weather, whole: bool) -> dict[str, Any]:
-    grid, account = weather.grid, weather.account
-    roles = {role: {"unit": INTERNAL[role], "read_from": account.origins[role]} for role in weather.roles}
-    found: dict[str, Any] = {"variables": account.found, "roles": roles}
+    grid, provenance = weather.grid, weather.provenance
+    origins = provenance.describe_roles(weather.roles)
+    roles = {role: {"unit": INTERNAL[role], "read_from": origins[role]} for role in weather.roles}
+    found: dict[str, Any] = {"variables": provenance.variables, "roles": roles}
     if not weather.series:
         return found
     time = next(iter(weather.series.values())).time
@@ -106,7 +107,7 @@ def _describe(weather: Weather, whole: bool) -> dict[str, Any]:
         "calendar": time.calendar,
         "step": "monthly" if time.monthly else "daily",
         "period": time.period(),
-        "dates": account.dates,
+        "dates": provenance.describe_dates(),
     }
     if whole:
         found |= {"steps": len(time), "gaps": _gaps(time)}
@@ -126,8 +127,10 @@ def inspect_weather(read: Callable[[], Weather], whole: bool = True) -> dict[str
         try:
             weather = read()
             found |= _describe(weather, whole)
-            for note in (*weather.account.problems.values(), *weather.account.notes):
-                warn(note)
+            for set_aside in weather.provenance.set_aside.values():
+                warn(set_aside.message)
+            for note in weather.provenance.notes:
+                warn(note.message)
             _try_default(weather)
         except InputError as error:
             found["models"] = [name for name in found["models"] if "tmax" not in MODELS[name].inputs]

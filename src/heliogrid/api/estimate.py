@@ -1,130 +1,29 @@
 """`estimate`."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from heliogrid.analysis import advice
-from heliogrid.analysis.points import (
-    Points,
-    pick,
-    recipe_at_points,
-    table_of_points,
-    weather_at_points,
-    with_own_positions,
+from heliogrid.analysis.advice import next_step
+from heliogrid.calibration.recipes import (
+    Wanted,
+    build_recipe,
+    choose_method,
+    read_weather_for,
 )
-from heliogrid.core.blocks import Array
-from heliogrid.core.matching import on_sphere
-from heliogrid.core.periods import monthly_weather
-from heliogrid.core.time_axis import TimeAxis
-from heliogrid.core.weather import Weather
-from heliogrid.decode.reading import reading_from, warn_if_unused
-from heliogrid.engine import suitability
-from heliogrid.engine.cellfit import taught
-from heliogrid.engine.recipe import MEGAJOULES, Member, Recipe, member_of, out_unit_named
-from heliogrid.engine.result import result_of
-from heliogrid.engine.sources import note_inputs
-from heliogrid.errors import InputError, recorded, warn
-from heliogrid.io.arguments import (
-    SEPARATE_ARRAYS,
-    Inputs,
-    as_coefficients,
-    as_mask,
-    as_weather,
-    check_report,
-    files_among,
-)
-from heliogrid.models.hargreaves import COASTAL_K, INLAND_K
-from heliogrid.models.record import Model
-from heliogrid.models.registry import DEFAULT, model_named
-from heliogrid.options import DEFAULT_MEMORY_MB, split_names
-
-
-def chosen_models(
-    model: str | None, coefficients: Mapping[str, Any], terms: Any, target: str | None, fit: Any
-) -> list[Model]:
-    if isinstance(model, xr.DataArray | xr.Dataset | np.ndarray | pd.Series):
-        raise InputError(SEPARATE_ARRAYS)
-    if str(model).strip().lower() == "auto":
-        raise InputError(
-            "Choosing a model needs measurements to choose by. Run heliogrid calibrate --model auto on them, "
-            "and pass its fit with --calibration. With no measurements, try --model learned."
-        )
-    if fit is None:
-        return [model_named(model or DEFAULT, terms, target).given(coefficients)]
-    if model or coefficients or terms or target:
-        raise InputError(
-            "A calibration brings its own model and coefficients. Leave out --model, --coef and --terms."
-        )
-    from heliogrid.calibration.store import models_of
-
-    return models_of(fit)
-
-
-def roles_for(models: Iterable[Model], land: bool) -> tuple[str, ...]:
-    return tuple(
-        {*(role for model in models for role in model.roles), "elevation", *(["land"] if land else [])}
-    )
-
-
-def _land(weather: Weather, purpose: str) -> Array:
-    if "land" not in weather.fixed:
-        problem = weather.account.problems.get(
-            "land", "Add a land fraction such as lsm or sftlf to the inputs, or give --mask."
-        )
-        raise InputError(f"{purpose} needs a land mask. {problem}")
-    return (weather.fixed["land"] >= 0.5).astype(np.float32)
-
-
-def _coastal_k(weather: Weather, land: Array, reach_km: float) -> np.ndarray:
-    from scipy.spatial import KDTree
-
-    *position, on_land = np.broadcast_arrays(*weather.grid.positions(), np.asarray(land))
-    cells = np.nan_to_num(on_sphere(*position))
-    distance = KDTree(cells[on_land == 0]).query(cells, distance_upper_bound=reach_km + 1e-6)[0]
-    return np.broadcast_to(np.where(np.isfinite(distance), COASTAL_K, INLAND_K), weather.grid.shape)
-
-
-def output_steps(weather: Weather, members: Sequence[Member], start: object, end: object) -> TimeAxis:
-    needed = [role for member in members for role in member.model.needs(weather.roles)]
-    time = weather.steps_of(needed or weather.series)
-    return time if start is None and end is None else time[time.between(start, end)]
-
-
-def _own_stamps(result: xr.Dataset, given: Any) -> xr.Dataset:
-    """Hand back the very type of date that came in, so that result and input align."""
-    own = given.indexes.get("time") if isinstance(given, xr.Dataset) else None
-    if isinstance(own, xr.CFTimeIndex) and result["time"].dtype.kind == "M":
-        dates = result["time"].convert_calendar(own.calendar, use_cftime=True)["time"].values
-        return result.assign_coords(time=result["time"].variable.to_base_variable().copy(data=dates))
-    return result
-
-
-def _kept_cells(weather: Weather, mask: Array | None, land_only: bool) -> Array | None:
-    if not land_only:
-        return mask
-    land = _land(weather, "--land-only")
-    return land if mask is None else land * mask
-
-
-def _by_the_coast(weather: Weather, mask: Array | None, coast_km: float) -> dict[str, Array]:
-    """Hargreaves' k as a map. Where the inputs have no land fraction, the mask stands for the land."""
-    land = mask if mask is not None and "land" not in weather.fixed else _land(weather, "--coast-km")
-    return {"k": _coastal_k(weather, land, coast_km)}
-
-
-def _geometry(asked: str | None, model: Model, fit: xr.Dataset | None) -> str:
-    if fit is None:
-        return asked or model.geometry
-    fitted_with = fit.attrs["geometry"]
-    if asked not in (None, fitted_with):
-        raise InputError(f"The calibration was fitted with the {fitted_with} geometry. Leave out --geometry.")
-    return fitted_with
+from heliogrid.decode.reading import reading_from
+from heliogrid.engine.recipe import MEGAJOULES
+from heliogrid.engine.record import record_inputs, update_record
+from heliogrid.engine.result import run_recipe, use_date_type_of
+from heliogrid.errors import recorded
+from heliogrid.io.arguments import check_report, files_among
+from heliogrid.io.discover import are_paths
+from heliogrid.io.points import Points, table_of_points
+from heliogrid.io.reading import Inputs
+from heliogrid.options import DEFAULT_MEMORY_MB, MethodOptions, ReadOptions, pick_options, split_names
 
 
 @recorded
@@ -166,6 +65,7 @@ def estimate(
     encoding: str | None = None,
     dates: str | None = None,
     memory: float = DEFAULT_MEMORY_MB,
+    **further_reading: Any,
 ) -> xr.Dataset:
     """Estimate daily global radiation on the horizontal. It is lazy on dask input.
 
@@ -213,6 +113,8 @@ def estimate(
         Also write an HTML page about the result, which has to compute it; and whether it may replace a file.
     var, units, bbox, day, lat, lon, elevation, stations, date_order, date_column, encoding, dates, memory
         As for `open_weather`.
+    **further_reading
+        Any other option of `open_weather`.
 
     Returns
     -------
@@ -223,99 +125,23 @@ def estimate(
     --------
     >>> result = heliogrid.estimate("weather.nc", "bristow-campbell", {"a": 0.72}, extras="kt")
     """
+    arguments = locals()
     check_report(report, overwrite)
-    chosen, fit = as_coefficients(coefficients), None
-    if calibration is not None:
-        from heliogrid.calibration import apply, store
-
-        fit = store.load(calibration)
-    if merge is not None:
-        from heliogrid.calibration.measurements import are_paths, without_rs
-        from heliogrid.calibration.merge import recipe as merging
-    models = chosen_models(model, chosen, terms, target, fit)
-    takes_coast = fit is None and not chosen and models[0].name in (DEFAULT, "annandale")
-    if coast_km is not None and (not takes_coast or coast_km < 0):
-        raise InputError(
-            "--coast-km takes a distance, and sets k of hargreaves or annandale. Leave out --coef and "
-            "--calibration."
-        )
+    method = choose_method(MethodOptions(**pick_options(MethodOptions, arguments)))
     places = None if points is None else table_of_points(points)
-    reading = reading_from(
-        var=var,
-        units=units,
-        bbox=bbox,
-        day=day,
-        lat=lat,
-        lon=lon,
-        elevation=elevation,
-        stations=stations,
-        date_order=date_order,
-        date_column=date_column,
-        encoding=encoding,
-        dates=dates,
-        memory=memory,
-        window=max(sum(each.window) for each in models),
-    )
-    if places is not None:
-        reading = replace(reading, budget=reading.budget._replace(places=len(places)))
-    for_weather = reading if merge is None else without_rs(reading)
-    inputs = as_weather(weather, for_weather.only(roles_for(models, land_only or coast_km is not None)))
-    if merge is None:  # else the options for a table serve that one
-        warn_if_unused(reading, is_table=inputs.listed is not None, is_map=inputs.grid.is_map)
-    if monthly:
-        inputs = monthly_weather(inputs)
-    if fit is None:
-        suitability.check_inputs(models[0], inputs)
-    else:
-        inputs = apply.as_fitted(fit, inputs)
+    reading = reading_from(**pick_options(ReadOptions, arguments), **further_reading, window=method.window)
 
-    masked = None if mask is None else as_mask(mask, inputs.grid)
-    if coast_km is not None:
-        chosen = _by_the_coast(inputs, masked, coast_km)
-    options = Recipe(
-        members=(),
-        geometry=_geometry(geometry, models[0], fit),
-        inverted=inverted,
-        clear_sky_cap=clear_sky_cap,
-        out_units=out_unit_named(out_units),
-        extras=split_names(extras),
-        mask=_kept_cells(inputs, masked, land_only),
-    )
+    inputs = read_weather_for(method, weather, reading.for_places(places), monthly, land_only)
+    wanted = Wanted(out_units, split_names(extras), mask, land_only)
+    recipe, merged_files = build_recipe(method, inputs, wanted, reading, merge_at_once=are_paths(weather))
+    result = use_date_type_of(run_recipe(inputs, recipe, places, start, end), weather)
 
-    def recipe_for(own: Weather) -> Recipe:
-        plain = options if own is inputs else replace(options, mask=None)
-        if fit is not None:
-            return apply.calibrated(plain, fit, own)
-        if models[0].teacher and not chosen:
-            period = output_steps(own, [Member(models[0], ())], fit_start, fit_end)
-            return replace(plain, members=(taught(own, plain, models[0], period),))
-        return replace(plain, members=(member_of(models[0], chosen, own.grid),))
-
-    recipe = recipe_for(inputs)
-    measured_files = []
-    if merge is not None:
-        measured = merging.read_stations(merge, reading, inputs)
-        recipe = merging.with_merge(recipe, inputs, measured, recipe_for, at_once=are_paths(weather))
-        measured_files = measured.account.inputs
-    if (fit_start or fit_end) and (fit is not None or chosen or not models[0].teacher):
-        warn("--fit-start and --fit-end have no effect here: they set the period of hargreaves-regression.")
-
-    is_fitted = fit is not None or bool(coefficients)
-    next_step = advice.next_step(models[0], inputs, is_fitted) if merge is None else ""
-    picked = None if places is None else pick(inputs.grid, places)
-    if picked is not None:
-        inputs, recipe = weather_at_points(inputs, picked), recipe_at_points(recipe, picked)
-    for member in recipe.members:
-        suitability.warn_if_unsuited(member, inputs)
-    result = result_of(inputs, recipe, output_steps(inputs, recipe.members, start, end))
-    if picked is not None:
-        result = with_own_positions(result, picked)
-    result = _own_stamps(result, weather)
-    result.encoding[advice.NEXT_STEP] = next_step
-    further = [mask, calibration, stations, points, *(coefficients or {}).values()]
-    note_inputs(result, [*inputs.account.inputs, *measured_files, *files_among(further)])
+    other_files = files_among([mask, calibration, stations, points, *(coefficients or {}).values()])
+    record_inputs(result, [*inputs.provenance.inputs, *merged_files, *other_files])
+    if merge is None:
+        update_record(result, next_step=next_step(method.models[0], inputs, method.has_own_coefficients))
     if report is not None:
         from heliogrid.report.reports import estimate_report
 
-        estimate_report(result, fit=fit).write(report, overwrite)
+        estimate_report(result, fit=method.fit).write(report, overwrite)
     return result

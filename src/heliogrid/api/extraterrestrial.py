@@ -8,25 +8,11 @@ from numpy.typing import ArrayLike
 
 from heliogrid.core.grid import check_latitudes
 from heliogrid.decode.coordinates import in_degrees
-from heliogrid.decode.time.parse import decode_time
+from heliogrid.decode.time.parse import parse_year_days
 from heliogrid.engine import outputs
 from heliogrid.engine.recipe import MEGAJOULES
 from heliogrid.engine.sun import sun_on
 from heliogrid.errors import InputError
-
-
-def _year_days(time: xr.DataArray) -> tuple[np.ndarray, xr.DataArray]:
-    """The day of the year of each step, and `time` with any text made into dates."""
-    if time.size and time.dtype.kind in "iuf" and "units" not in time.attrs and time.max() <= 366:
-        if time.min() < 1:
-            raise InputError("Days of the year count from 1, which is 1 January.")
-        return time.values.ravel(), time
-    axis = decode_time(time.variable)
-    if axis.monthly:
-        raise InputError("These are months. Give whole dates.")
-    if time.dtype.kind in "US":
-        time = time.copy(data=axis.values().reshape(time.shape))
-    return axis.year_days(), time
 
 
 def extraterrestrial(
@@ -67,7 +53,7 @@ def extraterrestrial(
         lat = xr.DataArray(given, {"lat": given}) if given.ndim == 1 else xr.DataArray(given)
     if set(time.dims) & set(lat.dims):
         raise InputError("time and lat must not share a dimension.")
-    days, time = _year_days(time)
+    days, time = parse_year_days(time)
     degrees = in_degrees(lat.variable).values
     check_latitudes(degrees)
     ra, hours = sun_on(days, np.ones(len(days), int), degrees, geometry)[:2]

@@ -1,80 +1,29 @@
 """`hourly`."""
 
 import datetime
-import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from heliogrid.core.time_axis import DAY, EPOCH, HOUR, TimeAxis
-from heliogrid.core.weather import LISTED
+from heliogrid.core.time_axis import HOUR
 from heliogrid.decode.reading import reading_from
 from heliogrid.decode.time.to_daily import day_offsets
 from heliogrid.engine import outputs
 from heliogrid.errors import InputError, warn
-from heliogrid.io.arguments import Inputs
+from heliogrid.io.reading import Inputs
 from heliogrid.io.results.radiation import HORIZONTAL
-from heliogrid.surfaces.inputs import Source, source_of, variables_wanted
-from heliogrid.surfaces.steps import Steps, in_steps, steps_for
-
-EXTRAS = ("diffuse", "direct", "dni")
-_LONG_NAMES = {
-    "rs": "global horizontal irradiance",
-    "diffuse": "diffuse horizontal irradiance",
-    "direct": "direct horizontal irradiance",
-    "dni": "direct normal irradiance",
-}
-_SHORTEST_STEP, _LONGEST_STEP = 60, 3 * HOUR
-
-
-def _seconds_in(step: str | datetime.timedelta | np.timedelta64) -> int:
-    # pandas wants a number before the unit, and the unit in lower case.
-    text = re.sub(r"^(?=[a-z])", "1", step.strip().lower()) if isinstance(step, str) else step
-    try:
-        seconds = pd.Timedelta(text).total_seconds()
-    except (TypeError, ValueError):
-        seconds = 0
-    if not _SHORTEST_STEP <= seconds <= _LONGEST_STEP or seconds % 60 or DAY % seconds:
-        raise InputError(
-            f"--step takes whole minutes that divide a day, up to 3 hours, such as 10min, 30min, 1h or 3h; "
-            f"not {step}."
-        )
-    return int(seconds)
-
-
-def _day_of(source: Source) -> str:
-    """Where the days start that a result of ours was cut into. Local days and all others count as solar."""
-    recorded = re.search(r"made into ((?:utc|[-+\d])\S*) days", source.found.attrs.get("roles", ""), re.I)
-    return recorded[1] if recorded else source.found.attrs.get("day", "solar")
-
-
-def _time_coordinates(steps: Steps, calendar: str) -> dict[str, xr.Variable]:
-    starts = TimeAxis(steps.numbers * steps.seconds, calendar)
-    ends = TimeAxis(starts.seconds + steps.seconds, calendar)
-    time = starts.coordinate()
-    time.attrs |= {"long_name": "start of the step, in UTC", "bounds": "time_bnds"}
-    time.encoding["units"] = f"minutes since {EPOCH}"  # a fraction of a day would not be exact
-    edges = np.stack([starts.values(), ends.values()], axis=-1)
-    return {"time": time, "time_bnds": xr.Variable(("time", "bnds"), edges, encoding=time.encoding)}
-
-
-def _listed(source: Source, steps: Steps) -> dict[str, xr.Variable]:
-    """The steps of each station that lie in one of its own days. Only these become rows of a table."""
-    time, grid = source.horizontal.time, source.horizontal.grid
-    if len(grid.dims) != 1:
-        return {}
-    days = np.broadcast_to(steps.local_days(), (len(steps.numbers), *grid.shape))
-    rows = np.searchsorted(time.numbers, days).clip(max=len(time) - 1)
-    listed = time.numbers[rows] == days
-    by_day = source.found.weather.frame(time).get(LISTED)
-    if by_day is not None:
-        listed &= np.take_along_axis(by_day.values, rows, axis=0)
-    elif listed.all():
-        return {}
-    return {LISTED: xr.Variable(("time", *grid.dims), listed)}
+from heliogrid.surfaces.inputs import source_of, variables_wanted
+from heliogrid.surfaces.step_result import (
+    HOURLY_EXTRAS,
+    IRRADIANCE_NAMES,
+    find_day_start,
+    make_time_coordinates,
+    mark_listed_steps,
+    parse_step,
+)
+from heliogrid.surfaces.steps import in_steps, steps_for
 
 
 def hourly(
@@ -118,28 +67,38 @@ def hourly(
     --------
     >>> hours = heliogrid.hourly("station.csv", "30min", extras="diffuse,dni")
     """
-    seconds, names, options = _seconds_in(step), variables_wanted(extras, EXTRAS), reading_from(**reading)
+    seconds, names, options = (
+        parse_step(step),
+        variables_wanted(extras, HOURLY_EXTRAS),
+        reading_from(**reading),
+    )
     source = source_of(radiation, options, geometry, start, end)
     horizontal = source.horizontal
     grid = horizontal.grid
     if grid.lon is None or (np.isnan(grid.lon) & np.isfinite(grid.lat)).any():
         raise InputError("The time of solar noon needs each place's longitude. Give --lon or --stations.")
-    if "made into" in source.found.weather.account.origins["rs"]:
+    if source.found.weather.provenance.origins["rs"].made_daily:
         warn(
             "The input already has steps within the day. They are summed into days and spread again, so the "
             "timing of its clouds is lost. To keep that, use the input's own steps."
         )
-    day = _day_of(source) if options.day is None else options.day
+    day = find_day_start(source) if options.day is None else options.day
     offsets = day_offsets(day, np.asarray(grid.lon))
     offsets = offsets.reshape(offsets.shape or (1,) * len(grid.dims))
     steps = steps_for(horizontal.time, offsets, seconds)
     variables = {
         name: xr.Variable(
-            ("time", *grid.dims), values, outputs.attributes(name, "W m-2") | {"long_name": _LONG_NAMES[name]}
+            ("time", *grid.dims),
+            values,
+            outputs.attributes(name, "W m-2") | {"long_name": IRRADIANCE_NAMES[name]},
         )
         for name, values in in_steps(horizontal, steps, names).items()
     }
-    coords = {**_time_coordinates(steps, horizontal.time.calendar), **grid.coords, **_listed(source, steps)}
+    coords = {
+        **make_time_coordinates(steps, horizontal.time.calendar),
+        **grid.coords,
+        **mark_listed_steps(source, steps),
+    }
     attrs = {
         "title": "Solar irradiance through the day",
         "surface": HORIZONTAL,

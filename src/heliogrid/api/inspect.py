@@ -7,8 +7,8 @@ import xarray as xr
 
 from heliogrid.analysis.inspection import inspect_files, inspect_weather
 from heliogrid.decode.reading import reading_from
-from heliogrid.io.arguments import Inputs, as_weather
 from heliogrid.io.inputs import input_files
+from heliogrid.io.reading import Inputs, as_weather
 
 
 def inspect(inputs: Inputs, **reading: Any) -> dict[str, Any]:

@@ -1,35 +1,19 @@
 """`open_weather`."""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from heliogrid.decode.reading import reading_from
-from heliogrid.io.arguments import Inputs, as_weather
-from heliogrid.io.reading import read_dataset
-from heliogrid.options import DEFAULT_MEMORY_MB
+from heliogrid.io.reading import Inputs, as_weather, read_files
+from heliogrid.options import ReadOptions, showing_keywords_of
 
 
+@showing_keywords_of(ReadOptions)
 def open_weather(
-    inputs: Inputs,
-    *,
-    var: Mapping[str, str] | None = None,
-    units: Mapping[str, str] | None = None,
-    bbox: Sequence[float] | None = None,
-    day: str | float | None = None,
-    lat: float | None = None,
-    lon: float | None = None,
-    elevation: float | None = None,
-    stations: str | os.PathLike | None = None,
-    date_order: str | None = None,
-    date_column: str | None = None,
-    encoding: str | None = None,
-    dates: str | None = None,
-    roles: Sequence[str] | None = None,
-    window: int = 0,
-    memory: float = DEFAULT_MEMORY_MB,
+    inputs: Inputs, *, roles: Sequence[str] | None = None, window: int = 0, **options: Any
 ) -> xr.Dataset:
     """Open grids or station tables as a Dataset of daily values, named by role. Grids are lazy.
 
@@ -69,24 +53,9 @@ def open_weather(
     --------
     >>> weather = heliogrid.open_weather(["tmax.nc", "tmin.nc"], bbox=(100, 5, 101, 7))
     """
-    reading = reading_from(
-        var=var,
-        units=units,
-        bbox=bbox,
-        day=day,
-        lat=lat,
-        lon=lon,
-        elevation=elevation,
-        stations=stations,
-        date_order=date_order,
-        date_column=date_column,
-        encoding=encoding,
-        dates=dates,
-        memory=memory,
-        window=window,
-    )
+    reading = reading_from(**options, window=window)
     if roles:
         reading = reading.only(roles)
     if isinstance(inputs, pd.DataFrame | xr.Dataset | xr.DataArray):
         return as_weather(inputs, reading).to_dataset()
-    return read_dataset(inputs, reading)
+    return read_files(inputs, reading).to_dataset()

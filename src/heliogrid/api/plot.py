@@ -1,164 +1,31 @@
 """`plot`."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
-import numpy as np
-import xarray as xr
 from matplotlib.figure import Figure
 
-from heliogrid.analysis.points import Points, places_in
-from heliogrid.calibration.pairing import paired
-from heliogrid.core.grid import Grid
-from heliogrid.core.places import weather_at
-from heliogrid.decode.reading import Reading, reading_from
-from heliogrid.engine.recipe import OUT_UNITS
+from heliogrid.decode.reading import reading_from
 from heliogrid.errors import InputError, check_choice, warn
-from heliogrid.io.arguments import Inputs
-from heliogrid.io.polygons import read_regions
-from heliogrid.io.results.layers import Layer, layer_in, radiation_layer, stored_layer
-from heliogrid.io.results.radiation import Radiation, model_in, names_for, radiation_in
+from heliogrid.io.points import Points
+from heliogrid.io.reading import Inputs
+from heliogrid.io.results.layers import layer_in
+from heliogrid.io.results.radiation import radiation_in
 from heliogrid.report import pictures
-from heliogrid.report.frame import Overlay
-
-KINDS = ("map", "months", "series", "scatter", "ranking")
-_MAPS = ("map", "months")
-_MOST_DAYS_BY_THE_HOUR = 31
-
-Results: TypeAlias = Inputs | Sequence[Inputs] | Mapping[str, Inputs]
-
-
-class _Request(NamedTuple):
-    """What every kind of picture is asked."""
-
-    radiation: Results
-    variable: str
-    reading: Reading
-    start: object
-    end: object
-    point: Sequence[float] | None
-    station: str | None
-    measured: Radiation | None
-
-    def place_among(self, grids: Sequence[Grid]) -> Grid | None:
-        measured = [] if self.measured is None else [self.measured.weather.grid]
-        return _place(self.point, self.station, [*measured, *grids])
-
-
-def _each(radiation: Results) -> list[Inputs]:
-    if isinstance(radiation, Mapping) and not isinstance(radiation, xr.Dataset):
-        return list(radiation.values())
-    return list(radiation) if isinstance(radiation, list | tuple) and radiation else [radiation]
-
-
-def _are_rivals(radiation: Results) -> bool:
-    """Several files may be the parts of one record, but several Datasets are there to be compared."""
-    each = _each(radiation)
-    return len(each) > 1 and not all(isinstance(part, str | os.PathLike) for part in each)
-
-
-def _as_one(radiation: Results) -> Inputs:
-    if _are_rivals(radiation):
-        raise InputError("This picture shows one result. Give one, or compare them with --kind series.")
-    each = _each(radiation)
-    return each[0] if len(each) == 1 else [str(part) for part in each]
-
-
-def _names(radiation: Results, models: Sequence[str], variable: str) -> list[str]:
-    if isinstance(radiation, Mapping) and not isinstance(radiation, xr.Dataset):
-        return [str(name) for name in radiation]
-    each = _each(radiation)
-    fallback = [
-        str(Path(part)) if isinstance(part, str | os.PathLike) else f"{variable} {number}"
-        for number, part in enumerate(each, 1)
-    ]
-    if len(each) == 1 and not isinstance(each[0], str | os.PathLike):
-        fallback = [variable]
-    return names_for(models, fallback)
-
-
-def _place(point: Sequence[float] | None, station: str | None, grids: Sequence[Grid]) -> Grid | None:
-    if station is None:
-        return None if point is None else places_in([point])
-    lists = [grid for grid in grids if len(grid.dims) == 1]
-    check_choice("station", station, [name for grid in lists for name in grid.labels()])
-    grid = next(grid for grid in lists if station in grid.labels())
-    return grid.take({grid.dims[0]: np.flatnonzero(grid.labels() == station)})
-
-
-def _usual_kind(layer: Layer) -> str:
-    if layer.grid.is_map:
-        return "map"
-    if len(layer.values) > 1:
-        return "series"
-    if np.prod(layer.grid.shape) > 1:
-        return "map" if layer.grid.lon_name else "ranking"
-    if layer.time is None:
-        value = float(np.asarray(layer.values).ravel()[0])
-        raise InputError(f"There is nothing to draw: {layer.name} is the single number {value:.4g}.")
-    return "series"
-
-
-def _series_layer(data: Inputs, request: _Request) -> Layer:
-    """A short period of a result of `hourly` keeps its hours."""
-    layer = layer_in(data, request.variable, request.reading).during(request.start, request.end)
-    if str(layer.attrs.get("frequency")).endswith("hr") and len(layer.values) <= _MOST_DAYS_BY_THE_HOUR:
-        return stored_layer(data, request.variable, request.reading).during(request.start, request.end)
-    return layer
-
-
-def _in_one_unit(layers: list[Layer]) -> list[Layer]:
-    unit = layers[0].unit
-    if unit not in OUT_UNITS or any(layer.unit not in OUT_UNITS for layer in layers):
-        if len({layer.unit for layer in layers}) > 1:
-            raise InputError(f"The inputs hold {layers[0].name} in different units. Draw each on its own.")
-        return layers
-    converted = []
-    for layer in layers:
-        factor = np.float32(OUT_UNITS[unit] / OUT_UNITS[layer.unit])
-        bounds = tuple(bound * factor for bound in layer.bounds)
-        converted.append(layer._replace(values=layer.values * factor, bounds=bounds, unit=unit))
-    return converted
-
-
-def _overlay(
-    request: _Request, regions: str | os.PathLike | None, points: Points | None, on: Grid
-) -> Overlay:
-    polygons = () if regions is None else read_regions(str(regions))
-    if points is not None:
-        return Overlay(polygons, places_in(points))
-    if request.measured is not None:
-        if len(request.measured.weather.grid.dims) > 1:
-            raise InputError(
-                "A map can mark the stations of --reference, but not a grid. Use --kind scatter."
-            )
-        return Overlay(polygons, request.measured.weather.grid)
-    if request.reading.stations and on.is_map:  # for a table, they only give its own positions
-        return Overlay(polygons, places_in(request.reading.stations))
-    return Overlay(polygons, None if request.point is None else places_in([request.point]))
-
-
-def _scatter(request: _Request) -> Figure:
-    if request.measured is None:
-        raise InputError("A scatter needs measurements. Give them with --reference FILE.")
-    results = [radiation_in(part, request.reading) for part in _each(request.radiation)]
-    names = _names(request.radiation, [model_in(result.attrs) for result in results], "rs")
-    estimates = {name: result.weather for name, result in zip(names, results, strict=True)}
-    measured, place = request.measured.weather, request.place_among([r.weather.grid for r in results])
-    if place is not None:
-        measured = weather_at(measured, place)
-    return pictures.scatter_of(paired(estimates, measured, "daily", request.start, request.end))
-
-
-def _series(request: _Request) -> Figure:
-    layers = _in_one_unit([_series_layer(part, request) for part in _each(request.radiation)])
-    names = _names(request.radiation, [model_in(layer.attrs) for layer in layers], layers[0].name)
-    measured = None if request.measured is None else radiation_layer(request.measured, unit=layers[0].unit)
-    place = request.place_among([layer.grid for layer in layers])
-    return pictures.series_of(dict(zip(names, layers, strict=True)), measured, place)
+from heliogrid.report.plotting import (
+    MAP_KINDS,
+    PICTURE_KINDS,
+    PictureRequest,
+    Results,
+    are_compared,
+    as_one_result,
+    choose_kind,
+    draw_scatter,
+    draw_series,
+    read_overlay,
+)
 
 
 def plot(
@@ -214,30 +81,30 @@ def plot(
     if date is not None:
         start = end = date
     if kind is not None:
-        check_choice("kind of picture", kind, KINDS)
-    elif any(option is not None for option in (point, station, reference)) or _are_rivals(radiation):
+        check_choice("kind of picture", kind, PICTURE_KINDS)
+    elif any(option is not None for option in (point, station, reference)) or are_compared(radiation):
         kind = "series"
-    if reference is not None and variable != "rs" and kind not in _MAPS:
+    if reference is not None and variable != "rs" and kind not in MAP_KINDS:
         raise InputError("--reference holds global radiation, and goes with a series or a scatter of rs.")
     options, measured = reading_from(**reading), None
     if reference is not None:
         measured = radiation_in(reference, options)
         options = replace(options, var={}, units={})
-    request = _Request(radiation, variable, options, start, end, point, station, measured)
+    request = PictureRequest(radiation, variable, options, start, end, point, station, measured)
 
     if kind not in ("series", "scatter"):
-        layer = layer_in(_as_one(radiation), variable, options)
-        kind = kind or _usual_kind(layer)
+        layer = layer_in(as_one_result(radiation), variable, options)
+        kind = kind or choose_kind(layer)
         layer = layer.during(start, end)
-    if kind not in _MAPS and (regions is not None or points is not None):
+    if kind not in MAP_KINDS and (regions is not None or points is not None):
         warn("--regions and --points are drawn on a map, and have no effect on this picture.")
     if kind == "map":
-        figure = pictures.map_of(layer, _overlay(request, regions, points, layer.grid))
+        figure = pictures.map_of(layer, read_overlay(request, regions, points, layer.grid))
     elif kind == "months":
-        figure = pictures.months_of(layer, _overlay(request, regions, points, layer.grid))
+        figure = pictures.months_of(layer, read_overlay(request, regions, points, layer.grid))
     elif kind == "ranking":
         figure = pictures.ranking_of(layer)
     else:
-        figure = _series(request) if kind == "series" else _scatter(request)
+        figure = draw_series(request) if kind == "series" else draw_scatter(request)
     figure.set_label(kind)
     return figure

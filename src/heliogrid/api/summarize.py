@@ -1,72 +1,20 @@
 """`summarize`."""
 
-import json
 import os
-from collections.abc import Sequence
 from typing import Any
 
 import xarray as xr
 
 from heliogrid.analysis import regions as areas
-from heliogrid.analysis.points import Points, places_in
-from heliogrid.analysis.summaries import LEAST_SHARE, summary_of
-from heliogrid.core.grid import Grid
-from heliogrid.core.places import weather_at
+from heliogrid.analysis.summaries import LEAST_SHARE
+from heliogrid.analysis.summary_dataset import summary_from
 from heliogrid.decode.reading import reading_from
-from heliogrid.engine.recipe import out_unit_named
-from heliogrid.engine.result import inputs_text, provenance
-from heliogrid.engine.sources import note_inputs
 from heliogrid.errors import InputError, recorded
-from heliogrid.io.arguments import Inputs, check_report
-from heliogrid.io.polygons import Region, read_regions
-from heliogrid.io.results.radiation import BOUNDS, HORIZONTAL, Radiation, radiation_in
-
-_CARRIED = ("model", "equation", "coefficients", "geometry", "calibration", "merged")
-
-
-def _name_surface(summary: xr.Dataset, found: Radiation) -> None:
-    for variable in summary.data_vars.values():
-        if "on the horizontal" in variable.attrs.get("long_name", ""):
-            variable.attrs["long_name"] = found.on_its_surface(variable.attrs["long_name"])
-            variable.attrs["surface"] = found.surface
-            variable.attrs.pop("standard_name", None)  # CF's names for radiation mean the horizontal
-
-
-def summary_from(
-    found: Radiation,
-    by: str | None,
-    *,
-    min_valid: float = LEAST_SHARE,
-    area_mean: bool = False,
-    regions: Sequence[Region] | None = None,
-    places: Grid | None = None,
-    threshold: float = areas.CSP_THRESHOLD,
-    out_units: str | None = None,
-) -> xr.Dataset:
-    """`summarize`, with its inputs already read."""
-    if found.attrs.get("frequency") in ("yr", "monC") and by is not None:
-        raise InputError(
-            "This is already a summary by year or a climatology. Summarize the daily result instead."
-        )
-    weather = found.weather if places is None else weather_at(found.weather, places)
-    summary = summary_of(weather, by, min_valid, out_unit_named(out_units or found.unit))
-    if area_mean or regions is not None:
-        summary = areas.regional_means(summary, areas.region_weights(weather.grid, regions), threshold)
-    if found.surface != HORIZONTAL:
-        _name_surface(summary, found)
-    carried = {key: found.attrs[key] for key in _CARRIED if key in found.attrs}
-    if "SYNTHETIC" in found.attrs.get("comment", ""):
-        carried["comment"] = found.attrs["comment"]
-    summary.attrs = {
-        **provenance("Summary of global solar radiation"),
-        **carried,
-        **summary.attrs,
-        "surface": found.surface,
-        "inputs": inputs_text(weather.account.inputs),
-        "roles": json.dumps({"rs": weather.account.origins["rs"]}),
-    }
-    note_inputs(summary, weather.account.inputs)
-    return summary
+from heliogrid.io.arguments import check_report
+from heliogrid.io.points import Points, places_in
+from heliogrid.io.polygons import read_regions
+from heliogrid.io.reading import Inputs
+from heliogrid.io.results.radiation import BOUNDS, radiation_in
 
 
 @recorded

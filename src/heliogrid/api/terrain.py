@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from heliogrid.core.coarse import extent_of
 from heliogrid.decode.reading import reading_from
 from heliogrid.errors import InputError, warn
-from heliogrid.io.arguments import Inputs
 from heliogrid.io.dem import open_dem
+from heliogrid.io.reading import Inputs
+from heliogrid.io.results.radiation import TERRAIN
 from heliogrid.solar.relief import AZIMUTHS
-from heliogrid.surfaces.ground import Bounds, Box, Dem
 from heliogrid.surfaces.inputs import (
     ALBEDO,
     check_albedo,
@@ -23,27 +22,7 @@ from heliogrid.surfaces.inputs import (
     unit_factors,
     variables_wanted,
 )
-from heliogrid.surfaces.slopes import on_slopes
-
-EXTRAS = ("direct", "diffuse", "beam_factor", "sky_view", "sun_hours", "horizon")
-REACH_KM = 20.0
-_MOST_REACH_KM = 500  # the Earth's curve hides all that is further
-_BOX_LATTICE = 65
-
-
-def _area(dem: Dem, bbox: Sequence[float] | None) -> Box:
-    """The rectangle of cells round those in the box. The rest of the DEM still casts its shadows."""
-    if bbox is None:
-        return dem.layout.whole
-    if len(bbox) != 4 or not -90 <= bbox[1] <= bbox[3] <= 90:
-        raise InputError(f"--bbox takes west south east north in degrees, south first; got {bbox}.")
-    area = dem.layout.cells_in(Bounds(*bbox))
-    if area is None:
-        lat, lon = dem.layout.positions_in(dem.layout.whole, _BOX_LATTICE)
-        raise InputError(
-            f"No cell of the DEM lies in --bbox (west south east north): it covers {extent_of(lat, lon)}."
-        )
-    return area
+from heliogrid.surfaces.slopes import MOST_REACH_KM, REACH_KM, TERRAIN_EXTRAS, find_area, on_slopes
 
 
 def terrain(
@@ -97,15 +76,15 @@ def terrain(
     --------
     >>> slopes = heliogrid.terrain("rs.nc", "dem.tif", extras="sky_view")
     """
-    names, options = variables_wanted(extras, EXTRAS), reading_from(**reading)
+    names, options = variables_wanted(extras, TERRAIN_EXTRAS), reading_from(**reading)
     check_albedo(albedo)
-    if not 0 <= reach_km <= _MOST_REACH_KM:
-        raise InputError(f"--reach-km takes a distance from 0 to {_MOST_REACH_KM} km, not {reach_km}.")
+    if not 0 <= reach_km <= MOST_REACH_KM:
+        raise InputError(f"--reach-km takes a distance from 0 to {MOST_REACH_KM} km, not {reach_km}.")
     if options.elevation is not None:
         warn("--elevation is not used, since the DEM gives each cell's own.")
     units = dict(options.units)
     ground = open_dem(dem, units.pop("elevation", None))
-    area = _area(ground, options.bbox)
+    area = find_area(ground, options.bbox)
     source = source_of(radiation, replace(options, units=units, bbox=None), geometry, start, end)
     unit = source.unit(out_units)
     arrays = on_slopes(source.horizontal, ground, area, 1000.0 * reach_km, albedo, names, unit_factors(unit))
@@ -124,7 +103,7 @@ def terrain(
         coords["azimuth"] = xr.Variable("azimuth", AZIMUTHS, described)
     attrs: dict[str, str | float] = {
         "title": "Solar radiation on the terrain",
-        "surface": "the terrain, with its slopes and shadows",
+        "surface": f"{TERRAIN}, with its slopes and shadows",
         "albedo": float(albedo),
         "reach_km": float(reach_km),
         "references": "Spitters et al. (1986); Hay and Davies (1980); Horn (1981); Dozier and Frew (1990)",

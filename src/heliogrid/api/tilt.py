@@ -8,8 +8,7 @@ import xarray as xr
 
 from heliogrid.decode.reading import reading_from
 from heliogrid.errors import InputError
-from heliogrid.io.arguments import Inputs
-from heliogrid.io.results.radiation import HORIZONTAL
+from heliogrid.io.reading import Inputs
 from heliogrid.solar.plane import towards_equator
 from heliogrid.surfaces.inputs import (
     ALBEDO,
@@ -19,29 +18,7 @@ from heliogrid.surfaces.inputs import (
     unit_factors,
     variables_wanted,
 )
-from heliogrid.surfaces.planes import on_plane
-
-EXTRAS = ("direct", "diffuse", "beam_factor", "sun_hours")
-
-
-def _degrees(tilt: float | str) -> float | None:
-    """None for "best"."""
-    if str(tilt).strip().lower() == "best":
-        return None
-    try:
-        degrees = float(tilt)
-    except (TypeError, ValueError):
-        degrees = np.nan
-    if not 0 <= degrees <= 90:
-        raise InputError(f"--tilt takes degrees from 0 (flat) to 90 (a wall), or best; not {tilt}.")
-    return degrees
-
-
-def _in_words(tilt: float | None, azimuth: float | None) -> str:
-    if tilt == 0:
-        return HORIZONTAL
-    plane = "a plane at each cell's best fixed tilt" if tilt is None else f"a plane tilted {tilt:g} degrees"
-    return f"{plane}, facing {'the equator' if azimuth is None else f'azimuth {azimuth:g}'}"
+from heliogrid.surfaces.planes import TILT_EXTRAS, describe_plane, on_plane, parse_tilt
 
 
 def tilt(
@@ -94,7 +71,7 @@ def tilt(
     --------
     >>> panels = heliogrid.tilt(heliogrid.estimate(weather), 30, 180, out_units="kWh m-2 d-1")
     """
-    degrees, names = _degrees(tilt), variables_wanted(extras, EXTRAS)
+    degrees, names = parse_tilt(tilt), variables_wanted(extras, TILT_EXTRAS)
     check_albedo(albedo)
     if azimuth is not None and not 0 <= azimuth <= 360:
         raise InputError(
@@ -113,7 +90,7 @@ def tilt(
     }
     attrs: dict[str, str | float] = {
         "title": "Solar radiation on a tilted plane",
-        "surface": _in_words(degrees, azimuth),
+        "surface": describe_plane(degrees, azimuth),
         "albedo": float(albedo),
         "references": "Spitters et al. (1986); Hay and Davies (1980)",
     }

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from heliogrid.engine.result import CALIBRATION_FORMAT, RUN_COUNTS
+from heliogrid.engine.record import record_of
+from heliogrid.engine.result import CALIBRATION_FORMAT
 from heliogrid.engine.schedule import running_on
-from heliogrid.engine.sources import inputs_of
 from heliogrid.engine.tally import Counts, warn_about
 from heliogrid.io.write.output import write_result
-from heliogrid.io.write.targets import Options
+from heliogrid.options import WriteOptions
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -73,11 +73,11 @@ def write(
     if isinstance(result, xr.Dataset) and CALIBRATION_FORMAT in result.attrs:
         from heliogrid.calibration.store import save
 
-        save(result, os.fsdecode(path), overwrite, inputs_of(result))
+        save(result, os.fsdecode(path), overwrite, record_of(result).inputs)
         return {}
-    options = Options(compress, overwrite, resume, cog, crs, resolution, progress)
+    options = WriteOptions(compress, overwrite, resume, cog, crs, resolution)
     with running_on(workers, scheduler):
-        counts = write_result(result, os.fsdecode(path), options)
-    if RUN_COUNTS not in result.encoding:  # else `estimate` has already warned
+        counts = write_result(result, os.fsdecode(path), options, progress)
+    if record_of(result).counts is None:  # else `estimate` has already warned
         warn_about(counts)
     return counts

@@ -1,13 +1,11 @@
 """Lays a calibration over any weather: by station name, by cell, or from its surface."""
 
-import json
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-import xarray as xr
 
-from heliogrid.calibration.store import StoredModel, matches_climatology, members_of, models_of
+from heliogrid.calibration.store import models_of
 from heliogrid.calibration.surface import Surface
 from heliogrid.core.grid import Grid
 from heliogrid.core.matching import match, nearest_cells
@@ -17,6 +15,7 @@ from heliogrid.decode.coordinates import grid_of
 from heliogrid.engine.recipe import Member, Recipe
 from heliogrid.engine.suitability import check_inputs, is_monthly
 from heliogrid.errors import InputError, listing, warn
+from heliogrid.io.results.fit import Fit, StoredModel
 from heliogrid.models.record import Model
 
 Mover = Callable[[np.ndarray], np.ndarray]  # from the fit's places to the weather's, on the last axes
@@ -63,45 +62,48 @@ def _cells_by_place(own: Grid, grid: Grid, stand_in: str) -> np.ndarray:
     return cells
 
 
-def _mover(fit: xr.Dataset, variable: str, grid: Grid) -> Mover | None:
-    dims = [str(dim) for dim in fit[variable].dims if dim != "month"]
-    if not dims or fit.attrs["kind"] == "region":
+def _mover(fit: Fit, variable: str, grid: Grid) -> Mover | None:
+    dims = [str(dim) for dim in fit.dataset[variable].dims if dim != "month"]
+    if not dims or fit.kind == "region":
         return None
-    own = grid_of(fit[[variable]], variable, dims)
-    plain_model = "the plain model" if matches_climatology(fit) else None
-    if fit.attrs["kind"] == "station":
+    own = grid_of(fit.dataset[[variable]], variable, dims)
+    plain_model = "the plain model" if fit.matches_climatology else None
+    if fit.kind == "station":
         cells = _cells_by_name(own, grid, plain_model or "its pooled fit")
     else:
         cells = _cells_by_place(own, grid, plain_model or "its mean")
     return lambda values: take_cells(values.astype(np.float32), cells, len(dims))
 
 
-def _member(fit: xr.Dataset, stored: StoredModel, model: Model, grid: Grid, move: Mover | None) -> Member:
+def _member(fit: Fit, stored: StoredModel, model: Model, grid: Grid, move: Mover | None) -> Member:
     flat = (1,) * len(grid.dims)
 
     def spread(name: str, otherwise: np.ndarray | bool) -> np.ndarray:
         """The variable on the grid, and `otherwise` at places that have no value of their own."""
         otherwise = np.asarray(otherwise, np.float32)
         otherwise = otherwise.reshape(*otherwise.shape, *flat)
-        if move is None or name not in fit:
+        if move is None or name not in fit.dataset:
             return otherwise
-        own = move(fit[name].values)
+        own = move(fit.dataset[name].values)
         return np.where(np.isnan(own), otherwise, own)
 
     variables = [stored["variables"][name] for name in model.names]
-    if move is None and "surface_weights" not in fit:
-        coefficients = [fit[name].values.reshape(-1, *flat) for name in variables]
+    if move is None and "surface_weights" not in fit.dataset:
+        coefficients = [fit.dataset[name].values.reshape(-1, *flat) for name in variables]
     else:
-        coefficients = [spread(name, np.atleast_1d(fit[name].attrs["pooled"])) for name in variables]
-    if "surface_weights" in fit:
-        weights = fit["surface_weights"]
+        coefficients = [spread(name, np.atleast_1d(fit.dataset[name].attrs["pooled"])) for name in variables]
+    if "surface_weights" in fit.dataset:
+        weights = fit.dataset["surface_weights"]
         surface = Surface(
-            fit["surface_lat"].values, fit["surface_lon"].values, weights.values, weights.attrs["reach_km"]
+            fit.dataset["surface_lat"].values,
+            fit.dataset["surface_lon"].values,
+            weights.values,
+            weights.attrs["reach_km"],
         )
         departures = surface.departures(*grid.positions())[:, None]
         coefficients = list(model.within_bounds(np.array(coefficients) + departures))
     suffix = stored["suffix"]
-    interval = spread(f"own_interval{suffix}", fit[f"interval{suffix}"].values)
+    interval = spread(f"own_interval{suffix}", fit.dataset[f"interval{suffix}"].values)
     applies = spread(f"uses{suffix}", stored["pooled"]) == 1
     return Member(
         model,
@@ -111,9 +113,9 @@ def _member(fit: xr.Dataset, stored: StoredModel, model: Model, grid: Grid, move
     )
 
 
-def as_fitted(fit: xr.Dataset, weather: Weather) -> Weather:
+def as_fitted(fit: Fit, weather: Weather) -> Weather:
     """Without the optional inputs that the fit lacked, since its coefficients make up for them."""
-    had = json.loads(fit.attrs["roles"])
+    had = fit.roles
     optional = {role for model in models_of(fit) for role in model.optional}
     if lacking := sorted(role for role in optional if role in had and role not in weather.roles):
         warn(
@@ -126,9 +128,9 @@ def as_fitted(fit: xr.Dataset, weather: Weather) -> Weather:
     )
 
 
-def _members_for(fit: xr.Dataset, weather: Weather) -> tuple[Member, ...]:
+def _members_for(fit: Fit, weather: Weather) -> tuple[Member, ...]:
     """The models that apply somewhere and that the weather can feed, the preferred ones first."""
-    described, models = members_of(fit), models_of(fit)
+    described, models = fit.members, models_of(fit)
     coefficients = list(described[0]["variables"].values())
     move = _mover(fit, coefficients[0], weather.grid) if coefficients else None
     members: list[Member] = []
@@ -160,18 +162,22 @@ def _members_for(fit: xr.Dataset, weather: Weather) -> tuple[Member, ...]:
     return tuple(members)
 
 
-def _seasonal_terms(fit: xr.Dataset, grid: Grid) -> dict[str, np.ndarray]:
+def _seasonal_terms(fit: Fit, grid: Grid) -> dict[str, np.ndarray]:
     """A climatology's gain and offset as (month, ...cells). Where it has none, they change nothing."""
     move = _mover(fit, "gain", grid)
     terms = {}
     for name, neutral in (("gain", 1), ("offset", 0)):
-        values = move(fit[name].values) if move else fit[name].values.reshape(12, *(1,) * len(grid.dims))
+        values = (
+            move(fit.dataset[name].values)
+            if move
+            else fit.dataset[name].values.reshape(12, *(1,) * len(grid.dims))
+        )
         terms[name] = np.where(np.isnan(values), neutral, values).astype(np.float32)
     return terms
 
 
-def calibrated(options: Recipe, fit: xr.Dataset, weather: Weather) -> Recipe:
+def calibrated(options: Recipe, fit: Fit, weather: Weather) -> Recipe:
     """A recipe with these options that runs the calibration on the weather."""
     members = _members_for(fit, weather)
-    maps = _seasonal_terms(fit, weather.grid) if matches_climatology(fit) else {}
-    return replace(options, members=members, maps=maps, attrs={"calibration": fit.attrs["title"]})
+    maps = _seasonal_terms(fit, weather.grid) if fit.matches_climatology else {}
+    return replace(options, members=members, maps=maps, attrs={"calibration": fit.title})

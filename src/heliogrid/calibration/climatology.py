@@ -5,7 +5,7 @@ model's day-to-day swings say little or grow too large. The twelve scales follow
 one for each mean. They are solved together because each month also feels the scales beside it.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from heliogrid.core.time_axis import NOMINAL_YEAR, TimeAxis, from_months
 from heliogrid.core.weather import Weather
 from heliogrid.engine.recipe import Recipe
 from heliogrid.engine.run import run
-from heliogrid.engine.schedule import graph_of, stream
+from heliogrid.engine.schedule import Tile, stream_blocks
 from heliogrid.engine.seasonal import AROUND, shares_of_months
 from heliogrid.engine.sun import ra_on
 from heliogrid.errors import InputError, warn
@@ -80,23 +80,19 @@ def _gather(weather: Weather, recipe: Recipe, time: TimeAxis, with_range: bool) 
     shares = shares_of_months(months, time.year_days(), lengths)
     sums = np.zeros((_ROW_COUNT, 12, *weather.grid.shape))
 
-    def add(tile: tuple[slice, ...], by_month: dict[int, np.ndarray]) -> None:
+    def work_for(period: slice, tile: Tile) -> Callable[..., dict[int, np.ndarray]]:
+        return partial(_block_sums, months[period], shares[period], lengths[period])
+
+    def add(period: slice, tile: Tile, by_month: dict[int, np.ndarray]) -> None:
         for month, own in by_month.items():
             so_far = sums[:, month][np.index_exp[:] + tile]
             so_far[:_BRIGHTEST] += own[:_BRIGHTEST]
             so_far[_BRIGHTEST] = np.maximum(so_far[_BRIGHTEST], own[_BRIGHTEST])
 
-    if not blocks.is_lazy(arrays[0]):
-        add((), _block_sums(months, shares, lengths, *arrays))
-        return sums.reshape(_ROW_COUNT, 12, -1)
-    graph, name = graph_of(arrays), f"monthly-sums-{blocks.token(arrays)}"
-    tiles = {}
-    for index, (period, *tile) in blocks.tiles(arrays[0].chunks):
-        work = partial(_block_sums, months[period], shares[period], lengths[period])
-        graph |= blocks.task((name, *index), work, *((array.name, *index) for array in arrays))
-        tiles[(name, *index)] = tuple(tile)
-    in_order = sorted(tiles, key=lambda key: (key[2:], key[1]))
-    stream(graph, in_order, lambda key, by_month: add(tiles[key], by_month))
+    if blocks.is_lazy(arrays[0]):
+        stream_blocks(arrays, work_for, add)
+    else:
+        add(slice(None), (), _block_sums(months, shares, lengths, *arrays))
     return sums.reshape(_ROW_COUNT, 12, -1)
 
 

@@ -23,12 +23,14 @@ from heliogrid.decode.reading import Reading
 from heliogrid.engine.recipe import Recipe, member_of
 from heliogrid.engine.suitability import check_inputs
 from heliogrid.errors import InputError, listing, warn
-from heliogrid.io.arguments import as_weather, files_among
+from heliogrid.io.arguments import files_among
 from heliogrid.io.climatology import grids, tables
 from heliogrid.io.climatology.record import Climatology
 from heliogrid.io.discover import Paths, as_list, discover
 from heliogrid.io.grids.sources import GRID_KINDS
 from heliogrid.io.inputs import split_variable
+from heliogrid.io.reading import as_weather
+from heliogrid.messages import for_command_line
 from heliogrid.models.record import Model
 
 Means: TypeAlias = Paths | pd.DataFrame | pd.Series | xr.Dataset | xr.DataArray | Sequence[float] | np.ndarray
@@ -175,7 +177,7 @@ def matched_calibration(
     fitted = store.FittedModel(model, coefficients, coefficients[0], store.NO_INTERVAL)
     seasons = {"climatology": means.astype(np.float32), **matched._asdict()}
     attrs = {
-        "climatology": climatology.origin,
+        "climatology": for_command_line(climatology.origin.describe()),
         "method": "monthly means matched",
         "step": "monthly" if time.monthly else "daily",
         "period": time.period(),

@@ -1,6 +1,5 @@
 """A calibration as tables, for the terminal and for the report."""
 
-import json
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from heliogrid.calibration.store import StoredModel, matches_climatology, members_of
+from heliogrid.io.results.fit import Fit, StoredModel
 
 _MOST_LISTED = 12  # coefficients; a longer regression is listed only where it is one pooled fit
 _SHOWN = ["n", "mbe", "mae", "rmse", "nse", "r"]
@@ -25,14 +24,16 @@ def _span_of_map(values: xr.DataArray, coefficient: str) -> pd.DataFrame:
     return pd.DataFrame([{"coefficient": coefficient, "lowest": low, "median": middle, "highest": high}])
 
 
-def _each_value(fit: xr.Dataset, stored: StoredModel, coefficient: str) -> pd.DataFrame:
+def _each_value(fit: Fit, stored: StoredModel, coefficient: str) -> pd.DataFrame:
     """A row for each month and station that has its own, with the standard error and p-value."""
     name, uses = stored["variables"][coefficient], f"uses{stored['suffix']}"
     variables = {"value": name, "stderr": f"{name}_stderr", "p": f"{name}_pvalue"}
-    columns = xr.Dataset({column: fit[variable] for column, variable in variables.items() if variable in fit})
+    columns = xr.Dataset(
+        {column: fit.dataset[variable] for column, variable in variables.items() if variable in fit.dataset}
+    )
     columns = columns.reset_coords(drop=True)
-    if uses in fit:
-        columns = columns.where(fit[uses].reset_coords(drop=True) == 1)
+    if uses in fit.dataset:
+        columns = columns.where(fit.dataset[uses].reset_coords(drop=True) == 1)
     if columns.dims:
         frame = columns.to_dataframe().reset_index()
     else:
@@ -41,55 +42,55 @@ def _each_value(fit: xr.Dataset, stored: StoredModel, coefficient: str) -> pd.Da
     return frame.dropna(subset="value")
 
 
-def _coefficients(fit: xr.Dataset, stored: StoredModel) -> pd.DataFrame:
+def _coefficients(fit: Fit, stored: StoredModel) -> pd.DataFrame:
     frames = []
     for coefficient, name in stored["variables"].items():
-        is_map = fit.attrs["kind"] in ("cell", "region") and set(fit[name].dims) - {"month"}
+        is_map = fit.kind in ("cell", "region") and set(fit.dataset[name].dims) - {"month"}
         frames.append(
-            _span_of_map(fit[name], coefficient) if is_map else _each_value(fit, stored, coefficient)
+            _span_of_map(fit.dataset[name], coefficient) if is_map else _each_value(fit, stored, coefficient)
         )
     return pd.concat(frames).sort_index(kind="stable")
 
 
-def _stations(fit: xr.Dataset) -> pd.DataFrame:
-    errors = fit["station_rmse"].isel(candidate=slice(3 if "choice" in fit.attrs else 2))
+def _stations(fit: Fit) -> pd.DataFrame:
+    errors = fit.dataset["station_rmse"].isel(candidate=slice(3 if fit.choice else 2))
     frame = errors.to_pandas().T.rename_axis("station").rename_axis(None, axis=1).reset_index()
     models: list[list[str]] = [[] for _ in range(len(frame))]
-    for stored in members_of(fit):
-        if (uses := f"uses{stored['suffix']}") in fit:
-            for station in np.flatnonzero(fit[uses].values == 1):
+    for stored in fit.members:
+        if (uses := f"uses{stored['suffix']}") in fit.dataset:
+            for station in np.flatnonzero(fit.dataset[uses].values == 1):
                 models[station].append(stored["model"])
     if any(models):
         frame["model"] = [", else ".join(names) for names in models]
     return frame.dropna()
 
 
-def _coefficient_tables(fit: xr.Dataset) -> Iterator[Table]:
-    for stored in members_of(fit):
+def _coefficient_tables(fit: Fit) -> Iterator[Table]:
+    for stored in fit.members:
         key, title = f"coefficients{stored['suffix']}", f"Coefficients of {stored['model']}"
         if 0 < len(stored["variables"]) <= _MOST_LISTED and len(frame := _coefficients(fit, stored)):
             yield Table(key, f"{title}: {stored['equation']}", frame)
-        elif fit.attrs["kind"] == "pooled" and "month" not in fit.dims:
+        elif fit.kind == "pooled" and "month" not in fit.dataset.dims:
             yield Table(key, f"{title}; penalised ones have no standard error", _coefficients(fit, stored))
 
 
-def monthly_means(fit: xr.Dataset) -> pd.DataFrame:
+def monthly_means(fit: Fit) -> pd.DataFrame:
     """Of a fit to a climatology: what is matched and what the plain model gave, averaged over the places."""
-    means = fit[["climatology", "uncorrected", "gain"]].reset_coords(drop=True)
+    means = fit.dataset[["climatology", "uncorrected", "gain"]].reset_coords(drop=True)
     means = means.where(means["climatology"].notnull() & means["uncorrected"].notnull())
     places = [dim for dim in means.dims if dim != "month"]
     return means.mean(places).to_dataframe().reset_index()
 
 
-def tables_of(fit: xr.Dataset) -> Iterator[Table]:
-    if matches_climatology(fit):
+def tables_of(fit: Fit) -> Iterator[Table]:
+    if fit.matches_climatology:
         yield Table("months", "Monthly means in MJ m-2 d-1, and the gain of the model", monthly_means(fit))
         return
-    if selection := json.loads(fit.attrs.get("selection", "[]")):
+    if selection := fit.selection:
         yield Table("selection", "Selection of terms", pd.DataFrame(selection))
     yield from _coefficient_tables(fit)
-    scores = fit[_SHOWN].reset_coords(drop=True).to_dataframe().rename_axis("model").reset_index()
-    if "station_rmse" in fit and fit.sizes["scored_station"] > 1:
+    scores = fit.dataset[_SHOWN].reset_coords(drop=True).to_dataframe().rename_axis("model").reset_index()
+    if "station_rmse" in fit.dataset and fit.dataset.sizes["scored_station"] > 1:
         yield Table("stations", "Held-out RMSE by station, MJ m-2 d-1", _stations(fit))
-        scores["station_mean_rmse"] = fit["station_rmse"].mean("scored_station").values
-    yield Table("scores", f"Scores with {fit.attrs['held_out']} held out, MJ m-2 d-1", scores)
+        scores["station_mean_rmse"] = fit.dataset["station_rmse"].mean("scored_station").values
+    yield Table("scores", f"Scores with {fit.held_out} held out, MJ m-2 d-1", scores)

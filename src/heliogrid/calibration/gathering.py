@@ -10,14 +10,13 @@ from heliogrid.calibration import screening
 from heliogrid.calibration.problem import Candidate
 from heliogrid.calibration.samples import folds_of
 from heliogrid.core import blocks
-from heliogrid.core.blocks import Array, Key
+from heliogrid.core.blocks import Array, scattered
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
-from heliogrid.decode.joining import scattered
 from heliogrid.engine import cellfit
 from heliogrid.engine.recipe import Member, Recipe
 from heliogrid.engine.run import run
-from heliogrid.engine.schedule import graph_of, stream
+from heliogrid.engine.schedule import Tile, stream_blocks
 
 FOLDS = 3
 _SCORED_VALUES = 1_000_000  # scores and intervals come from a sample of cells that holds about so many
@@ -108,22 +107,13 @@ class Cells:
         sample = np.empty((len(rows), len(self.time), self.sampled.sum()), np.float32)
         screened = Counter[str]()
 
-        graph, name = graph_of(rows), f"gather-{blocks.token(rows, groups)}"
-        places = {}
-        for index, (period, *cells) in blocks.tiles(rows[0].chunks):
-            key, tile = (name, *index), tuple(cells)
-            work = partial(_block, groups[period], self.sampled[tile])
-            graph |= blocks.task(key, work, *((row.name, *index) for row in rows))
-            places[key] = period, tile
-
-        def add(key: Key, block: _OfBlock) -> None:
-            period, tile = places[key]
+        def add(period: slice, tile: Tile, block: _OfBlock) -> None:
             for group, group_sums in zip(block.groups, block.sums, strict=True):
                 sums[(group, slice(None), *tile)] += group_sums
             sample[:, period, place_in_sample[tile][self.sampled[tile]]] = block.sample
             screened.update(block.screened)
 
-        stream(graph, sorted(places, key=lambda key: (key[2:], key[1])), add)  # tile by tile
+        stream_blocks(rows, lambda period, tile: partial(_block, groups[period], self.sampled[tile]), add)
         by_product = np.moveaxis(sums.reshape(FOLDS, self.months, *sums.shape[1:]), 2, 0)
         slope_count = len(candidate.free)
         return Gathered(by_product, Sample(sample[:slope_count], *sample[slope_count:]), screened)

@@ -1,6 +1,5 @@
 """Pairs weather or estimates with measured radiation, screened, for fits and scores."""
 
-import os
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,12 +13,12 @@ from heliogrid.core.places import in_memory, locate, take_cells
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
 from heliogrid.decode.coordinates import list_of_places
-from heliogrid.decode.reading import Reading
+from heliogrid.decode.reading import Reading, only_rs
 from heliogrid.engine.sun import ra_on
 from heliogrid.errors import InputError
-from heliogrid.io.arguments import Inputs, as_weather
-from heliogrid.io.discover import as_list, discover_given
+from heliogrid.io.discover import are_paths, as_list, discover_given
 from heliogrid.io.grids.sources import GRID_KINDS
+from heliogrid.io.reading import Inputs, as_weather
 
 
 class Measured(NamedTuple):
@@ -27,25 +26,6 @@ class Measured(NamedTuple):
 
     screened: Screened
     time: TimeAxis
-
-
-def without_rs(reading: Reading) -> Reading:
-    """How to read weather when the radiation comes apart, so that --var and --units of `rs` are for that."""
-    var = {role: name for role, name in reading.var.items() if role != "rs"}
-    units = {role: unit for role, unit in reading.units.items() if role != "rs"}
-    return replace(reading, var=var, units=units)
-
-
-def only_rs(reading: Reading) -> Reading:
-    """How to read that radiation."""
-    var = {role: name for role, name in reading.var.items() if role == "rs"}
-    units = {role: unit for role, unit in reading.units.items() if role == "rs"}
-    return replace(reading, var=var, units=units)
-
-
-def are_paths(data: object) -> bool:
-    names = data if isinstance(data, list | tuple) else [data]
-    return all(isinstance(name, str | os.PathLike) for name in names)
 
 
 def _tables_among(paths: Inputs) -> list[str]:
@@ -88,7 +68,7 @@ def measurements_in(data: Inputs | Weather, purpose: str, reading: Reading | Non
         else as_weather(data, (reading or Reading()).only(["rs", "elevation"]))
     )
     weather.require(["rs"], purpose)
-    if weather.account.yearly:
+    if weather.provenance.is_yearly:
         raise InputError(f"{purpose} needs daily or monthly radiation, and this is a summary by year.")
     return weather
 
@@ -105,7 +85,7 @@ def placed(measured: Weather, known: Grid) -> Weather:
     series = {}
     for role, each in measured.series.items():
         series[role] = each._replace(values=each.values.reshape(len(each.time), -1))
-    return Weather(list_of_places(measured.grid.names(), lat, lon), series, {}, measured.account)
+    return Weather(list_of_places(measured.grid.names(), lat, lon), series, {}, measured.provenance)
 
 
 def as_stations(grid: Grid) -> Grid:

@@ -4,21 +4,20 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from heliogrid.calibration import screening
 from heliogrid.calibration.measurements import common_steps, measurements_in, placed, screened_at_stations
-from heliogrid.calibration.scores import where_all_known
+from heliogrid.calibration.scores import score_sums, scores_from, where_all_known
 from heliogrid.core import periods
-from heliogrid.core.blocks import Array, on_steps
+from heliogrid.core.blocks import Array, is_lazy, on_steps, scattered
 from heliogrid.core.grid import Grid
 from heliogrid.core.places import weather_at
 from heliogrid.core.time_axis import NOMINAL_YEAR, TimeAxis, from_months
-from heliogrid.core.weather import Weather
-from heliogrid.decode.joining import scattered
-from heliogrid.decode.series import Series
+from heliogrid.core.weather import Series, Weather
 from heliogrid.engine.sun import lazy_ra
-from heliogrid.errors import check_choice
-from heliogrid.io.arguments import Inputs
+from heliogrid.errors import InputError, check_choice
+from heliogrid.io.reading import Inputs
 
 STEPS = ("daily", "monthly", "climatology")
 _SAMPLED_VALUES = 2_000_000  # for the check of a reference grid's unit
@@ -88,3 +87,38 @@ def paired(
         means = [periods.monthly_mean(values, time) for values in arrays]
         arrays, time = [own.values for own in means], means[0].time
     return Pairs(dict(zip(sides, arrays[1:], strict=True)), arrays[0], time, grid, reasons)
+
+
+def scores_of(pairs: Pairs, by: str | None = None) -> pd.DataFrame:
+    if by is not None:
+        check_choice("grouping", by, ("overall", "station", "month"))
+    if by == "station" and len(pairs.grid.dims) > 1:
+        raise InputError(
+            "--by station needs stations, and the measurements are a grid. Use --by month, or leave it out."
+        )
+    axis = 0 if by == "station" else tuple(range(1, pairs.measured.ndim))
+    sums = [score_sums(values, pairs.measured, axis) for values in pairs.estimates.values()]
+    dropped = {} if pairs.reasons is None else screening.counts_of(pairs.reasons)
+    if any(map(is_lazy, sums)):
+        import dask
+
+        sums, dropped = dask.compute(sums, dropped)
+    if dropped:
+        screening.report_dropped(dropped)
+    frames = []
+    if by == "station":
+        groups = pairs.grid.labels()
+    else:
+        groups = pairs.time.dates.month if by == "month" else np.zeros(len(pairs.time))
+    for name, model_sums in zip(pairs.estimates, sums, strict=True):
+        rows = pd.DataFrame(model_sums.reshape(len(model_sums), -1).T)
+        totals = rows.groupby(groups, sort=by == "month").sum()
+        label = {by: totals.index} if by in ("station", "month") else {}
+        frames.append(pd.DataFrame({"model": name, **label, **scores_from(totals.to_numpy().T)}))
+    scores = pd.concat(frames).sort_index(kind="stable").query("n > 0").reset_index(drop=True)
+    if scores.empty:
+        raise InputError(
+            "No day has both a usable measurement and an estimate from every model. Check the units of rs, "
+            "and the places."
+        )
+    return scores

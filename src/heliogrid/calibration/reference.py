@@ -17,6 +17,7 @@ from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
 from heliogrid.engine import cellfit
 from heliogrid.errors import InputError, warn
+from heliogrid.io.results.fit import CALIBRATED
 
 _ROUNDS = 12  # of Levenberg-Marquardt for a non-linear model, each a pass over the data
 _SQUARED_ERROR, _COUNT = -2, -1  # the last rows of the sums. Before them, each slope times the error.
@@ -138,7 +139,7 @@ def fit_cells(
     names = np.arange(measured.shape[1])
     samples = Samples({"ra": sample.ra[scored]}, measured[scored].astype(float), cell, step, time, names)
     estimates = {
-        f"{candidate.name} (calibrated)": fit.held_out[scored]
+        f"{candidate.name}{CALIBRATED}": fit.held_out[scored]
         for candidate, fit in zip(candidates, fits, strict=True)
     }
     estimates[default.name] = sample.default[scored]

@@ -13,6 +13,7 @@ from heliogrid.calibration.scores import rmse_by, score_rows, where_all_known
 from heliogrid.calibration.selection import can_run
 from heliogrid.calibration.store import Calibration, FittedModel
 from heliogrid.errors import InputError, listing, warn
+from heliogrid.io.results.fit import CALIBRATED, ON_OWN_DATA
 from heliogrid.models.record import Model
 from heliogrid.models.registry import DEFAULT, MODELS
 
@@ -102,15 +103,13 @@ def fit_one(
     candidate: Candidate, default: Candidate | None, samples: Samples, grouping: Grouping
 ) -> Calibration:
     tried = _try(candidate, samples, grouping)
-    estimates = {f"{candidate.name} (calibrated)": tried.held_out}
+    estimates = {f"{candidate.name}{CALIBRATED}": tried.held_out}
     if default:
         estimates[default.name] = _try(default, samples, Grouping()).held_out
     if np.isnan(tried.held_out).all():
         warn("The record is too short to hold any of it out, so the fit is unscored. Do not rely on it.")
     fitted = Problem(candidate, samples).apply(tried.fitted, np.ones(len(samples), bool), grouping)
-    scores = score_rows(
-        estimates, samples, grouping.by_station, {f"{candidate.name} (on its own data)": fitted}
-    )
+    scores = score_rows(estimates, samples, grouping.by_station, {f"{candidate.name}{ON_OWN_DATA}": fitted})
     return Calibration([_member(tried, samples, grouping, None, True)], scores, samples.held_out)
 
 
@@ -150,7 +149,7 @@ def fit_best(
         for each in tried[:-1]
     }
     scores = score_rows(
-        {"auto (calibrated)": estimates, default.name: tried[-1].held_out, **others},
+        {f"auto{CALIBRATED}": estimates, default.name: tried[-1].held_out, **others},
         samples,
         grouping.by_station,
     )

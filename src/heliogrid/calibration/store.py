@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,10 +13,11 @@ import xarray as xr
 from heliogrid.calibration.intervals import KNOTS
 from heliogrid.calibration.surface import Surface
 from heliogrid.core.grid import Grid
-from heliogrid.engine.result import CALIBRATION_FORMAT, provenance, variable_name
+from heliogrid.engine.result import CALIBRATION_FORMAT, global_attributes, variable_name
 from heliogrid.errors import InputError
 from heliogrid.io.discover import discover
 from heliogrid.io.grids.sources import open_datasets
+from heliogrid.io.results.fit import Fit, StoredModel, read_fit
 from heliogrid.io.write.netcdf import lay_out
 from heliogrid.io.write.publishing import publish_file
 from heliogrid.models.record import Model
@@ -55,18 +56,6 @@ class Calibration(NamedTuple):
     choice: str = ""  # of a regional calibration
     surface: Surface | None = None
     seasons: Mapping[str, np.ndarray] | None = None  # of a climatology, each (month, ...places)
-
-
-class StoredModel(TypedDict):
-    """An entry of the attribute `members`."""
-
-    model: str
-    equation: str
-    terms: Sequence[str]
-    target: str
-    suffix: str  # of its variables' names
-    variables: dict[str, str]  # by coefficient
-    pooled: bool  # whether a place without a fit of its own uses it
 
 
 def _coefficient_variables(member: FittedModel, index: int, name: str, dims: tuple[str, ...]) -> Variables:
@@ -148,7 +137,7 @@ def to_dataset(
     names = " or ".join(dict.fromkeys(member.model.name for member in calibration.members))
     how = "matched to a climatology" if calibration.seasons else f"calibrated ({kind})"
     described = {
-        **provenance(f"{names}, {how}"),
+        **global_attributes(f"{names}, {how}"),
         CALIBRATION_FORMAT: FORMAT if calibration.seasons else _PLAIN_FORMAT,
         "kind": kind,
         "model": names,
@@ -176,52 +165,44 @@ def _opened(path: str | os.PathLike) -> xr.Dataset | None:
     return xr.decode_cf(open_datasets(file)[0], decode_times=False).load()
 
 
-def load(given: xr.Dataset | str | os.PathLike) -> xr.Dataset:
-    """From a file, or a Dataset that is checked and handed back."""
+def load(given: xr.Dataset | str | os.PathLike) -> Fit:
+    """Read and check a calibration, from a file or a Dataset."""
     if isinstance(given, str | os.PathLike):
-        name, fit = str(given), _opened(given)
+        name, dataset = str(given), _opened(given)
     else:
-        name, fit = "The calibration given", given
-    if not isinstance(fit, xr.Dataset) or CALIBRATION_FORMAT not in fit.attrs:
+        name, dataset = "The calibration given", given
+    if not isinstance(dataset, xr.Dataset) or CALIBRATION_FORMAT not in dataset.attrs:
         raise InputError(f"{name} is not a heliogrid calibration. Make one with heliogrid calibrate.")
-    if (version := fit.attrs[CALIBRATION_FORMAT]) > FORMAT:
+    if (version := dataset.attrs[CALIBRATION_FORMAT]) > FORMAT:
         raise InputError(
             f"{name} has format {version}, and this heliogrid reads up to {FORMAT}. Upgrade heliogrid."
         )
-    needed = [variable for stored in members_of(fit) for variable in stored["variables"].values()]
-    if matches_climatology(fit):
+    fit = read_fit(dataset)
+    needed = [variable for stored in fit.members for variable in stored["variables"].values()]
+    if fit.matches_climatology:
         needed += ["gain", "offset"]
-    if absent := [variable for variable in needed if variable not in fit]:
+    if absent := [variable for variable in needed if variable not in dataset]:
         raise InputError(f"{name} lacks the variable {absent[0]}. Calibrate again.")
     return fit
 
 
-def matches_climatology(fit: xr.Dataset) -> bool:
-    """Such a fit has seasonal terms, and no scores."""
-    return "climatology" in fit.attrs
-
-
-def members_of(fit: xr.Dataset) -> list[StoredModel]:
-    return list(json.loads(fit.attrs["members"]))
-
-
-def _rebuilt(fit: xr.Dataset, stored: StoredModel) -> Model:
+def _rebuilt(fit: Fit, stored: StoredModel) -> Model:
     """A regression comes from the terms in the file, so it does not depend on today's registry."""
     if stored["terms"]:
         model = regression(stored["terms"], stored["target"])
         return replace(model, name=stored["model"], equation=stored["equation"])
     variables = stored["variables"]
-    given = [name for name in variables if np.isfinite(fit[variables[name]].attrs["pooled"]).all()]
+    given = [name for name in variables if np.isfinite(fit.dataset[variables[name]].attrs["pooled"]).all()]
     return model_named(stored["model"]).given(dict.fromkeys(given))
 
 
-def models_of(fit: xr.Dataset) -> list[Model]:
+def models_of(fit: Fit) -> list[Model]:
     """Each as it was fitted: for that time step, and without the cautions that go with its defaults."""
     models = []
-    for stored in members_of(fit):
+    for stored in fit.members:
         model = replace(
-            _rebuilt(fit, stored), step=fit.attrs["step"], site=None, tropical=False, teacher=None, warning=""
+            _rebuilt(fit, stored), step=fit.step, site=None, tropical=False, teacher=None, warning=""
         )
         # A climatology gives no errors to make an interval from, so there the model keeps its own.
-        models.append(model if matches_climatology(fit) else replace(model, has_interval=False))
+        models.append(model if fit.matches_climatology else replace(model, has_interval=False))
     return models

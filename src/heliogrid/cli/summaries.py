@@ -16,9 +16,8 @@ _COUNTED_IF_ANY = ("masked", "extrapolated", "fallback")
 _MOST_COEFFICIENTS = 8  # those of a longer regression are in the file's attributes
 
 
-def _describe_model(attrs: Mapping[Any, str]) -> str:
+def _describe_model(attrs: Mapping[Any, str], coefficients: Mapping[str, float | str]) -> str:
     parts = [attrs.get("calibration", attrs["model"])]
-    coefficients = json.loads(attrs["coefficients"])
     if 0 < len(coefficients) <= _MOST_COEFFICIENTS:
         parts.append(", ".join(f"{name} {value}" for name, value in coefficients.items()))
     return "; ".join([*parts, f"{attrs['geometry']} geometry"])
@@ -39,12 +38,12 @@ def summarize_estimate(
     """Make the summary of an estimate twice: for --json, and as lines for people by their labels."""
     from heliogrid.command_support.results import describe_inputs_used, describe_result, describe_roles
 
-    (grid, time, next_step), attrs = describe_result(result), result.attrs
+    (grid, time, record), attrs = describe_result(result), result.attrs
     for_json = {
         "output": output,
         "roles": describe_roles(result),
-        "model": attrs["model"],
-        "coefficients": json.loads(attrs["coefficients"]),
+        "model": record.model,
+        "coefficients": record.coefficients,
         "geometry": attrs["geometry"],
         "period": time.period(),
         "steps": len(time),
@@ -52,14 +51,14 @@ def summarize_estimate(
         "dates": attrs["dates"],
         "units": result["rs"].units,
         "counts": counts,
-        "next": next_step or None,
+        "next": record.next_step or None,
     }
     if "merge_scores" in attrs:
         for_json["merge"] = json.loads(attrs["merge_scores"])
     steps = f"{len(time):,} {'month' if time.monthly else 'day'}{'s' if len(time) > 1 else ''}"
     lines = {
         **describe_roles(result),
-        "model": _describe_model(attrs),
+        "model": _describe_model(attrs, record.coefficients),
         "merged": attrs["merged"] if "merge_scores" in attrs else "",
         "grid": grid.describe(),
         "period": f"{time.period()}, {steps}, {time.calendar} calendar",
@@ -67,7 +66,7 @@ def summarize_estimate(
         "values": _describe_counts(counts),
         "used": describe_inputs_used(counts),
         "output": f"{output}: {', '.join(map(str, result.data_vars))}, with rs in {result['rs'].units}",
-        "next": next_step,
+        "next": record.next_step,
     }
     return for_json, {label: line for label, line in lines.items() if line}
 

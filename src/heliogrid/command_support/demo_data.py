@@ -11,8 +11,9 @@ from heliogrid.api.extraterrestrial import extraterrestrial
 from heliogrid.errors import InputError
 from heliogrid.io.discover import discover
 from heliogrid.io.grids.sources import GRID_KINDS, open_datasets
+from heliogrid.io.results.radiation import SYNTHETIC_MARK
 
-SYNTHETIC = "SYNTHETIC data made by heliogrid demo: not a real place, and not real weather"
+SYNTHETIC = f"{SYNTHETIC_MARK} data made by heliogrid demo: not a real place, and not real weather"
 _ROWS, _COLUMNS, _DAYS = 72, 96, 365
 _CELLS_A_DEGREE = 16
 

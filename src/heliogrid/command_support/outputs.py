@@ -41,9 +41,9 @@ def check_output(path: str | None, overwrite: bool, suffixes: tuple[str, ...] = 
 
 def check_format(path: str, options: WriteOptions) -> None:
     """Refuse before the work a format that `heliogrid.write` does not know, or cannot write in this way."""
-    from heliogrid.io.write.output import Options, format_of
+    from heliogrid.io.write.targets import format_of
 
-    format_of(path, Options(options.compress, cog=options.cog))
+    format_of(path, options)
 
 
 def write_figure(figure: "Figure", path: str, overwrite: bool) -> None:

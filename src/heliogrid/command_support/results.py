@@ -13,21 +13,20 @@ from heliogrid.core.grid import Grid
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.decode.coordinates import grid_of_result
 from heliogrid.decode.time.parse import time_of
+from heliogrid.engine.record import RunRecord, record_of
 
 
 class ResultFacts(NamedTuple):
-    """Where and when a result has values, and what would improve it."""
+    """Where and when a result has values, and what is known of its run."""
 
     grid: Grid
     time: TimeAxis
-    next_step: str
+    record: RunRecord
 
 
 def describe_result(result: xr.Dataset) -> ResultFacts:
-    """Find the grid, the time axis and the advice of a result."""
-    return ResultFacts(
-        grid_of_result(result, "rs"), time_of(result), result.encoding.get(advice.NEXT_STEP, "")
-    )
+    """Find the grid, the time axis and the record of a result."""
+    return ResultFacts(grid_of_result(result, "rs"), time_of(result), record_of(result))
 
 
 def describe_roles(result: xr.Dataset) -> dict[str, str]:

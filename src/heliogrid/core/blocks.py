@@ -102,6 +102,36 @@ def lazy_array(
     return dask.array.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), dtype))
 
 
+class Call(NamedTuple):
+    """The work for one chunk: a function, and the keys of the results that it is called with."""
+
+    function: Callable[..., Any]
+    needs: Sequence[Key] = ()
+
+
+# Gives the call for a chunk, from the chunk's index and its slices.
+CallFor = Callable[[tuple[int, ...], tuple[slice, ...]], Call]
+
+
+def tile_tasks(name: str, chunks: Chunks, call_for: CallFor) -> Graph:
+    """Make a task for each chunk, under the key `(name, *index)`."""
+    graph: Graph = {}
+    for index, tile in tiles(chunks):
+        function, needs = call_for(index, tile)
+        graph |= task((name, *index), function, *needs)
+    return graph
+
+
+def map_tiles(
+    name: str, chunks: Chunks, call_for: CallFor, needs: Sequence[Array] = (), dtype: Any = "f4"
+) -> Array:
+    """Make a dask array from a call for each of its chunks. `needs` are the arrays that the calls read.
+
+    Unlike dask's `map_blocks`, a call may read any number of chunks, and holds only its own part of a map.
+    """
+    return lazy_array(name, tile_tasks(name, chunks, call_for), chunks, needs, dtype)
+
+
 def under_other_keys(array: Array, purpose: str) -> Array:
     """The same values from tasks of their own, for a first pass over data that a second pass reads again.
 
@@ -156,17 +186,16 @@ def along_time(
         return np.concatenate([_on_parts(function, span, 0, maps, array) for span in spans])
     name = f"{function.__name__.strip('_')}-{token(array, spans, maps)}"
     edges = np.cumsum([0, *array.chunks[0]])
-    layer_index, layer_chunks = ((0,), ((layers,),)) if layers else ((), ())
-    tasks: Graph = {}
-    for index, tile in tiles(array.chunks[1:]):
-        cells = tuple(cut(values, tile) for values in maps)
-        for position, span in enumerate(spans):
-            held = overlapping(edges, span.first, span.stop) or range(1)  # any chunk will give the shape
-            work = partial(_on_parts, function, span, int(edges[held[0]]), cells)
-            needs = [(array.name, chunk, *index) for chunk in held]
-            tasks |= task((name, position, *index, *layer_index), work, *needs)
-    chunks = (tuple(span.length for span in spans), *array.chunks[1:], *layer_chunks)
-    return lazy_array(name, tasks, chunks, [array], dtype)
+    cells = {index: tuple(cut(values, tile) for values in maps) for index, tile in tiles(array.chunks[1:])}
+
+    def call_for(index: tuple[int, ...], _: tuple[slice, ...]) -> Call:
+        span, tile_index = spans[index[0]], index[1 : array.ndim]
+        held = overlapping(edges, span.first, span.stop) or range(1)  # any chunk will give the shape
+        work = partial(_on_parts, function, span, int(edges[held[0]]), cells[tile_index])
+        return Call(work, [(array.name, chunk, *tile_index) for chunk in held])
+
+    chunks = (tuple(span.length for span in spans), *array.chunks[1:], *([(layers,)] if layers else []))
+    return map_tiles(name, chunks, call_for, [array], dtype)
 
 
 def _pick(parts: list[np.ndarray], positions: np.ndarray) -> np.ndarray:
@@ -187,3 +216,22 @@ def on_steps(array: Array, have: np.ndarray, wanted: np.ndarray) -> Array:
         first, stop = (int(found[0]), int(found[-1]) + 1) if len(found) else (0, 0)
         spans.append(Span(part.stop - part.start, first, stop, positions[part] - first))
     return along_time(_pick, array, spans)
+
+
+def in_chunks(values: Array, sizes: tuple[int, ...]) -> Array:
+    """As a dask array with these chunks, whose name is the same in every process."""
+    import dask.array
+
+    if is_lazy(values):
+        return values.rechunk(sizes)
+    return dask.array.from_array(values, sizes, name=f"values-{token(values, sizes)}")
+
+
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+def scattered(count: int, most: int) -> np.ndarray:
+    """Up to `most` of 0..count-1, spread out, in no rhythm that the seasons could fall in with."""
+    if count <= most:
+        return np.arange(count)
+    return np.unique(((0.5 + np.arange(most) * _GOLDEN) % 1 * count).astype(int))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
+from heliogrid.core.axes import bilinear_corners, neighbours, sort_axis
 from heliogrid.core.blocks import Array
 from heliogrid.core.grid import Grid, in_one_piece
 from heliogrid.core.matching import as_slice, on_sphere
@@ -19,7 +20,6 @@ _MOST_STATIONS = 8  # that one cell draws on
 _NEAR_KM, _FAR_KM = 50, 500  # a warning if no station is this near, and an error if none is within the second
 _NEWTON_STEPS = 5
 _EDGE = 0.501  # a map covers half a cell beyond its outermost centres
-_LONE_CELL_DEGREES = 1.0  # the width taken for a map that is one cell across
 _WINDOW_GRAIN = 32  # windows start and stop at its multiples, so that neighbouring tiles share them
 
 
@@ -59,20 +59,6 @@ def interpolate(coarse: np.ndarray, weights: Weights) -> np.ndarray:
     return totals / weight_sums  # 0 / 0 where there is nothing to draw on
 
 
-def _along(axis: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """Fractional indices along a rising axis, continued beyond its ends."""
-    if len(axis) == 1:
-        return (wanted - axis[0]) / _LONE_CELL_DEGREES
-    below = (np.searchsorted(axis, wanted) - 1).clip(0, len(axis) - 2)
-    return below + (wanted - axis[below]) / (axis[below + 1] - axis[below])
-
-
-def _corners(index: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The whole indices on either side of a fractional one, and how far it lies towards the second."""
-    low = np.floor(np.nan_to_num(index)).clip(0, max(size - 2, 0)).astype(np.intp)
-    return low, np.minimum(low + 1, size - 1), index - low
-
-
 def _on_curved_grid(cells: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Fractional rows and columns by Newton's method. Both arguments are as `on_sphere` gives them."""
     from scipy.spatial import KDTree
@@ -80,8 +66,8 @@ def _on_curved_grid(cells: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, 
     _, nearest = KDTree(np.nan_to_num(cells).reshape(-1, 3)).query(np.nan_to_num(points))
     row, column = (index.astype(float) for index in np.unravel_index(nearest, cells.shape[:2]))
     for _ in range(_NEWTON_STEPS):
-        top, bottom, down = _corners(row, cells.shape[0])
-        left, right, across = _corners(column, cells.shape[1])
+        top, bottom, down = neighbours(row, cells.shape[0])
+        left, right, across = neighbours(column, cells.shape[1])
         top_side, bottom_side = (
             cells[top, right] - cells[top, left],
             cells[bottom, right] - cells[bottom, left],
@@ -114,7 +100,7 @@ class CoarseMap:
         if self.lat.shape[1] == self.lon.shape[0] == 1:
             middle = (self.lon[0, 0] + self.lon[0, -1]) / 2
             lon = lon - 360 * np.round((lon - middle) / 360)
-            row, column = _along(self.lat[:, 0], lat), _along(self.lon[0], lon)
+            row, column = sort_axis(self.lat[:, 0]).position(lat), sort_axis(self.lon[0]).position(lon)
         else:
             row, column = _on_curved_grid(on_sphere(self.lat, self.lon), on_sphere(lat, lon))
         rows, columns = self.shape
@@ -150,16 +136,11 @@ class CoarseMap:
 
     def weights(self, lat: np.ndarray, lon: np.ndarray) -> Weights:
         row, column = self._indices(lat.ravel(), lon.ravel())
-        rows, columns = self.shape
-        (top, bottom, down), (left, right, across) = _corners(row, rows), _corners(column, columns)
-        cells = np.array(
-            [top * columns + left, top * columns + right, bottom * columns + left, bottom * columns + right]
-        )
-        shares = np.array(
-            [(1 - down) * (1 - across), (1 - down) * across, down * (1 - across), down * across]
-        )
-        holder = np.where(down < 0.5, top, bottom) * columns + np.where(across < 0.5, left, right)
-        return _in_stretches(cells, holder, shares)
+        corners = bilinear_corners(row, column, self.shape)
+        cells = corners.rows * self.shape[1] + corners.columns
+        nearest_corner = 2 * ~(row - corners.rows[0] < 0.5) + ~(column - corners.columns[0] < 0.5)
+        holder = np.take_along_axis(cells, nearest_corner[None], 0)[0]
+        return _in_stretches(cells, holder, corners.shares)
 
 
 @dataclass(frozen=True)

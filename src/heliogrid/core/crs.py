@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.core.grid_mapping import TEXT_KEYS, WKT_KEYS, Attrs, parameters_in_metres
-from heliogrid.decode.roles import matches
-from heliogrid.decode.units.udunits import parse_unit
+from heliogrid.core.udunits import parse_unit
+from heliogrid.core.vocabulary import matches
 from heliogrid.errors import InputError
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from heliogrid.core import crs as projection
 from heliogrid.core import vocabulary as words
 from heliogrid.core.blocks import Array, is_lazy
 from heliogrid.core.grid_mapping import TEXT_KEYS, Attrs
-from heliogrid.decode.roles import matches
+from heliogrid.core.vocabulary import matches
 from heliogrid.errors import InputError, listing
 
 if TYPE_CHECKING:

@@ -4,42 +4,37 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heliogrid.core.axes import LONE_CELL_DEGREES, SortedAxis, bilinear_corners, sort_axis
 from heliogrid.core.blocks import Array, is_lazy
 from heliogrid.core.grid import Grid
 from heliogrid.core.matching import nearest_cells, on_sphere
 from heliogrid.core.places import take_cells
 from heliogrid.errors import warn
 
-_LONE_CELL = 1.0  # degrees; the width that an axis of one cell is taken to have
+_REACH = 0.51  # of a cell: a map covers half a cell beyond its outermost centres
 
 
-class _Between(NamedTuple):
+class _PlacesAlong(NamedTuple):
     """Where places fall along one axis."""
 
-    cells: np.ndarray  # (2, ...places): the cells on either side
-    shares: np.ndarray  # of each; both are zero outside the grid
+    cells: np.ndarray  # of the axis, in rising order
+    position: np.ndarray  # of each place, as a fractional index in `cells`
+    inside: np.ndarray
 
 
-def _between(axis: np.ndarray, wanted: np.ndarray, is_longitude: bool) -> _Between:
-    axis = np.unwrap(axis, period=360) if is_longitude else axis
-    order = np.argsort(axis)
-    centres = axis[order]
-    step = np.median(np.diff(centres)) if len(axis) > 1 else _LONE_CELL
+def _place_along(values: np.ndarray, wanted: np.ndarray, is_longitude: bool) -> _PlacesAlong:
+    axis = sort_axis(np.unwrap(values, period=360) if is_longitude else values)
+    step = axis.usual_step(LONE_CELL_DEGREES)
     if is_longitude:
-        if centres[0] + 360 - centres[-1] < 1.5 * step:  # round the globe, the first cell follows the last
-            order, centres, west = (
-                np.append(order, order[0]),
-                np.append(centres, centres[0] + 360),
-                centres[0],
-            )
-        else:
-            west = (centres[0] + centres[-1]) / 2 - 180
+        first, last = axis.centres[[0, -1]]
+        west = (first + last) / 2 - 180
+        if first + 360 - last < 1.5 * step:  # round the globe, the first cell follows the last
+            axis = SortedAxis(np.append(axis.centres, first + 360), np.append(axis.cells, axis.cells[0]))
+            west = first
         wanted = (wanted - west) % 360 + west
-    inside = (wanted >= centres[0] - 0.51 * step) & (wanted <= centres[-1] + 0.51 * step)
-    position = np.interp(np.where(inside, wanted, centres[0]), centres, np.arange(len(centres)))
-    below = position.astype(int)
-    above, share = np.minimum(below + 1, len(centres) - 1), position - below
-    return _Between(order[np.array([below, above])], np.array([1 - share, share]) * inside)
+    inside = axis.covers(wanted, _REACH * step)
+    position = axis.position(np.where(inside, wanted, axis.centres[0])).clip(0, len(axis.cells) - 1)
+    return _PlacesAlong(axis.cells, position, inside)
 
 
 def _mean_of_known(values: np.ndarray, axis: tuple[int, ...] | None = None) -> np.ndarray:
@@ -98,15 +93,16 @@ def interpolated(values: Array, source: Grid, target: Grid) -> np.ndarray:
     if factor > 1 and min(len(y), len(x)) > 2 * factor:
         values, y, x = _coarsened(values, y, np.unwrap(x, period=360) if source.is_lat_lon else x, factor)
     wanted_y, wanted_x = _in_axes_of(source, lat, lon)
-    rows, columns = _between(y, wanted_y, False), _between(x, wanted_x, source.is_lat_lon)
-    needed_rows, needed_columns = np.unique(rows.cells), np.unique(columns.cells)
+    down, across = _place_along(y, wanted_y, False), _place_along(x, wanted_x, source.is_lat_lon)
+    corners = bilinear_corners(down.position, across.position, (len(down.cells), len(across.cells)))
+    needed_rows, rows = np.unique(down.cells[corners.rows], return_inverse=True)
+    needed_columns, columns = np.unique(across.cells[corners.columns], return_inverse=True)
     window = values[:, needed_rows][:, :, needed_columns]
     window = window.compute() if is_lazy(window) else window
     total, weight = np.zeros((2, len(window), *lat.shape))
-    for row, row_share in zip(np.searchsorted(needed_rows, rows.cells), rows.shares, strict=True):
-        for column, share in zip(np.searchsorted(needed_columns, columns.cells), columns.shares, strict=True):
-            corner = window[:, row, column]
-            known = np.isfinite(corner)
-            total += np.where(known, corner, 0) * row_share * share
-            weight += known * row_share * share
+    for row, column, share in zip(rows, columns, corners.shares * (down.inside & across.inside), strict=True):
+        corner = window[:, row, column]
+        known = np.isfinite(corner)
+        total += np.where(known, corner, 0) * share
+        weight += known * share
     return total / np.where(weight > 0, weight, np.nan)

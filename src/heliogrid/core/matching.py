@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from heliogrid.core.blocks import Array
+from heliogrid.core.axes import sort_axis
 from heliogrid.core.grid import Grid
-from heliogrid.decode.coordinates import grid_of
 from heliogrid.errors import InputError
 
 EARTH_RADIUS_KM = 6371.0
@@ -26,8 +25,8 @@ def _find(mine: np.ndarray, theirs: np.ndarray, period: float | None) -> np.ndar
     tolerance = max(0.01 * spacing, 3e-7 * np.abs(mine).max())
     if period:
         mine, theirs = (mine + tolerance) % period, (theirs + tolerance) % period
-    order = np.argsort(theirs)
-    found = order[np.searchsorted(theirs[order], mine - tolerance).clip(max=len(order) - 1)]
+    axis = sort_axis(theirs)
+    found = axis.cells[axis.nearest(mine)]
     return found if (np.abs(theirs[found] - mine) <= tolerance).all() else None
 
 
@@ -109,21 +108,6 @@ def as_slice(places: np.ndarray) -> slice | np.ndarray:
     return slice(int(places[0]), int(places[-1]) + 1) if (np.diff(places) == 1).all() else places
 
 
-def onto(grid: Grid, values: xr.DataArray, what: str, leading: Sequence[str] = ()) -> Array:
-    """A map on the same cells, or on a larger grid that holds them, laid out as (*leading, *grid.dims)."""
-    foreign = [dim for dim in values.dims if values.sizes[dim] == 1 and dim not in (*grid.dims, *leading)]
-    values = values.squeeze(foreign, drop=True) if values.ndim - len(leading) != len(grid.dims) else values
-    dims = [str(dim) for dim in values.dims if dim not in leading]
-    theirs = grid_of(values.to_dataset(name="values_"), "values_", dims)
-    index = match(grid, theirs, may_be_larger=True)
-    if index is None:
-        raise grids_differ(what, theirs, "the weather", grid)
-    picked = values.variable.isel({other: as_slice(places) for other, places in index.values()})
-    renamed = {other: dim for dim, (other, _) in index.items()}
-    own = xr.Variable([renamed.get(str(dim), dim) for dim in picked.dims], picked.data)
-    return own.set_dims((*leading, *grid.dims)).data if (*leading, *grid.dims) else own.data
-
-
 def crop(grid: Grid, box: Sequence[float]) -> tuple[Grid, dict[str, np.ndarray]]:
     """The cells whose centres lie in the box; on a projected grid, the rectangle round them."""
     if len(box) != 4 or not -90 <= box[1] <= box[3] <= 90:
@@ -168,17 +152,15 @@ def on_sphere(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     return EARTH_RADIUS_KM * np.stack(axes, -1)
 
 
-def _nearest_along(axis: np.ndarray, wanted: np.ndarray, period: float | None) -> np.ndarray:
-    order = np.argsort(axis)
-    ordered = axis[order].astype(float)
-    half = np.median(np.diff(ordered)) / 2 if len(axis) > 1 else 0.125
+def _nearest_along(values: np.ndarray, wanted: np.ndarray, period: float | None) -> np.ndarray:
+    axis = sort_axis(values)
+    first, half = axis.centres[0], axis.usual_step(lone_cell=0.25) / 2
     if period:
-        wanted = (wanted - ordered[0] + half) % period + ordered[0] - half
-    found = np.searchsorted((ordered[1:] + ordered[:-1]) / 2, wanted)
-    inside = (wanted >= ordered[0] - 1.001 * half) & (wanted <= ordered[-1] + 1.001 * half)
+        wanted = (wanted - first + half) % period + first - half
+    found, inside = axis.nearest(wanted), axis.covers(wanted, 1.001 * half)
     if period:  # a region across the seam leaves a hole in the middle of the sorted axis
-        inside &= np.abs(ordered[found] - wanted) <= 3 * half
-    return np.where(inside, order[found], -1)
+        inside &= np.abs(axis.centres[found] - wanted) <= 3 * half
+    return np.where(inside, axis.cells[found], -1)
 
 
 def nearest_cells(grid: Grid, lat: np.ndarray, lon: np.ndarray, reach_km: float = 25) -> np.ndarray:

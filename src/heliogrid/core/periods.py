@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.core.blocks import Array, Span, along_time, is_lazy, slices, split
+from heliogrid.core.quantities import limits_of
 from heliogrid.core.time_axis import TimeAxis, from_months
-from heliogrid.core.weather import Weather
-from heliogrid.decode.series import Series
-from heliogrid.decode.units.convert import limits_of
+from heliogrid.core.weather import Series, Weather
 from heliogrid.numerics.jit import kernel
 
 LEAST_SHARE_OF_MONTH = 0.8  # of its days, for a mean that goes into a model or a score

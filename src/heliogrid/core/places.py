@@ -99,7 +99,7 @@ def weather_at(weather: Weather, places: Grid) -> Weather:
     grid, moved = weather.grid, _mover(weather.grid, places)
     series = {role: own._replace(values=moved(own.values)) for role, own in weather.series.items()}
     fixed = {role: moved(np.broadcast_to(values, grid.shape)) for role, values in weather.fixed.items()}
-    return Weather(places, series, fixed, weather.account)
+    return Weather(places, series, fixed, weather.provenance)
 
 
 def in_memory(weather: Weather) -> Weather:

@@ -10,12 +10,12 @@ import cftime
 import numpy as np
 import xarray as xr
 
-from heliogrid.decode.time.cf_time import SECONDS_SINCE_1970
 from heliogrid.errors import InputError
 
 HOUR, DAY = 3600, 86400
 NOMINAL_YEAR, NOMINAL_LEAP_YEAR = 2001, 2000  # for a climatology
 EPOCH = "1970-01-01"
+SECONDS_SINCE_1970 = f"seconds since {EPOCH}"
 SINGLE_DAYS = "heliogrid_single_days"  # marks a time coordinate of days whose spacing is that of months
 _ROUND_STEPS = tuple(60 * minutes for minutes in (1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 360, 720, 1440))
 _NUMPY_SPAN = 290 * 365 * DAY  # either side of 1970, in datetime64[ns]

@@ -1,5 +1,9 @@
 """The names and words that data sets use, as tables. Patterns are matched in lower case, in full."""
 
+import re
+import unicodedata
+from functools import lru_cache
+
 TEMPERATURES = ("tmax", "tmin", "tmean", "temperature", "dewpoint")
 ROLES = (*TEMPERATURES, "precip", "rh", "cloud", "sunshine", "wind", "gust", "pressure", "elevation", "rs")
 FIXED_ROLES = ("elevation", "land")
@@ -160,3 +164,19 @@ LEVEL_NAMES = (
     r"|lv_\w+|band|model_level\w*|altitude"
 )
 STATION_NAMES = r"station|stations|station_(id|name|code|location)|stn|site|site_id|location|name|id"
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Lower case, without accents, with one underscore for each run of separators."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.sub(r"[\W_]+", "_", letters.lower()).strip("_")
+
+
+@lru_cache(maxsize=4096)
+def _matches(pattern: str, name: str) -> bool:
+    return re.fullmatch(pattern, plain(name)) is not None
+
+
+def matches(pattern: str, name: object) -> bool:
+    return _matches(pattern, str(name))

@@ -1,40 +1,33 @@
 """Weather by role on one grid, and its form as a Dataset."""
 
-import json
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from heliogrid.core.blocks import Array, on_steps
 from heliogrid.core.grid import Grid
+from heliogrid.core.origins import Origin
+from heliogrid.core.provenance import Cause, Provenance, SetAside
+from heliogrid.core.quantities import INTERNAL, Conversion
+from heliogrid.core.stored_provenance import PROVENANCE_ATTRIBUTE, provenance_to_json
 from heliogrid.core.time_axis import TimeAxis
-from heliogrid.decode.series import Series
-from heliogrid.decode.units.convert import INTERNAL, Conversion
 from heliogrid.errors import InputError, listing
 from heliogrid.models.inputs import PAIR
 
-ACCOUNT = "heliogrid_reading"  # the attribute that carries an `Account` from open_weather to estimate
 LISTED = "listed"  # a table's coordinate: whether it has a row for this station and date
 
 
-@dataclass
-class Account:
-    """What was read as what, and what could not be."""
+class Series(NamedTuple):
+    """The values of one role."""
 
-    inputs: list[str] = field(default_factory=list)
-    found: list[str] = field(default_factory=list)  # every variable or column
-    origins: dict[str, str] = field(default_factory=dict)
-    problems: dict[str, str] = field(default_factory=dict)  # by role; raised only if the role is needed
-    notes: list[str] = field(default_factory=list)
-    yearly: bool = False  # its steps are means of whole years
-    dates: str = ""  # whether the steps are days or months, and how their dates were settled
-    held: list[str] = field(default_factory=list)  # every role that the inputs hold, read or not
-
-    def to_json(self) -> str:
-        return json.dumps(vars(self))
+    values: Array  # (step, ...cells)
+    time: TimeAxis
+    unit: Conversion = Conversion()  # still to be applied
+    origin: Origin = Origin()
 
 
 @dataclass
@@ -42,7 +35,7 @@ class Weather:
     grid: Grid
     series: dict[str, Series]
     fixed: dict[str, Array]  # maps that broadcast to the grid
-    account: Account
+    provenance: Provenance
     listed: Series | None = None
 
     @property
@@ -50,15 +43,15 @@ class Weather:
         return (*self.series, *self.fixed)
 
     def only(self, role: str) -> "Weather":
-        return Weather(self.grid, {role: self.series[role]}, {}, self.account)
+        return Weather(self.grid, {role: self.series[role]}, {}, self.provenance)
 
     def require(self, roles: Iterable[str], purpose: str) -> None:
         absent = [role for role in roles if role not in self.roles]
-        problems = [self.account.problems[role] for role in absent if role in self.account.problems]
-        if problems:
-            raise InputError(" ".join(dict.fromkeys(problems)))
+        set_aside = self.provenance.set_aside
+        if messages := [set_aside[role].message for role in absent if role in set_aside]:
+            raise InputError(" ".join(dict.fromkeys(messages)))
         if absent:
-            raise InputError(absent_message(absent, purpose, self.account))
+            raise InputError(absent_message(absent, purpose, self.provenance))
 
     def steps_of(self, roles: Iterable[str]) -> TimeAxis:
         """Every step that any of `roles` has. They must overlap."""
@@ -91,43 +84,67 @@ class Weather:
             coords[LISTED] = xr.Variable(("time", *self.grid.dims), listed == 1)
         return coords
 
-    def to_dataset(self) -> xr.Dataset:
+    def on_shared_steps(self) -> "Weather":
+        """Put every role on the steps of the temperatures, in its internal unit.
+
+        A role that has none of those steps is set aside.
+        """
+        provenance = self.provenance
         if not self.series:
-            self.require(list(self.account.problems) or PAIR, "heliogrid")
+            self.require(list(provenance.set_aside) or PAIR, "heliogrid")
         leading = [role for role in PAIR if role in self.series] or [next(iter(self.series))]
-        time = self.steps_of(leading)
-        mapped = {"grid_mapping": self.grid.mapping} if self.grid.mapping else {}
-        variables = {}
+        time, shared = self.steps_of(leading), {}
         for role, series in self.series.items():
             if not np.isin(series.time.numbers, time.numbers).any():
-                self.account.problems[role] = (
+                provenance.set_aside[role] = SetAside(
+                    Cause.OTHER_PERIOD,
                     f"The periods do not overlap: {role} covers {series.time.period()} and {leading[0]} "
-                    f"{time.period()}. Give files for the same period."
+                    f"{time.period()}. Give files for the same period.",
                 )
-                del self.account.origins[role]
+                provenance.origins.pop(role, None)
                 continue
             if role in leading and len(series.time) < len(time):
-                self.account.notes.append(
-                    f"{role} lacks {len(time) - len(series.time)} of the {len(time)} dates."
-                )
-            attrs = {"units": INTERNAL[role], **mapped}
-            variables[role] = xr.Variable(("time", *self.grid.dims), self.values(role, time), attrs)
-        for role, values in self.fixed.items():
-            whole = np.broadcast_to(values, self.grid.shape)
-            variables[role] = xr.Variable(self.grid.dims, whole, {"units": INTERNAL[role], **mapped})
-        attrs = {ACCOUNT: self.account.to_json(), "frequency": "mon" if time.monthly else "day"}
-        return xr.Dataset(variables, {k: v for k, v in self.frame(time).items() if k not in variables}, attrs)
+                provenance.leave_out(f"{role} lacks {len(time) - len(series.time)} of the {len(time)} dates.")
+            shared[role] = Series(self.values(role, time), time, origin=series.origin)
+        fixed = {role: np.broadcast_to(values, self.grid.shape) for role, values in self.fixed.items()}
+        listed = None if self.listed is None else Series(self.frame(time)[LISTED].data, time)
+        return Weather(self.grid, shared, fixed, provenance, listed)
+
+    def narrowed(self, roles: Collection[str]) -> "Weather":
+        """Keep only these roles. The provenance still tells of all that was read."""
+        series = {role: each for role, each in self.series.items() if role in roles}
+        fixed = {role: values for role, values in self.fixed.items() if role in roles}
+        return replace(self, series=series, fixed=fixed)
+
+    def to_dataset(self) -> xr.Dataset:
+        """Make the Dataset that `open_weather` returns."""
+        shared, dims = self.on_shared_steps(), self.grid.dims
+        time = next(iter(shared.series.values())).time
+        mapped = {"grid_mapping": self.grid.mapping} if self.grid.mapping else {}
+        variables = {
+            role: xr.Variable(("time", *dims), series.values, {"units": INTERNAL[role], **mapped})
+            for role, series in shared.series.items()
+        }
+        for role, values in shared.fixed.items():
+            variables[role] = xr.Variable(dims, values, {"units": INTERNAL[role], **mapped})
+        coords = {name: each for name, each in shared.frame(time).items() if name not in variables}
+        attrs = {
+            PROVENANCE_ATTRIBUTE: provenance_to_json(self.provenance),
+            "frequency": "mon" if time.monthly else "day",
+        }
+        return xr.Dataset(variables, coords, attrs)
 
 
-def absent_message(absent: list[str], purpose: str, account: Account) -> str:
-    read = ", ".join(f"{role} from {origin.partition(',')[0]}" for role, origin in account.origins.items())
+def absent_message(absent: list[str], purpose: str, provenance: Provenance) -> str:
+    read = ", ".join(f"{role} from {origin.label}" for role, origin in provenance.origins.items())
     message = f"{purpose} needs {' and '.join(absent)}, and found none."
-    if set(absent) & set(PAIR) and "tmean" in account.origins:
+    if set(absent) & set(PAIR) and "tmean" in provenance.origins:
         message += (
             " There is only one temperature a day, such as a daily mean, and that gives no range: "
             "get daily maxima and minima, or hourly values."
         )
     return (
-        f"{message} Recognised: {read or 'nothing'}. All variables: {listing(account.found, 40) or 'none'}. "
+        f"{message} Recognised: {read or 'nothing'}. "
+        f"All variables: {listing(provenance.variables, 40) or 'none'}. "
         f"If one of them holds it, say so with --var {absent[0]}=NAME or --var {absent[0]}=FILE."
     )

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from heliogrid.core.quantities import limits_of
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
 from heliogrid.crop_models.record import spans
-from heliogrid.decode.units.convert import limits_of
 from heliogrid.errors import InputError, warn
 
 ROLES = ("tmax", "tmin", "precip", "dewpoint", "rh", "wind")

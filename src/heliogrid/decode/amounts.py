@@ -6,14 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from heliogrid.core import vocabulary as words
+from heliogrid.core.blocks import scattered
+from heliogrid.core.provenance import Provenance
+from heliogrid.core.quantities import limits_of
 from heliogrid.core.time_axis import DAY, HOUR
 from heliogrid.decode import conventions
 from heliogrid.decode.conventions import grib_hours, hours_covered
-from heliogrid.decode.joining import Joined, scattered
+from heliogrid.decode.joining import Joined
 from heliogrid.decode.roles import statistic_in_history
 from heliogrid.decode.sampling import SAMPLED_FILES, sample_of
 from heliogrid.decode.time import to_daily as subdaily
-from heliogrid.decode.units.convert import conversion_for, limits_of, typical
+from heliogrid.decode.units.convert import conversion_for, typical
 from heliogrid.errors import InputError
 
 _MOST_JOULES_IN_AN_HOUR = 5.1e6  # per m2, at the top of the atmosphere
@@ -32,7 +35,7 @@ def _running_by_values(joined: Joined) -> str | None:
     return None
 
 
-def running_total(role: str, joined: Joined, notes: list[str]) -> str:
+def running_total(role: str, joined: Joined, provenance: Provenance) -> str:
     """For sub-daily amounts: what they are totals since, as `subdaily.Readings.running`."""
     field = joined.pieces[0].field
     accumulated = field.label.attrs.get("GRIB_stepType") == "accum"
@@ -45,14 +48,16 @@ def running_total(role: str, joined: Joined, notes: list[str]) -> str:
         return running
     land = conventions.is_era5_land(field)
     kind = "ERA5-Land's totals since 00 UTC" if land else "amounts for each step, as in ERA5"
-    notes.append(f"{joined} is taken to hold {kind}, by its grid and file name: its values could not tell.")
+    provenance.assume(
+        f"{joined} is taken to hold {kind}, by its grid and file name: its values could not tell."
+    )
     return "midnight" if land else ""
 
 
-def check_overlap(joined: Joined, notes: list[str]) -> None:
+def check_overlap(joined: Joined, provenance: Provenance) -> None:
     hours = grib_hours(joined.pieces[0].field.label)
     if hours * HOUR > joined.step:
-        notes.append(
+        provenance.doubt(
             f"The steps of {joined} are {joined.step / HOUR:g} h apart but cover up to {hours:g} h. If they "
             "overlap, daily totals are wrong: keep only steps that do not."
         )
@@ -71,7 +76,7 @@ def _could_be_one_hour(role: str, joined: Joined) -> bool:
     return bool(sample.mean() < _RAIN_OF_NO_USUAL_HOUR)
 
 
-def check_covers_its_day(role: str, joined: Joined, notes: list[str]) -> None:
+def check_covers_its_day(role: str, joined: Joined, provenance: Provenance) -> None:
     """Refuse ECMWF's hourly amounts and rates where only one hour of each day was downloaded."""
     field = joined.pieces[0].field
     is_amount = conventions.is_ecmwf_amount(field.label)
@@ -89,7 +94,7 @@ def check_covers_its_day(role: str, joined: Joined, notes: list[str]) -> None:
     else:
         partial = _could_be_one_hour(role, joined)
         if not partial:
-            notes.append(
+            provenance.assume(
                 f"{joined} is taken as the total of the day that begins at its stamp. ERA5-Land's value at "
                 "00 UTC is that of the day before: if this is ERA5-Land, put era5-land in the file's name."
             )

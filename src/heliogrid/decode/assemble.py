@@ -1,6 +1,5 @@
 """From Datasets as they come to weather by role. Files and a user's own Dataset go the same way."""
 
-import json
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -12,7 +11,10 @@ from heliogrid.core import matching
 from heliogrid.core import vocabulary as words
 from heliogrid.core.blocks import Array
 from heliogrid.core.grid import Grid, check_latitudes
-from heliogrid.core.weather import ACCOUNT, LISTED, Account, Weather
+from heliogrid.core.origins import DateOrigin, Origin, Step
+from heliogrid.core.provenance import Cause, Provenance, SetAside
+from heliogrid.core.stored_provenance import PROVENANCE_ATTRIBUTE, provenance_from_json
+from heliogrid.core.weather import LISTED, Series, Weather
 from heliogrid.decode import roles
 from heliogrid.decode.claims import (
     DERIVED,
@@ -28,7 +30,7 @@ from heliogrid.decode.conventions import hours_of_extreme
 from heliogrid.decode.fields import Field, Source, fields_of
 from heliogrid.decode.joining import Joined, Piece
 from heliogrid.decode.reading import Reading
-from heliogrid.decode.series import Series, fixed_values, series_of, step_extreme_fault
+from heliogrid.decode.series import fixed_values, series_of, step_extreme_fault
 from heliogrid.decode.time.frequency import settle_dates
 from heliogrid.decode.time.override import parse_dates_option
 from heliogrid.decode.units.assumed import check_assumed_units
@@ -51,14 +53,14 @@ def check_reading(reading: Reading) -> None:
 class _Assembly:
     """Adds one role after another to `weather`, on the grid of the leading field."""
 
-    def __init__(self, leader: Field, claims: Claims, reading: Reading, account: Account) -> None:
-        self.leader, self.claims, self.reading, self.account = leader, claims, reading, account
+    def __init__(self, leader: Field, claims: Claims, reading: Reading, provenance: Provenance) -> None:
+        self.leader, self.claims, self.reading, self.provenance = leader, claims, reading, provenance
         self.whole = leader.grid.located(reading.lat, reading.lon)
         self.grid, self.cropped = self.whole, dict[str, np.ndarray]()
         if reading.bbox is not None:
             self.grid, self.cropped = matching.crop(self.whole, reading.bbox)
-        self.weather = Weather(self.grid, {}, {}, account)
-        self.how_dated = ""  # of the last role that was read
+        self.weather = Weather(self.grid, {}, {}, provenance)
+        self.dates: DateOrigin | None = None  # of the last role that was read
 
     def piece(self, field: Field, fixed: bool = False) -> Piece:
         index: matching.Index | None
@@ -85,19 +87,18 @@ class _Assembly:
 
     def series(self, role: str) -> dict[str, Series]:
         claims, option = self.claims[role], parse_dates_option(self.reading.dates)
-        notes: list[str] = []  # kept only if the role can be used
+        own = Provenance()  # its notes are kept only if the role can be used
         if option is not None and option.first is not None:
-            claims = numbered_claims(claims, option, notes)
-        fields, reason = best_fields(role, claims)
-        fields, self.how_dated = settle_dates(role, fields, option, notes)
+            claims = numbered_claims(claims, option, own)
+        fields, evidence = best_fields(role, claims)
+        fields, self.dates = settle_dates(role, fields, option, own)
         joined = Joined([self.piece(field) for field in fields])
         if fault := step_extreme_fault(fields[0].label, joined):
             raise InputError(fault)
-        made = series_of(role, joined, reason, self.grid, self._reading_for(role, joined.subdaily), notes)
-        self.account.notes += [
-            *dict.fromkeys(note for field in fields for note in field.source.notes),
-            *notes,
-        ]
+        made = series_of(role, joined, evidence, self.grid, self._reading_for(role, joined.subdaily), own)
+        for assumption in dict.fromkeys(each for field in fields for each in field.source.assumptions):
+            self.provenance.assume(assumption)
+        self.provenance.notes += own.notes
         if role == "rs" and self._is_daylight_mean(fields[0]):
             return {role: self._over_daylight(made[role], fields[0])}
         return {"tmean": made[role]} if role in made and role == "temperature" else made
@@ -117,38 +118,43 @@ class _Assembly:
         )
 
     def _combined(self, first: Series, second: Series, how: Callable[[Array, Array], Array]) -> Series:
-        pair = Weather(self.grid, {"first": first, "second": second}, {}, self.account)
+        pair = Weather(self.grid, {"first": first, "second": second}, {}, self.provenance)
         values = how(pair.values("first", first.time), pair.values("second", first.time))
-        return Series(values, first.time, origin=f"{first.origin}; with {second.origin.partition(',')[0]}")
+        return Series(values, first.time, origin=replace(first.origin, combined_with=second.origin.label))
 
     def derived(self, role: str) -> dict[str, Series]:
         first, second, combine = DERIVED[role]
         return {role: self._combined(self.series(first)[first], self.series(second)[second], combine)}
 
     def _add(self, role: str) -> None:
-        weather, account = self.weather, self.account
+        weather, provenance = self.weather, self.provenance
         if role in words.FIXED_ROLES:
-            fields, reason = best_fields(role, self.claims[role])
+            fields, evidence = best_fields(role, self.claims[role])
             piece = self.piece(fields[0], fixed=True)
-            weather.fixed[role], account.origins[role] = fixed_values(
-                role, piece, reason, self.reading, account.notes
+            weather.fixed[role], provenance.origins[role] = fixed_values(
+                role, piece, evidence, self.reading, provenance
             )
             return
         for name, series in (self.series(role) if role in self.claims else self.derived(role)).items():
             first = next(iter(weather.series.values()), series).time
             if (series.time.monthly, series.time.family) != (first.monthly, first.family):
                 raise InputError(
-                    f"{series.origin.partition(',')[0]} differs from the other inputs in its calendar, or "
+                    f"{series.origin.label} differs from the other inputs in its calendar, or "
                     "in being daily or monthly. Give inputs of one kind."
                 )
             if name not in weather.series and not self._must_not_stand_in(role, name):
-                weather.series[name], account.origins[name] = series, series.origin
-                account.problems.pop(name, None)
-                account.dates = account.dates or self.how_dated
+                weather.series[name], provenance.origins[name] = series, series.origin
+                provenance.set_aside.pop(name, None)
+                provenance.dates = provenance.dates or self.dates
 
     def _must_not_stand_in(self, role: str, name: str) -> bool:
         """A fault in true daily extremes is the user's to see, not one to cover with hourly values."""
-        if role == name or name not in PAIR or name not in self.account.problems or name not in self.claims:
+        if (
+            role == name
+            or name not in PAIR
+            or name not in self.provenance.set_aside
+            or name not in self.claims
+        ):
             return False
         field, _ = self.claims[name][0]
         return hours_of_extreme(field.label) is None
@@ -162,68 +168,72 @@ class _Assembly:
                 self._add(role)
             except InputError as error:
                 for name in wanted:
-                    self.account.problems.setdefault(name, error.marked)
+                    self.provenance.set_aside.setdefault(name, SetAside(Cause.UNREADABLE, error.marked))
 
 
-def _account_of(sources: Sequence[Source], fields: Sequence[Field]) -> Account:
+def _start_provenance(sources: Sequence[Source], fields: Sequence[Field]) -> Provenance:
     files = (file for source in sources for file in source.files or [source.file])
-    return Account(
+    return Provenance(
         inputs=list(dict.fromkeys(filter(None, files))),
-        yearly=any(source.dataset.attrs.get("frequency") == "yr" for source in sources),
-        found=list(dict.fromkeys(field.name for field in fields)),
+        is_yearly=any(source.dataset.attrs.get("frequency") == "yr" for source in sources),
+        variables=list(dict.fromkeys(field.name for field in fields)),
     )
 
 
 def assemble(sources: Sequence[Source], reading: Reading) -> Weather:
-    """Recognise the roles. A role that cannot be used leaves its reason in the account."""
+    """Recognise the roles. A role that cannot be used leaves its reason in the provenance."""
     check_reading(reading)
     fields = [field for source in sources for field in fields_of(source)]
-    account = _account_of(sources, fields)
-    claims = claims_by_role(fields, reading, account)
-    account.held = sorted({*claims, *(role for role in DERIVED if is_derivable(role, claims))})
+    provenance = _start_provenance(sources, fields)
+    claims = claims_by_role(fields, reading, provenance)
+    provenance.roles_held = sorted({*claims, *(role for role in DERIVED if is_derivable(role, claims))})
     leader = leading_field(claims, reading)
     if leader is None:
-        return Weather(Grid({}, {}), {}, {}, account)
-    assembly = _Assembly(leader, claims, reading, account)
+        return Weather(Grid({}, {}), {}, {}, provenance)
+    assembly = _Assembly(leader, claims, reading, provenance)
     for role in (*words.ROLES, "land"):
         assembly.add_if_wanted(role)
     weather = assembly.weather
     if reading.elevation is not None and "elevation" not in weather.fixed:
         weather.fixed["elevation"] = np.full((1,) * len(weather.grid.dims), reading.elevation, np.float32)
-        account.origins["elevation"] = f"{reading.elevation:g} m, as --elevation says"
+        provenance.origins["elevation"] = Origin(given_metres=reading.elevation)
     if reading.lat is not None and leader.grid.lat_name:
-        account.notes.append("--lat is not used, since the input has latitudes of its own.")
-    if reading.dates == "daily" and account.dates.startswith("sub-daily"):
-        account.notes.append("--dates daily has no effect on temperatures that have several steps a day.")
+        provenance.ignore_option("--lat is not used, since the input has latitudes of its own.")
+    if reading.dates == "daily" and provenance.dates and provenance.dates.step is Step.SUB_DAILY:
+        provenance.ignore_option("--dates daily has no effect on temperatures that have several steps a day.")
     if weather.grid.lat_name:
         check_latitudes(weather.grid.lat)
     check_assumed_units(weather, may_read=not any(field.variable.chunks for field in fields))
     return weather
 
 
-def _still_true(how_dated: str, how_dated_now: str) -> str:
-    """How the files were dated, unless the user has since made months of their days, or the reverse."""
-    same_kind = how_dated.startswith("monthly") == how_dated_now.startswith("monthly")
-    return how_dated if same_kind else how_dated_now
+def _still_true(of_files: DateOrigin, of_dataset: DateOrigin | None) -> DateOrigin | None:
+    """Keep how the files were dated, unless the user has since made months of their days, or the reverse."""
+    is_monthly_now = of_dataset is not None and of_dataset.step is Step.MONTHLY
+    return of_files if (of_files.step is Step.MONTHLY) == is_monthly_now else of_dataset
 
 
 def weather_of(dataset: xr.Dataset, reading: Reading) -> Weather:
-    """The weather in a Dataset from `open_weather`, with its account, or in any that a user opened."""
+    """The weather in a Dataset from `open_weather`, with its provenance, or in any that a user opened."""
     if not isinstance(dataset, xr.Dataset):
         raise InputError(
             f"Expected an xarray Dataset, got {type(dataset).__name__}. open_weather reads files."
         )
     weather = assemble([Source(dataset)], reading)
-    if ACCOUNT in dataset.attrs:
-        earlier, account = Account(**json.loads(dataset.attrs[ACCOUNT])), weather.account
-        account.inputs, account.found, account.yearly = earlier.inputs, earlier.found, earlier.yearly
-        account.held = earlier.held
+    if PROVENANCE_ATTRIBUTE in dataset.attrs:
+        earlier, provenance = provenance_from_json(dataset.attrs[PROVENANCE_ATTRIBUTE]), weather.provenance
+        provenance.inputs, provenance.variables, provenance.is_yearly = (
+            earlier.inputs,
+            earlier.variables,
+            earlier.is_yearly,
+        )
+        provenance.roles_held = earlier.roles_held
         if reading.dates is None and earlier.dates:
-            account.dates = _still_true(earlier.dates, account.dates)
+            provenance.dates = _still_true(earlier.dates, provenance.dates)
         for role, origin in earlier.origins.items():
-            if role in dataset and role not in (*reading.var, *reading.units, *account.problems):
-                account.origins[role] = origin
-        account.problems = {**earlier.problems, **account.problems}
+            if role in dataset and role not in (*reading.var, *reading.units, *provenance.set_aside):
+                provenance.origins[role] = origin
+        provenance.set_aside = {**earlier.set_aside, **provenance.set_aside}
     if (
         LISTED in dataset.coords
         and weather.series

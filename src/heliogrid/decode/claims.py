@@ -9,8 +9,10 @@ import numpy as np
 
 from heliogrid.core import vocabulary as words
 from heliogrid.core.blocks import Array
+from heliogrid.core.origins import Evidence
+from heliogrid.core.provenance import Cause, SetAside
 from heliogrid.core.time_axis import DAY, is_subdaily
-from heliogrid.core.weather import Account
+from heliogrid.core.weather import Provenance
 from heliogrid.decode import roles
 from heliogrid.decode.fields import Field
 from heliogrid.decode.reading import Reading
@@ -66,7 +68,7 @@ def _unfit(field: Field, claim: Claim) -> str | None:
     """Why a field that has a role's name is not the weather at the surface."""
     if field.levels:
         return f"{field} has several levels along {field.levels[0]}. Select the one near the surface first."
-    if claim.role not in words.TEMPERATURES or claim.evidence == roles.BY_OPTION:
+    if claim.role not in words.TEMPERATURES or claim.evidence == Evidence.OPTION:
         return None
     insist = f"or, to use it as it is, --var {claim.role}={field.name}."
     if roles.is_anomaly(field.label):
@@ -76,14 +78,14 @@ def _unfit(field: Field, claim: Claim) -> str | None:
     return None
 
 
-def claims_by_role(fields: Sequence[Field], reading: Reading, account: Account) -> Claims:
-    """The fields that could hold each role. One that is unfit is a problem only if no other could."""
+def claims_by_role(fields: Sequence[Field], reading: Reading, provenance: Provenance) -> Claims:
+    """The fields that could hold each role. One that is unfit is set aside only if no other could."""
     by_role: Claims = defaultdict(list)
     faults = {}
     for index, claim in roles.claims_for([field.label for field in fields], _chosen_variables(reading)):
         field = replace(fields[index], is_series=claim.role not in words.FIXED_ROLES)
-        if claim.evidence >= roles.BY_HISTORY and claim.role in (*PAIR, "tmean") and _is_hourly(field):
-            claim = Claim("temperature", roles.BY_NAME)
+        if claim.evidence >= Evidence.HISTORY and claim.role in (*PAIR, "tmean") and _is_hourly(field):
+            claim = Claim("temperature", Evidence.NAME)
         if not field.variable.size:
             raise InputError(
                 f"{field} is empty: {dict(field.variable.sizes)}. Check the selection; latitude may run from "
@@ -95,12 +97,13 @@ def claims_by_role(fields: Sequence[Field], reading: Reading, account: Account) 
             by_role[claim.role].append((field, claim))
     for role, fault in faults.items():
         if role not in by_role:
-            account.problems |= {name: fault for name in gives(role) if name not in by_role}
+            unfit = SetAside(Cause.NOT_SURFACE_WEATHER, fault)
+            provenance.set_aside |= {name: unfit for name in gives(role) if name not in by_role}
     return dict(by_role)
 
 
 def numbered_claims(
-    claims: list[tuple[Field, Claim]], option: DatesOption, notes: list[str]
+    claims: list[tuple[Field, Claim]], option: DatesOption, provenance: Provenance
 ) -> list[tuple[Field, Claim]]:
     """The best claims, with the dates that --dates gives. Each variable starts on the first date."""
     best = min(claim.rank for _, claim in claims)
@@ -109,23 +112,23 @@ def numbered_claims(
     for field, its_claim in claims:
         if its_claim.rank == best:
             by_name[field.name].append(field)
-    return [(field, claim) for fields in by_name.values() for field in numbered(fields, option, notes)]
+    return [(field, claim) for fields in by_name.values() for field in numbered(fields, option, provenance)]
 
 
 def _days_of(fields: Sequence[Field]) -> np.ndarray:
     return np.unique(np.concatenate([field.time.seconds // DAY for field in fields]))
 
 
-def best_fields(role: str, claims: list[tuple[Field, Claim]]) -> tuple[list[Field], str]:
+def best_fields(role: str, claims: list[tuple[Field, Claim]]) -> tuple[list[Field], Evidence]:
     """The fields with the best evidence, and any others that carry on their series in further files."""
     best = min(claim.rank for _, claim in claims)
     fields = [field for field, claim in claims if claim.rank == best]
     names = {field.name for field in fields}
-    reason = next(claim.reason for _, claim in claims if claim.rank == best)
+    evidence, _ = best
     if role in words.FIXED_ROLES:
         if len(names) > 1:
             raise InputError(roles.tie_message(role, list(map(str, fields))))
-        return fields[:1], reason
+        return fields[:1], evidence
     if len(names) > 1:
         days_by_name = [_days_of([field for field in fields if field.name == name]) for name in names]
         if len(_days_of(fields)) < sum(map(len, days_by_name)):
@@ -133,9 +136,9 @@ def best_fields(role: str, claims: list[tuple[Field, Claim]]) -> tuple[list[Fiel
     files = {field.source.file for field in fields}
     others = [field for field, _ in claims if field.source.file not in files]
     if not others:
-        return fields, reason
+        return fields, evidence
     taken = _days_of(fields)
-    return fields + [field for field in others if not np.isin(_days_of([field]), taken).any()], reason
+    return fields + [field for field in others if not np.isin(_days_of([field]), taken).any()], evidence
 
 
 def leading_field(claims: Claims, reading: Reading) -> Field | None:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.core import vocabulary as words
+from heliogrid.core.vocabulary import matches
 from heliogrid.decode.fields import Field
-from heliogrid.decode.roles import Label, matches
+from heliogrid.decode.roles import Label
 
 _WRF_DIAGNOSTICS = r"(t2|q2|skintemp|[uv]10|spduv10|rainn?cv)(max|min|mean)"
 _ECMWF_AMOUNT_UNITS = r"m|m_of_water\w*|j_m_?2"

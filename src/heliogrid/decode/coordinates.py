@@ -8,9 +8,11 @@ import xarray as xr
 
 from heliogrid.core import crs as projection
 from heliogrid.core import vocabulary as words
+from heliogrid.core.blocks import Array
 from heliogrid.core.grid import GEOGRAPHIC, Grid, is_plane_coordinate, label_text
 from heliogrid.core.grid_mapping import Attrs, crs_as_text, is_rotated_pole, stated_mapping
-from heliogrid.decode.roles import matches, plain
+from heliogrid.core.matching import as_slice, grids_differ, match
+from heliogrid.core.vocabulary import matches, plain
 from heliogrid.decode.stored import as_meant
 
 _KEPT_ATTRS = ("units", "standard_name", "long_name", "axis", "cf_role", "positive")
@@ -187,3 +189,18 @@ def list_of_places(
         coords["station"] = ("station", np.array(names, object), {"cf_role": "timeseries_id"})
     frame = xr.Dataset(coords=coords)
     return grid_of(frame.assign(cells=("station", np.zeros(frame.sizes["station"]))), "cells", ["station"])
+
+
+def onto(grid: Grid, values: xr.DataArray, what: str, leading: Sequence[str] = ()) -> Array:
+    """A map on the same cells, or on a larger grid that holds them, laid out as (*leading, *grid.dims)."""
+    foreign = [dim for dim in values.dims if values.sizes[dim] == 1 and dim not in (*grid.dims, *leading)]
+    values = values.squeeze(foreign, drop=True) if values.ndim - len(leading) != len(grid.dims) else values
+    dims = [str(dim) for dim in values.dims if dim not in leading]
+    theirs = grid_of(values.to_dataset(name="values_"), "values_", dims)
+    index = match(grid, theirs, may_be_larger=True)
+    if index is None:
+        raise grids_differ(what, theirs, "the weather", grid)
+    picked = values.variable.isel({other: as_slice(places) for other, places in index.values()})
+    renamed = {other: dim for dim, (other, _) in index.items()}
+    own = xr.Variable([renamed.get(str(dim), dim) for dim in picked.dims], picked.data)
+    return own.set_dims((*leading, *grid.dims)).data if (*leading, *grid.dims) else own.data

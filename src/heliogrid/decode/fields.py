@@ -15,10 +15,12 @@ from heliogrid.core import vocabulary as words
 from heliogrid.core.blocks import Array, is_lazy
 from heliogrid.core.grid import Grid
 from heliogrid.core.matching import as_slice
+from heliogrid.core.origins import Origin
 from heliogrid.core.time_axis import TimeAxis
+from heliogrid.core.vocabulary import matches
 from heliogrid.decode.coordinates import grid_of
 from heliogrid.decode.packing import FRESH, unpack
-from heliogrid.decode.roles import Label, matches
+from heliogrid.decode.roles import Label
 from heliogrid.decode.stored import NO_DEFAULT_FILL, Packing, packing_left_by_xarray, packing_of
 from heliogrid.decode.time.cf_time import calendar_named
 from heliogrid.decode.time.clock import Clock
@@ -40,7 +42,7 @@ class Source(NamedTuple):
     dataset: xr.Dataset
     file: str = ""
     identity: str = ""  # changes when the contents do; empty for a Dataset that the user opened
-    notes: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()  # that were made to date it
     files: tuple[str, ...] = ()  # all of them, where several files were stacked into one Dataset
 
 
@@ -59,7 +61,12 @@ class Field:
     is_series: bool = False  # then it has steps even if nothing dates them; else they may be a map's layers
 
     def __str__(self) -> str:
-        return f"'{self.name}'" + (f" in {Path(self.source.file).name}" if self.source.file else "")
+        return self.origin.label
+
+    @property
+    def origin(self) -> Origin:
+        """Its name and its file. The rest is filled in as its role and its unit are settled."""
+        return Origin(self.name, Path(self.source.file).name)
 
     @property
     def variable(self) -> xr.Variable:

@@ -8,23 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.core import blocks
-from heliogrid.core.blocks import Array, Span
+from heliogrid.core.blocks import Array, Call, Span, scattered
 from heliogrid.core.chunk_plan import Budget, plan_cells, plan_steps
 from heliogrid.core.matching import Index, as_slice
+from heliogrid.core.quantities import Conversion
 from heliogrid.core.time_axis import DAY, TimeAxis, is_subdaily, usual_step
 from heliogrid.decode.fields import Field, View
-from heliogrid.decode.units.convert import Conversion
 from heliogrid.errors import InputError, listing
 
 _SAMPLE = Budget(memory_mb=8)
-_GOLDEN = (5**0.5 - 1) / 2
-
-
-def scattered(count: int, most: int) -> np.ndarray:
-    """Up to `most` of 0..count-1, spread out, in no rhythm that the seasons could fall in with."""
-    if count <= most:
-        return np.arange(count)
-    return np.unique(((0.5 + np.arange(most) * _GOLDEN) % 1 * count).astype(int))
 
 
 class Piece(NamedTuple):
@@ -45,7 +37,7 @@ class Piece(NamedTuple):
         ]
 
     @property
-    def origin(self) -> tuple:
+    def identity(self) -> tuple:
         """All that tells it from any other piece. One file may hold several variables of a name."""
         return self.field.source.identity, self.field.name, self.field.variable.attrs, self.places
 
@@ -169,14 +161,12 @@ class Joined:
         else:
             chunks = (plan_steps(self._owner, self._position, steps), *cells)
         views = [piece.view(unit) for piece, unit in zip(self.pieces, units, strict=True)]
-        origins = [piece.origin for piece in self.pieces]
-        name = f"read-{blocks.token(origins, units, chunks, self._owner, self._position)}"
-        tasks: blocks.Graph = {}
-        for number, period in enumerate(blocks.slices(chunks[0])):
-            runs = self._runs(views, period)
-            for index, tile in blocks.tiles(cells):
-                tasks |= blocks.task((name, number, *index), partial(_read, runs, tile))
-        return blocks.lazy_array(name, tasks, chunks)
+        identities = [piece.identity for piece in self.pieces]
+        name = f"read-{blocks.token(identities, units, chunks, self._owner, self._position)}"
+        runs = [self._runs(views, period) for period in blocks.slices(chunks[0])]
+        return blocks.map_tiles(
+            name, chunks, lambda index, tile: Call(partial(_read, runs[index[0]], tile[1:]))
+        )
 
     def _from_memory(self, units: Sequence[Conversion | None]) -> Array:
         shape = tuple(self.pieces[0].sizes.values())

@@ -1,6 +1,6 @@
 """What one reading of the inputs is asked for: the user's options, the roles to look for, and a budget."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -17,6 +17,7 @@ EVERY_ROLE = (*words.ROLES, "land")
 class Reading(ReadOptions):
     """The user's reading options, and what the run adds to them."""
 
+    stations: str | None = None
     roles: tuple[str, ...] = EVERY_ROLE  # the others are not looked at
     left_out: tuple[str, ...] = ()  # by --var ROLE=none; `only` never adds these
     budget: Budget = field(default_factory=Budget)
@@ -26,6 +27,10 @@ class Reading(ReadOptions):
         for role in roles:
             check_choice("role", role, EVERY_ROLE)
         return replace(self, roles=tuple(role for role in roles if role not in self.left_out))
+
+    def for_places(self, places: Sized | None) -> "Reading":
+        """Size the chunks for a run that wants only these few places, if any are named."""
+        return self if places is None else replace(self, budget=self.budget._replace(places=len(places)))
 
     @property
     def table_options(self) -> dict[str, Any]:
@@ -75,3 +80,17 @@ def warn_if_unused(reading: Reading, is_table: bool, is_map: bool) -> None:
             f"{flag('--lat')} and {flag('--lon')} place an input that has no position, and have no effect on "
             f"a map. For a series at one place, use {flag('--points')}."
         )
+
+
+def without_rs(reading: Reading) -> Reading:
+    """How to read weather when the radiation comes apart, so that --var and --units of `rs` are for that."""
+    var = {role: name for role, name in reading.var.items() if role != "rs"}
+    units = {role: unit for role, unit in reading.units.items() if role != "rs"}
+    return replace(reading, var=var, units=units)
+
+
+def only_rs(reading: Reading) -> Reading:
+    """How to read that radiation."""
+    var = {role: name for role, name in reading.var.items() if role == "rs"}
+    units = {role: unit for role, unit in reading.units.items() if role == "rs"}
+    return replace(reading, var=var, units=units)

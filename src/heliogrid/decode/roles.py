@@ -1,23 +1,16 @@
 """Which variable or column holds which role: --var, else its name, else its attributes, else its file."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from heliogrid.core import vocabulary as words
+from heliogrid.core.origins import Evidence
+from heliogrid.core.vocabulary import matches, plain
 from heliogrid.errors import InputError, check_choice, listing
 
-BY_OPTION, BY_NAME, BY_ATTRIBUTES, BY_HISTORY, BY_FILE_NAME = range(5)
-_REASONS = (
-    "as --var says",
-    "by its name",
-    "by its attributes",
-    "by the file's history",
-    "by the file's name",
-)
 _WORDS_OF_A_PHRASE = 3
 
 
@@ -33,32 +26,12 @@ class Label(NamedTuple):
 
 class Claim(NamedTuple):
     role: str
-    evidence: int
+    evidence: Evidence
     preference: int = 0
 
     @property
-    def rank(self) -> tuple[int, int]:
+    def rank(self) -> tuple[Evidence, int]:
         return self.evidence, self.preference
-
-    @property
-    def reason(self) -> str:
-        return _REASONS[self.evidence]
-
-
-@lru_cache(maxsize=4096)
-def plain(text: str) -> str:
-    """Lower case, without accents, with one underscore for each run of separators."""
-    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return re.sub(r"[\W_]+", "_", letters.lower()).strip("_")
-
-
-@lru_cache(maxsize=4096)
-def _matches(pattern: str, name: str) -> bool:
-    return re.fullmatch(pattern, plain(name)) is not None
-
-
-def matches(pattern: str, name: object) -> bool:
-    return _matches(pattern, str(name))
 
 
 @lru_cache(maxsize=4096)
@@ -66,7 +39,7 @@ def _by_name(name: str) -> Claim | None:
     for role, patterns in words.NAMES.items():
         for preference, pattern in enumerate(patterns):
             if matches(pattern, name):
-                return Claim(role, BY_NAME, preference)
+                return Claim(role, Evidence.NAME, preference)
     return None
 
 
@@ -83,14 +56,14 @@ def _by_attributes(label: Label) -> Claim | None:
     standard_name = str(label.attrs.get("standard_name", ""))
     for role, pattern in words.STANDARD_NAMES.items():
         if matches(pattern, standard_name):
-            return Claim(role, BY_ATTRIBUTES)
+            return Claim(role, Evidence.ATTRIBUTES)
     for key in ("standard_name", "long_name", "GRIB_shortName"):
         if claim := _by_name(str(label.attrs.get(key, ""))):
-            return Claim(claim.role, BY_ATTRIBUTES, 1)
+            return Claim(claim.role, Evidence.ATTRIBUTES, 1)
     text = description(label)
     for role, (wanted, unwanted) in words.DESCRIPTIONS.items():
         if re.search(wanted, text) and not re.search(unwanted, text):
-            return Claim(role, BY_ATTRIBUTES, 2)
+            return Claim(role, Evidence.ATTRIBUTES, 2)
     return None
 
 
@@ -106,7 +79,7 @@ def _by_file_name(file: str) -> Claim | None:
     roles = {claim.role for claim in claims if claim}
     if len(roles) > 1:
         roles.discard("temperature")
-    return Claim(roles.pop(), BY_FILE_NAME) if len(roles) == 1 else None
+    return Claim(roles.pop(), Evidence.FILE_NAME) if len(roles) == 1 else None
 
 
 def statistic_in_history(label: Label) -> str | None:
@@ -117,14 +90,14 @@ def _daily_statistic(label: Label) -> Claim | None:
     """Whether a plain temperature is the day's maximum, minimum or mean."""
     method = re.search(r"(?:time|day)\w*: *(max|min)", str(label.attrs.get("cell_methods", "")))
     if method:
-        return Claim(f"t{method[1]}", BY_ATTRIBUTES)
+        return Claim(f"t{method[1]}", Evidence.ATTRIBUTES)
     stated = f"{description(label)} {label.attrs.get('GRIB_stepType', '')} {label.attrs.get('statistic', '')}"
     if role := _only(words.STATISTIC_WORDS, plain(stated)):
-        return Claim(role, BY_ATTRIBUTES, 1)
+        return Claim(role, Evidence.ATTRIBUTES, 1)
     if role := statistic_in_history(label):
-        return Claim(role, BY_HISTORY)
+        return Claim(role, Evidence.HISTORY)
     if role := _only(words.STATISTIC_WORDS, plain(Path(label.file).stem)):
-        return Claim(role, BY_FILE_NAME)
+        return Claim(role, Evidence.FILE_NAME)
     return None
 
 
@@ -160,8 +133,12 @@ def recognise(label: Label) -> Claim | None:
         return None
     if claim.role == "temperature":
         return _daily_statistic(label) or claim
-    if claim.role == "rh" and (statistic := _daily_statistic(label)) and statistic.evidence == BY_ATTRIBUTES:
-        return Claim(f"rh_{statistic.role[1:]}", BY_ATTRIBUTES)
+    if (
+        claim.role == "rh"
+        and (statistic := _daily_statistic(label))
+        and statistic.evidence == Evidence.ATTRIBUTES
+    ):
+        return Claim(f"rh_{statistic.role[1:]}", Evidence.ATTRIBUTES)
     return claim
 
 
@@ -217,7 +194,7 @@ def claims_for(labels: Sequence[Label], chosen: Mapping[str, str]) -> list[tuple
                     f"'{labels[index].name}' is net radiation, and rs must be the downward flux. "
                     "Choose a variable such as rsds or ssrd."
                 )
-            claims.append((index, Claim(role, BY_OPTION)))
+            claims.append((index, Claim(role, Evidence.OPTION)))
     taken = {index for index, _ in claims}
     overruled = {*chosen, *(("tmax", "tmin") if "temperature" in chosen else ())}
     for index, label in enumerate(labels):

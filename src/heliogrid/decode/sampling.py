@@ -5,8 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from heliogrid.decode.joining import Piece, scattered
-from heliogrid.decode.units.convert import INTERNAL, Conversion, possible_conversions, possible_values
+from heliogrid.core.blocks import scattered
+from heliogrid.core.provenance import Provenance
+from heliogrid.core.quantities import INTERNAL, Conversion
+from heliogrid.decode.joining import Piece
+from heliogrid.decode.units.convert import possible_conversions, possible_values
 
 SAMPLED_FILES = 3
 _SAMPLED_WINDOWS, _VALUES_OF_A_WINDOW, _ENOUGH_VALUES = 8, 5000, 2000
@@ -74,7 +77,11 @@ def range_is_ignored(what: object, valid_range: tuple[float, float]) -> str:
 
 
 def with_trusted_ranges(
-    role: str, pieces: Sequence[Piece], units: Sequence[str | None], step_seconds: float, notes: list[str]
+    role: str,
+    pieces: Sequence[Piece],
+    units: Sequence[str | None],
+    step_seconds: float,
+    provenance: Provenance,
 ) -> list[Piece]:
     """The pieces, less any valid range that cannot be meant. `units` has the stated unit of each."""
     alike = defaultdict(list)
@@ -88,5 +95,6 @@ def with_trusted_ranges(
             ignored.append(range_is_ignored(pieces[indices[0]].field, valid_range))
             for index in indices:
                 trusted[index] = _without_range(pieces[index])
-    notes += ignored[:1]
+    if ignored:
+        provenance.assume(ignored[0])
     return trusted

@@ -1,47 +1,34 @@
 """One role as a daily or monthly series: its unit settled, and sub-daily steps made into days."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from heliogrid.core import vocabulary as words
 from heliogrid.core.blocks import Array
 from heliogrid.core.grid import Grid
-from heliogrid.core.time_axis import DAY, HOUR, TimeAxis, falls_monthly
+from heliogrid.core.origins import Evidence, InputUnit, MadeDaily, Origin
+from heliogrid.core.provenance import Provenance
+from heliogrid.core.quantities import Conversion, limits_of
+from heliogrid.core.time_axis import DAY, HOUR, falls_monthly
+from heliogrid.core.vocabulary import matches
+from heliogrid.core.weather import Series
 from heliogrid.decode import amounts
 from heliogrid.decode.conventions import hours_of_extreme
 from heliogrid.decode.fields import Field
 from heliogrid.decode.joining import Joined, Piece
 from heliogrid.decode.reading import Reading
-from heliogrid.decode.roles import Label, matches, statistic_in_history
+from heliogrid.decode.roles import Label, statistic_in_history
 from heliogrid.decode.sampling import range_is_ignored, range_rejects_most, sample_of, with_trusted_ranges
 from heliogrid.decode.stored import DEFAULT_FILLS, Packing
 from heliogrid.decode.time import to_daily as subdaily
-from heliogrid.decode.units.convert import (
-    Conversion,
-    conversion_for,
-    limits_of,
-    settle_unit,
-    stated_unit,
-    typical,
-)
+from heliogrid.decode.units.convert import conversion_for, settle_unit, stated_unit, typical
 from heliogrid.errors import InputError
 from heliogrid.models.inputs import Limits
 
 _NOMINAL_MONTH = 30  # days
 # The kernel needs no pass over such float32 values: to it, netCDF's default fill is a missing code.
 _NOTHING_TO_UNPACK = (Packing(), Packing(fills=(DEFAULT_FILLS["f4"],)))
-
-
-class Series(NamedTuple):
-    """The values of one role."""
-
-    values: Array  # (step, ...cells)
-    time: TimeAxis
-    unit: Conversion = Conversion()  # still to be applied
-    origin: str = ""
-    assumed: str = ""  # what to call its variable, if that states no unit
 
 
 def _unit_option(role: str, reading: Reading) -> str | None:
@@ -80,20 +67,22 @@ def step_extreme_fault(label: Label, joined: Joined) -> str | None:
 
 def _settle_units(
     role: str, joined: Joined, reading: Reading, seconds: float, running: str
-) -> tuple[list[Conversion], list[str]]:
-    """The conversion of each piece, and the names of the units. `seconds` is what one amount stands for."""
+) -> tuple[list[Conversion], tuple[InputUnit, ...]]:
+    """Find the conversion of each piece, and their units. `seconds` is what one amount stands for."""
     stated = [amounts.for_one_step(unit, joined.time.monthly) for unit in _units_of(role, joined, reading)]
-    conversions, names = {}, []
+    conversions, input_units = {}, []
     for unit in dict.fromkeys(stated):
         group = [piece for piece, its_unit in zip(joined.pieces, stated, strict=True) if its_unit == unit]
         sample = None if running else sample_of(group)
         if sample is not None and joined.subdaily and role in words.AMOUNTS:
             sample = typical(sample)
         by_option = bool(_unit_option(role, reading))
-        conversion, name = settle_unit(role, str(group[0].field), unit, sample, seconds, by_option=by_option)
+        conversion, input_unit = settle_unit(
+            role, str(group[0].field), unit, sample, seconds, by_option=by_option
+        )
         conversions[unit] = conversion.per_day(seconds)
-        names.append(name)
-    return [conversions[unit] for unit in stated], list(dict.fromkeys(names))
+        input_units.append(input_unit)
+    return [conversions[unit] for unit in stated], tuple(dict.fromkeys(input_units))
 
 
 def _lag(role: str, joined: Joined, amount: bool) -> float:
@@ -123,31 +112,37 @@ def step_limits(role: str) -> Limits:
 
 
 def check_steps(
-    what: str, seconds: np.ndarray, step: int, role: str, notes: list[str], may_lack: float = 0
+    what: str, seconds: np.ndarray, step: int, role: str, provenance: Provenance, may_lack: float = 0
 ) -> None:
     """Note days that lack steps, and steps too long to catch the day's extremes."""
     counts = np.unique(seconds // DAY, return_counts=True)[1][1:-1]
     if short := int((counts < DAY // step * (1 - may_lack)).sum()):
-        notes.append(
+        provenance.leave_out(
             f"{short:,} days of {what} lack steps of {step / HOUR:.3g} h, and are missing. If the step "
             "changes within the record, run each part on its own."
         )
     if step > 3 * HOUR and role == "temperature":
-        notes.append(
+        provenance.doubt(
             f"{what} has steps of {step / HOUR:g} hours. They miss the day's extremes, so the range and the "
             "radiation come out too low. Use hourly data or true daily extremes if you can."
         )
 
 
 def _by_day(
-    role: str, steps: Series, joined: Joined, running: str, grid: Grid, reading: Reading, notes: list[str]
+    role: str,
+    steps: Series,
+    joined: Joined,
+    running: str,
+    grid: Grid,
+    reading: Reading,
+    provenance: Provenance,
 ) -> dict[str, Series]:
     if DAY % joined.step:
         raise InputError(
             f"{joined} has steps of {joined.step / HOUR:g} hours, which do not divide a day. Resample it "
             "first."
         )
-    check_steps(str(joined), joined.time.seconds, joined.step, role, notes)
+    check_steps(str(joined), joined.time.seconds, joined.step, role, provenance)
     day = "solar" if reading.day is None else reading.day
     offsets = subdaily.day_offsets(day, None if grid.lon is None else np.asarray(grid.lon))
     unit = _unit_of(role, joined.pieces[0].field, reading)
@@ -157,52 +152,57 @@ def _by_day(
     statistics, time = subdaily.to_daily(steps.values, joined.time, offsets, readings, str(joined))
     if reading.dates is None and falls_monthly(time):  # monthly means by hour of the day
         time = replace(time, monthly=True)
-    made = f"{'running totals' if running else 'steps'} of {joined.step / HOUR:g} h made into {day} days"
+    origin = replace(steps.origin, made_daily=MadeDaily(str(day), joined.step / HOUR, bool(running)))
     return {
-        name: steps._replace(values=statistics[statistic], time=time, origin=f"{steps.origin}; {made}")
+        name: steps._replace(values=statistics[statistic], time=time, origin=origin)
         for name, statistic in daily_roles(role).items()
     }
 
 
-def _with_trusted_ranges(role: str, joined: Joined, reading: Reading, notes: list[str]) -> Joined:
+def _with_trusted_ranges(role: str, joined: Joined, reading: Reading, provenance: Provenance) -> Joined:
     if not any(piece.field.packing.has_range for piece in joined.pieces):
         return joined
     units = _units_of(role, joined, reading)
-    return Joined(with_trusted_ranges(role, joined.pieces, units, joined.step, notes))
+    return Joined(with_trusted_ranges(role, joined.pieces, units, joined.step, provenance))
 
 
 def series_of(
-    role: str, joined: Joined, reason: str, grid: Grid, reading: Reading, notes: list[str]
+    role: str, joined: Joined, evidence: Evidence, grid: Grid, reading: Reading, provenance: Provenance
 ) -> dict[str, Series]:
     """The series that a role's fields give: several for a sub-daily temperature."""
-    joined = _with_trusted_ranges(role, joined, reading, notes)
+    joined = _with_trusted_ranges(role, joined, reading, provenance)
     field = joined.pieces[0].field
     running, monthly_total, seconds = "", False, float(DAY)
     if role in words.AMOUNTS:
         if joined.subdaily:
-            running = amounts.running_total(role, joined, notes)
+            running = amounts.running_total(role, joined, provenance)
         elif reading.dates is None:
-            amounts.check_covers_its_day(role, joined, notes)
+            amounts.check_covers_its_day(role, joined, provenance)
         monthly_total = amounts.are_monthly_totals(role, joined, _units_of(role, joined, reading))
         seconds = _NOMINAL_MONTH * DAY if monthly_total else amounts.seconds_covered(joined, running)
         if not running and not joined.time.monthly:
-            amounts.check_overlap(joined, notes)
-    conversions, unit_names = _settle_units(role, joined, reading, seconds, running)
-    origin = f"{joined}, {reason}; unit {' and '.join(unit_names)}"
-    assumed = str(field) if any(name.endswith(", assumed") for name in unit_names) else ""
-
+            amounts.check_overlap(joined, provenance)
+    conversions, input_units = _settle_units(role, joined, reading, seconds, running)
+    origin = replace(
+        field.origin,
+        further_files=len(joined.pieces) - 1,
+        evidence=evidence,
+        units=input_units,
+        is_monthly_total=monthly_total,
+    )
     ready = field.variable.dtype == np.float32 and field.packing in _NOTHING_TO_UNPACK
     if ready and len(conversions) == 1 and not (field.source.identity or joined.subdaily or monthly_total):
-        return {
-            role: Series(joined.array([None], reading.budget), joined.time, conversions[0], origin, assumed)
-        }
+        return {role: Series(joined.array([None], reading.budget), joined.time, conversions[0], origin)}
     values = joined.array(conversions, reading.budget)
     if monthly_total:
         to_true_length = (_NOMINAL_MONTH / joined.time.lengths).astype(np.float32)
         values = values * to_true_length.reshape(-1, *(1,) * len(grid.dims))
-        origin += "; monthly totals"
-    series = Series(values, joined.time, origin=origin, assumed=assumed)
-    return _by_day(role, series, joined, running, grid, reading, notes) if joined.subdaily else {role: series}
+    series = Series(values, joined.time, origin=origin)
+    return (
+        _by_day(role, series, joined, running, grid, reading, provenance)
+        if joined.subdaily
+        else {role: series}
+    )
 
 
 def _first_step(piece: Piece) -> Array:
@@ -211,17 +211,19 @@ def _first_step(piece: Piece) -> Array:
 
 
 def fixed_values(
-    role: str, piece: Piece, reason: str, reading: Reading, notes: list[str]
-) -> tuple[Array, str]:
+    role: str, piece: Piece, evidence: Evidence, reading: Reading, provenance: Provenance
+) -> tuple[Array, Origin]:
     """A map that does not change with time, such as elevation, and its origin."""
     field, unit = piece.field, _unit_of(role, piece.field, reading)
     values = _first_step(piece._replace(field=field.without_valid_range()))
     sample = None if field.variable.chunks else values
     if field.packing.has_range:
         if range_rejects_most(role, field.packing.valid_range, sample, unit, DAY):
-            notes.append(range_is_ignored(field, field.packing.valid_range))
+            provenance.assume(range_is_ignored(field, field.packing.valid_range))
         else:
             values = _first_step(piece)
             sample = None if field.variable.chunks else values
-    conversion, unit_name = settle_unit(role, str(field), unit, sample, by_option=role in reading.units)
-    return values * np.float32(conversion.scale), f"{field}, {reason}; unit {unit_name}"
+    conversion, input_unit = settle_unit(role, str(field), unit, sample, by_option=role in reading.units)
+    return values * np.float32(conversion.scale), replace(
+        field.origin, evidence=evidence, units=(input_unit,)
+    )

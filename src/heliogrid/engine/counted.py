@@ -20,8 +20,7 @@ from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
 from numpy.typing import DTypeLike
 
 from heliogrid.core import blocks
-from heliogrid.core.blocks import Array, Chunks, Graph, Key
-from heliogrid.decode.joining import scattered
+from heliogrid.core.blocks import Array, Call, Chunks, Graph, Key, scattered
 from heliogrid.engine.block import Block
 from heliogrid.engine.tally import TALLY_LAYER, VERDICT_LAYER, Tally, gross_fault
 from heliogrid.errors import InputError, warn
@@ -103,9 +102,8 @@ def counted_arrays(
     array_names = {variable: f"{variable}-{blocks.token(name)}" for variable in dtypes}
 
     tallies = TALLY_LAYER + next(iter(array_names.values()))
-    layers[tallies], dependencies[tallies] = {}, {name}
-    for index in indices:
-        layers[tallies] |= blocks.task((tallies, *index), _tally_of, (name, *index))
+    layers[tallies] = blocks.tile_tasks(tallies, chunks, lambda index, _: Call(_tally_of, [(name, *index)]))
+    dependencies[tallies] = {name}
 
     verdict: list[Key] = []
     if judged:
@@ -114,15 +112,18 @@ def counted_arrays(
         layers[VERDICT_LAYER + name] = _Verdict(verdict[0], tally_of_block)
         dependencies[VERDICT_LAYER + name] = {tallies}
 
+    def picks_of(variable: str) -> Graph:
+        pick = partial(_variable_of, variable)
+        return blocks.tile_tasks(
+            array_names[variable], chunks, lambda index, _: Call(pick, [(name, *index), *verdict])
+        )
+
     arrays = {}
     for variable, array_name in array_names.items():
-        picks: Graph = {}
-        for index in indices:
-            picks |= blocks.task(
-                (array_name, *index), partial(_variable_of, variable), (name, *index), *verdict
-            )
         below = {name, tallies, *(key[0] for key in verdict)}
-        whole = HighLevelGraph({**layers, array_name: picks}, {**dependencies, array_name: below})
+        whole = HighLevelGraph(
+            {**layers, array_name: picks_of(variable)}, {**dependencies, array_name: below}
+        )
         meta = np.empty((0,) * len(chunks), dtypes[variable])
         arrays[variable] = dask.array.Array(whole, array_name, chunks, meta=meta)
     return arrays

@@ -10,16 +10,20 @@ from heliogrid.kernels.flags import FLAGS
 from heliogrid.models.networks import Network
 from heliogrid.solar.sky import diffuse_fraction, overhead_clearness
 
+ON_THE_HORIZONTAL = "on the horizontal"  # a summary of a plane or the terrain puts its own surface here
 _FLUX = "surface_downwelling_shortwave_flux_in_air"
 # name: long name, CF standard name
 RADIATION = {
-    "rs": ("global solar radiation on the horizontal", _FLUX),
+    "rs": (f"global solar radiation {ON_THE_HORIZONTAL}", _FLUX),
     "rs_lower": ("lower bound of the 80 % prediction interval of rs", None),
     "rs_upper": ("upper bound of the 80 % prediction interval of rs", None),
-    "ra": ("extraterrestrial radiation on the horizontal", "toa_incoming_shortwave_flux"),
+    "ra": (f"extraterrestrial radiation {ON_THE_HORIZONTAL}", "toa_incoming_shortwave_flux"),
     "rso": ("clear-sky radiation (FAO-56)", f"{_FLUX}_assuming_clear_sky"),
-    "diffuse": ("diffuse radiation on the horizontal", "surface_diffuse_downwelling_shortwave_flux_in_air"),
-    "direct": ("direct radiation on the horizontal", "surface_direct_downwelling_shortwave_flux_in_air"),
+    "diffuse": (
+        f"diffuse radiation {ON_THE_HORIZONTAL}",
+        "surface_diffuse_downwelling_shortwave_flux_in_air",
+    ),
+    "direct": (f"direct radiation {ON_THE_HORIZONTAL}", "surface_direct_downwelling_shortwave_flux_in_air"),
     "dni": ("direct normal irradiation", None),
 }
 _OTHERS: dict[str, dict[str, Any]] = {

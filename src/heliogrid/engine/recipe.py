@@ -9,7 +9,7 @@ import xarray as xr
 
 from heliogrid.core.blocks import Array, is_lazy
 from heliogrid.core.grid import Grid
-from heliogrid.core.matching import onto
+from heliogrid.decode.coordinates import onto
 from heliogrid.decode.units.convert import conversion_for
 from heliogrid.engine.merging import Merge
 from heliogrid.errors import InputError, check_choice

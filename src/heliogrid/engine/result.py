@@ -2,29 +2,30 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from heliogrid.core.blocks import is_lazy
+from heliogrid.core.origins import is_fixed_clock
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import LISTED, Weather
 from heliogrid.engine import outputs
+from heliogrid.engine.points import pick, recipe_at_points, weather_at_points, with_own_positions
 from heliogrid.engine.recipe import Member, Recipe
+from heliogrid.engine.record import describe_inputs, record_inputs, update_record
 from heliogrid.engine.run import run
-from heliogrid.engine.sources import RUN_INPUTS as RUN_INPUTS
-from heliogrid.engine.sources import note_inputs
+from heliogrid.engine.suitability import warn_if_unsuited
 from heliogrid.engine.tally import Totals, warn_about
-from heliogrid.errors import listing
 from heliogrid.version import __version__
 
-RUN_COUNTS = "heliogrid_run_counts"  # in the encoding of a result
 CALIBRATION_FORMAT = "heliogrid_calibration_format"  # the attribute that marks a calibration
-_NAMED_INPUTS = 50
 
 
-def provenance(title: str) -> dict[str, str]:
+def global_attributes(title: str) -> dict[str, str]:
     """No clock time goes in, so the same run gives the same file."""
     made_by = f"heliogrid {__version__}"
     return {
@@ -34,10 +35,6 @@ def provenance(title: str) -> dict[str, str]:
         "history": f"made by {made_by}",
         "heliogrid_version": __version__,
     }
-
-
-def inputs_text(inputs: Sequence[str]) -> str:
-    return listing(inputs, _NAMED_INPUTS) or "data in memory"
 
 
 def variable_name(coefficient: str) -> str:
@@ -80,6 +77,13 @@ def used_roles(weather: Weather, recipe: Recipe) -> list[str]:
     return [role for role in weather.roles if role in used]
 
 
+def _where_days_start(weather: Weather, roles: Iterable[str]) -> dict[str, str]:
+    """Give the attribute `day`, if sub-daily input was cut into days on a fixed clock. `hourly` needs it."""
+    made = (weather.provenance.origins[role].made_daily for role in roles)
+    days = [each.day for each in made if each and is_fixed_clock(each.day)]
+    return {"day": days[0]} if days else {}
+
+
 def result_of(weather: Weather, recipe: Recipe, time: TimeAxis) -> xr.Dataset:
     arrays, tally = run(weather, recipe, time)
     grid, first = weather.grid, recipe.members[0]
@@ -92,9 +96,9 @@ def result_of(weather: Weather, recipe: Recipe, time: TimeAxis) -> xr.Dataset:
     if grid.mapping:
         for variable in variables.values():
             variable.attrs["grid_mapping"] = grid.mapping
-    origins = {role: weather.account.origins.get(role, "") for role in used_roles(weather, recipe)}
+    origins = weather.provenance.describe_roles(used_roles(weather, recipe))
     attrs = {
-        **provenance("Global solar radiation estimated from weather"),
+        **global_attributes("Global solar radiation estimated from weather"),
         "model": ", ".join(dict.fromkeys(member.model.name for member in recipe.members)),
         "equation": first.model.equation,
         "references": first.model.source,
@@ -102,13 +106,15 @@ def result_of(weather: Weather, recipe: Recipe, time: TimeAxis) -> xr.Dataset:
         "geometry": recipe.geometry,
         "rules": f"inverted days: {recipe.inverted}; upper bound: {'Rso' if recipe.clear_sky_cap else 'Ra'}",
         "frequency": "mon" if time.monthly else "day",
-        "inputs": inputs_text(weather.account.inputs),
+        "inputs": describe_inputs(weather.provenance.inputs),
         "roles": json.dumps(origins),
-        "dates": weather.account.dates,
+        "dates": weather.provenance.describe_dates(),
+        **_where_days_start(weather, origins),
         **recipe.attrs,
     }
     result = xr.Dataset(variables, weather.frame(time), attrs)
-    note_inputs(result, weather.account.inputs)
+    record_inputs(result, weather.provenance.inputs)
+    update_record(result, model=attrs["model"], coefficients=_coefficients_text(first))
     if tally is not None:
         totals = Totals()
         totals.add(tally)
@@ -117,5 +123,33 @@ def result_of(weather: Weather, recipe: Recipe, time: TimeAxis) -> xr.Dataset:
         for name in ("total", "missing"):  # a table has no row for the unlisted
             counts[name] -= unlisted
         warn_about(counts)
-        result.encoding[RUN_COUNTS] = json.dumps(counts)
+        update_record(result, counts=counts)
     return result
+
+
+def output_steps(weather: Weather, members: Sequence[Member], start: object, end: object) -> TimeAxis:
+    needed = [role for member in members for role in member.model.needs(weather.roles)]
+    time = weather.steps_of(needed or weather.series)
+    return time if start is None and end is None else time[time.between(start, end)]
+
+
+def use_date_type_of(result: xr.Dataset, given: Any) -> xr.Dataset:
+    """Hand back the very type of date that came in, so that result and input align."""
+    own = given.indexes.get("time") if isinstance(given, xr.Dataset) else None
+    if isinstance(own, xr.CFTimeIndex) and result["time"].dtype.kind == "M":
+        dates = result["time"].convert_calendar(own.calendar, use_cftime=True)["time"].values
+        return result.assign_coords(time=result["time"].variable.to_base_variable().copy(data=dates))
+    return result
+
+
+def run_recipe(
+    weather: Weather, recipe: Recipe, points: pd.DataFrame | None, start: object, end: object
+) -> xr.Dataset:
+    """Run a recipe from `start` to `end`, on every cell or on those that hold `points`."""
+    picked = None if points is None else pick(weather.grid, points)
+    if picked is not None:
+        weather, recipe = weather_at_points(weather, picked), recipe_at_points(recipe, picked)
+    for member in recipe.members:
+        warn_if_unsuited(member, weather)
+    result = result_of(weather, recipe, output_steps(weather, recipe.members, start, end))
+    return result if picked is None else with_own_positions(result, picked)

@@ -13,15 +13,14 @@ A block is a period of days on a tile of cells. Its task is given three things:
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from heliogrid.core import blocks
-from heliogrid.core.blocks import FIRST_PASS_LAYER, Array, Chunks, Graph, is_lazy
+from heliogrid.core.blocks import FIRST_PASS_LAYER, Array, Call, Chunks, Graph, is_lazy, scattered
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
-from heliogrid.decode.joining import scattered
 from heliogrid.engine import outputs
 from heliogrid.engine.block import Block, Maps, compute_block
 from heliogrid.engine.merging import Merge
@@ -132,13 +131,14 @@ def _map_tasks(name: str, maps: Maps, tiling: Chunks) -> tuple[Graph, list[Array
     for array_name, array in _lazy_arrays_in(maps).items():
         leading = array.shape[: array.ndim - len(maps.shape)]  # months, for one
         tiled[array_name] = dask.array.broadcast_to(array, leading + maps.shape).rechunk((*leading, *tiling))
-    tasks: Graph = {}
-    for index, tile in blocks.tiles(tiling):
+
+    def call_for(index: tuple[int, ...], tile: tuple[slice, ...]) -> Call:
         shape = tuple(part.stop - part.start for part in tile)
         outline = _with_each_array(maps, partial(_cut_or_named, tile))._replace(shape=shape)
         chunks = [(array.name, *[0] * (array.ndim - len(index)), *index) for array in tiled.values()]
-        tasks |= blocks.task((name, *index), partial(_filled_in, outline, list(tiled)), *chunks)
-    return tasks, list(tiled.values())
+        return Call(partial(_filled_in, outline, list(tiled)), chunks)
+
+    return blocks.tile_tasks(name, tiling, call_for), list(tiled.values())
 
 
 def _on_one_tiling(series: Mapping[str, Array]) -> tuple[dict[str, Array], int, Chunks]:
@@ -215,23 +215,21 @@ def _tile_recipe(options: Recipe, maps: Mapping[str, np.ndarray], merge: Merge |
 
 def _recipe_tasks(name: str, recipe: Recipe, tiling: Chunks) -> tuple[Graph, Array]:
     """A task for each tile that gives its `Recipe`, and the one node with the stations that they all read."""
-    node = f"{FIRST_PASS_LAYER}merge-{name}"
-    stations: Array = recipe.merge
+    stations: Any = recipe.merge
     if is_lazy(stations):
-        merge = blocks.lazy_array(
-            node, blocks.task((node,), _as_given, (stations.name,)), (), [stations], object
-        )
+        call = Call(_as_given, [(stations.name,)])
+        merge = blocks.map_tiles(f"{FIRST_PASS_LAYER}merge-{name}", (), lambda *_: call, [stations], object)
     else:
-        node = f"merge-{name}"
-        merge = blocks.lazy_array(
-            node, blocks.task((node,), partial(_as_given, recipe.merge)), (), (), object
+        merge = blocks.map_tiles(
+            f"merge-{name}", (), lambda *_: Call(partial(_as_given, stations)), (), object
         )
-    tasks: Graph = {}
     options = _options_of(recipe)
-    for index, tile in blocks.tiles(tiling):
+
+    def call_for(index: tuple[int, ...], tile: tuple[slice, ...]) -> Call:
         maps = {key: blocks.cut(values, tile) for key, values in recipe.maps.items()}
-        tasks |= blocks.task((name, *index), partial(_tile_recipe, options, maps), (node,))
-    return tasks, merge
+        return Call(partial(_tile_recipe, options, maps), [(merge.name,)])
+
+    return blocks.tile_tasks(name, tiling, call_for), merge
 
 
 def _lazy_run(
@@ -256,20 +254,20 @@ def _lazy_run(
     recipes, merge = _recipe_tasks(recipe_name, recipe, tiling)
     tasks |= recipes
     time_chunks = blocks.split(len(time), block_steps)
-    tile_indices = [index for index, _ in blocks.tiles(tiling)]
     periods = _periods(time, blocks.slices(time_chunks), int(np.prod(maps.shape)))
-    for position, period in enumerate(periods):
+    inputs_by_period = []
+    for period in periods:
         first, last = period.steps.days[0] - days_before, period.steps.days[-1] + days_after
-        inputs = []
-        for role in arrays:
-            inputs += _chunks_holding(role, days[role], edges[role], first, last)
-        for index in tile_indices:
-            work = partial(_block_from_chunks, units, period, index, inputs)
-            chunks = [(arrays[chunk.role].name, chunk.position, *index) for chunk in inputs]
-            tasks |= blocks.task(
-                (name, position, *index), work, (recipe_name, *index), (maps_name, *index), *chunks
-            )
+        by_role = (_chunks_holding(role, days[role], edges[role], first, last) for role in arrays)
+        inputs_by_period.append([chunk for chunks in by_role for chunk in chunks])
 
+    def call_for(index: tuple[int, ...], tile: tuple[slice, ...]) -> Call:
+        period, inputs, cells = periods[index[0]], inputs_by_period[index[0]], index[1:]
+        chunks = [(arrays[chunk.role].name, chunk.position, *cells) for chunk in inputs]
+        work = partial(_block_from_chunks, units, period, cells, inputs)
+        return Call(work, [(recipe_name, *cells), (maps_name, *cells), *chunks])
+
+    tasks |= blocks.tile_tasks(name, (time_chunks, *tiling), call_for)
     dtypes = {name: np.int8 if name == "flags" else np.float32 for name in outputs.variables_of(recipe)}
     needs = [*arrays.values(), *lazy_maps, merge]
     return counted_arrays(name, tasks, (time_chunks, *tiling), dtypes, needs, judged)

@@ -3,17 +3,19 @@
 import contextlib
 import sys
 import threading
+import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from heliogrid.core.blocks import Array, Graph, Key, task
+from heliogrid.core.blocks import Array, Call, Graph, Key, task, tile_tasks, tiles
 from heliogrid.errors import InputError, require, warn
 
 if TYPE_CHECKING:
     from distributed import Client, Future
 
+Tile = tuple[slice, ...]
 Sink = Callable[[Key, Any], None]
 _BUNDLES_PER_THREAD = 2  # in each batch that a cluster is sent
 _MOST_BUNDLED_BLOCKS = 6
@@ -143,3 +145,24 @@ def stream(graph: Graph, keys: Sequence[Key], sink: Sink) -> None:
             batch = list(keys[start : start + _OTHER_SCHEDULERS_BATCH])
             for key, result in zip(batch, get(_needed(graph, batch), batch), strict=True):
                 sink(key, result)
+
+
+def stream_blocks(
+    arrays: Sequence[Array],
+    work_for: Callable[[slice, Tile], Callable[..., Any]],
+    sink: Callable[[slice, Tile, Any], None],
+) -> None:
+    """Reduce each block of some arrays that are chunked alike, and hand its result on, tile by tile.
+
+    `work_for(period, tile)` gives the function that is called with the block of each array. `sink` is called
+    with the same period and tile, and with what that function returned.
+    """
+    name, chunks = f"reduce-{uuid.uuid4().hex}", arrays[0].chunks
+
+    def call_for(index: tuple[int, ...], block: Tile) -> Call:
+        return Call(work_for(block[0], block[1:]), [(array.name, *index) for array in arrays])
+
+    places = {(name, *index): (block[0], block[1:]) for index, block in tiles(chunks)}
+    tile_by_tile = sorted(places, key=lambda key: (key[2:], key[1]))
+    graph = graph_of(arrays) | tile_tasks(name, chunks, call_for)
+    stream(graph, tile_by_tile, lambda key, result: sink(*places[key], result))

@@ -30,7 +30,7 @@ def small_range_limit(days: int) -> float:
 
 def check_inputs(model: Model, weather: Weather) -> None:
     weather.require(model.needs(weather.roles), model.name)
-    if weather.account.yearly:
+    if weather.provenance.is_yearly:
         raise InputError("These are yearly means, and radiation needs days or months. Give those.")
     if is_monthly(weather) and not model.takes_monthly_means:
         raise InputError(
@@ -76,8 +76,8 @@ def warn_if_unsuited(member: Member, weather: Weather) -> None:
         remedy = " --monthly averages the inputs first." if step == "daily" else ""
         warn(f"{model.name} is meant for {model.step} values, and these are {step}.{remedy}")
     for role in model.roles:
-        if role in weather.account.problems and role not in weather.roles:
-            warn(f"{model.name} runs without {role}. {weather.account.problems[role]}")
+        if role in weather.provenance.set_aside and role not in weather.roles:
+            warn(f"{model.name} runs without {role}. {weather.provenance.set_aside[role].message}")
     is_grid = weather.listed is None
     if is_grid and "precip" in weather.roles and _takes_any_rain_as_wet(member):
         warn(

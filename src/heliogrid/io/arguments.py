@@ -7,44 +7,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from heliogrid.core import vocabulary as words
 from heliogrid.core.blocks import Array
 from heliogrid.core.grid import Grid
-from heliogrid.core.matching import onto
-from heliogrid.core.weather import ACCOUNT, Weather
-from heliogrid.decode.assemble import weather_of
-from heliogrid.decode.reading import Reading
+from heliogrid.decode.coordinates import onto
 from heliogrid.errors import InputError
 from heliogrid.io import maps, polygons
-from heliogrid.io.discover import Paths
-from heliogrid.io.reading import read_dataset, read_frame, warn_about_reading
-
-Inputs = xr.Dataset | xr.DataArray | pd.DataFrame | Paths
-SEPARATE_ARRAYS = (
-    "The weather goes in one Dataset, not in separate arrays. Join them first, as in "
-    'xarray.Dataset({"tmax": tmax, "tmin": tmin}).'
-)
-
-
-def as_weather(data: Any, reading: Reading) -> Weather:
-    """From a Dataset, a DataArray, a DataFrame laid out like a table, or paths."""
-    if isinstance(data, list | tuple) and any(isinstance(part, xr.DataArray | xr.Dataset) for part in data):
-        raise InputError(SEPARATE_ARRAYS)
-    if isinstance(data, pd.DataFrame):
-        return weather_of(read_frame(data, reading), Reading().only(reading.roles))
-    if isinstance(data, str | os.PathLike | list | tuple):
-        return weather_of(read_dataset(data, reading), Reading().only(reading.roles))
-    if isinstance(data, xr.DataArray):
-        data = data.to_dataset(name="rs" if "tmax" not in reading.roles else data.name or "values")
-    weather = weather_of(data, reading)
-    if ACCOUNT not in data.attrs:
-        sources = (part.encoding.get("source") for part in (data, *data.variables.values()))
-        weather.account.inputs = list(dict.fromkeys(filter(None, sources)))
-        warn_about_reading(weather)
-    return weather
 
 
 def files_among(arguments: Iterable[object]) -> list[str]:

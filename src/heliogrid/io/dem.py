@@ -8,18 +8,19 @@ import pyproj
 import xarray as xr
 
 from heliogrid.core import blocks
+from heliogrid.core.blocks import in_chunks
 from heliogrid.core.crs import is_true_geographic
+from heliogrid.core.elevation_model import Axis, Box, Dem, Layout
 from heliogrid.core.grid import Grid
+from heliogrid.core.vocabulary import matches
 from heliogrid.decode.coordinates import grid_of
-from heliogrid.decode.roles import matches
 from heliogrid.decode.units.convert import conversion_for
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.io.discover import discover
 from heliogrid.io.grids.sources import open_datasets
 from heliogrid.io.inputs import split_variable
 from heliogrid.io.kinds import GRID_KINDS
-from heliogrid.surfaces.ground import Axis, Box, Dem, Layout
-from heliogrid.surfaces.horizontal import in_chunks
+from heliogrid.models import missing_codes
 
 _LOWEST, _HIGHEST = -450, 8900  # m; anything beyond is a hole, such as an undeclared -9999
 _NAMES = r"elev(ation)?|dem|dtm|dsm|z|height|alt(itude)?|orog(raphy)?|topo(graphy)?|band_?(1|data)"
@@ -131,7 +132,7 @@ def _sample_rows(variable: xr.Variable) -> np.ndarray:
 
 
 def _check_unit(heights: np.ndarray, what: str) -> None:
-    codes = np.isin(heights, (9999, 32767, 65535, 99999)) | (heights > 1e9)
+    codes = np.isin(heights, missing_codes.IN_ELEVATION_MODELS) | (heights > missing_codes.FILL_SIZE)
     too_high = (heights > _HIGHEST) & ~codes
     if len(np.unique(heights[too_high])) > 2:
         raise InputError(

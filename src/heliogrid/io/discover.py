@@ -202,3 +202,8 @@ def discover(inputs: Paths) -> list[InputFile]:
     for file in _without_parts(list(distinct.values())):
         files += _members(file) if file.kind in ARCHIVE_KINDS else [file]
     return [_checked(file) for file in files]
+
+
+def are_paths(data: object) -> bool:
+    names = data if isinstance(data, list | tuple) else [data]
+    return all(isinstance(name, str | os.PathLike) for name in names)

@@ -3,9 +3,9 @@
 import xarray as xr
 
 from heliogrid.core import vocabulary as words
+from heliogrid.core.vocabulary import matches
 from heliogrid.decode.fields import Field, Source, fields_of
 from heliogrid.decode.packing import unpack
-from heliogrid.decode.roles import matches
 from heliogrid.errors import InputError, listing
 from heliogrid.io.discover import discover
 from heliogrid.io.grids.sources import GRID_KINDS, open_datasets

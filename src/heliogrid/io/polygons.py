@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from heliogrid.core.grid import Grid
-from heliogrid.decode.roles import matches
+from heliogrid.core.vocabulary import matches
 from heliogrid.errors import InputError, listing, require
 from heliogrid.io.inputs import split_variable
 

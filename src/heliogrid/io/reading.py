@@ -1,43 +1,78 @@
-"""Reads files and DataFrames as weather."""
+"""Reads whatever a public function was given as weather. Each input is decoded once."""
+
+import os
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
+from heliogrid.core.stored_provenance import PROVENANCE_ATTRIBUTE
 from heliogrid.core.weather import Weather
-from heliogrid.decode.assemble import check_reading
-from heliogrid.decode.reading import Reading
-from heliogrid.errors import warn
+from heliogrid.decode.assemble import check_reading, weather_of
+from heliogrid.decode.reading import EVERY_ROLE, Reading
+from heliogrid.errors import InputError, warn
 from heliogrid.io.discover import Paths
 from heliogrid.io.inputs import input_files, read_weather
 from heliogrid.models.inputs import PAIR
 
-
-def read_dataset(inputs: Paths, reading: Reading) -> xr.Dataset:
-    """The files as a Dataset by role, with warnings of all that was assumed."""
-    weather = read_weather(input_files(inputs, reading), reading)
-    return _as_dataset(weather, reading)
-
-
-def read_frame(frame: pd.DataFrame, reading: Reading) -> xr.Dataset:
-    """As `read_dataset`, for a DataFrame that is laid out like a table."""
-    from heliogrid.io.tables.read import weather_of_frame
-
-    check_reading(reading)
-    return _as_dataset(weather_of_frame(frame, reading), reading)
-
-
-def _as_dataset(weather: Weather, reading: Reading) -> xr.Dataset:
-    every_role_is_read = reading.roles == Reading().roles
-    if every_role_is_read and "sunshine" not in weather.roles:  # then no model can do without the pair
-        weather.require([role for role in PAIR if role in weather.account.problems], "heliogrid")
-    dataset = weather.to_dataset()
-    warn_about_reading(weather)
-    return dataset
+Inputs = xr.Dataset | xr.DataArray | pd.DataFrame | Paths | Weather
+SEPARATE_ARRAYS = (
+    "The weather goes in one Dataset, not in separate arrays. Join them first, as in "
+    'xarray.Dataset({"tmax": tmax, "tmin": tmin}).'
+)
 
 
 def warn_about_reading(weather: Weather) -> None:
-    for note in dict.fromkeys(weather.account.notes):
-        warn(note)
-    for role, origin in weather.account.origins.items():
-        if "K, assumed" in origin or "by the file's name" in origin:
-            warn(f"{role} is {origin}.")
+    """Give a warning for each note of the reading, and for each role or unit that is a guess."""
+    for note in dict.fromkeys(weather.provenance.notes):
+        warn(note.message)
+    for role, origin in weather.provenance.origins.items():
+        if origin.is_a_guess:
+            warn(f"{role} is {origin.describe()}.")
+
+
+def _finish(weather: Weather, reading: Reading) -> Weather:
+    if reading.roles == EVERY_ROLE and "sunshine" not in weather.roles:  # no model can then do without these
+        weather.require([role for role in PAIR if role in weather.provenance.set_aside], "heliogrid")
+    weather = weather.on_shared_steps()
+    warn_about_reading(weather)
+    return weather
+
+
+def read_files(paths: Paths, reading: Reading) -> Weather:
+    """Read grids or tables, and warn of all that was assumed. A table gives every role that it has."""
+    return _finish(read_weather(input_files(paths, reading), reading), reading)
+
+
+def _read_frame(frame: pd.DataFrame, reading: Reading) -> Weather:
+    from heliogrid.io.tables.read import weather_of_frame
+
+    check_reading(reading)
+    return _finish(weather_of_frame(frame, reading), reading)
+
+
+def _read_dataset(data: xr.Dataset | xr.DataArray, reading: Reading) -> Weather:
+    if isinstance(data, xr.DataArray):
+        data = data.to_dataset(name="rs" if "tmax" not in reading.roles else data.name or "values")
+    weather = weather_of(data, reading)
+    if PROVENANCE_ATTRIBUTE not in data.attrs:  # else `open_weather` has warned already
+        sources = [data.encoding.get("source"), *(v.encoding.get("source") for v in data.variables.values())]
+        weather.provenance.inputs = list(dict.fromkeys(filter(None, sources)))
+        warn_about_reading(weather)
+    return weather
+
+
+def as_weather(data: Any, reading: Reading) -> Weather:
+    """Read a Dataset, a DataArray, a DataFrame laid out like a table, or paths.
+
+    One public function may hand another the `Weather` that it has read, which is not decoded again.
+    """
+    if isinstance(data, Weather):
+        return data.narrowed(reading.roles)
+    if isinstance(data, list | tuple) and any(isinstance(part, xr.DataArray | xr.Dataset) for part in data):
+        raise InputError(SEPARATE_ARRAYS)
+    if isinstance(data, pd.DataFrame):
+        return _read_frame(data, reading).narrowed(reading.roles)
+    if isinstance(data, str | os.PathLike | list | tuple):
+        return read_files(data, reading).narrowed(reading.roles)
+    return _read_dataset(data, reading)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy import float32 as f32
 from numpy import int32 as i32
 
+from heliogrid.models import missing_codes
 from heliogrid.models.inputs import TEMPERATURE
 from heliogrid.numerics.jit import inline
 from heliogrid.numerics.primitives import bits_of, fma
@@ -11,19 +12,20 @@ from heliogrid.numerics.primitives import bits_of, fma
 COLDEST, HOTTEST = f32(TEMPERATURE.low), f32(TEMPERATURE.high)
 _MIDDLE = (COLDEST + HOTTEST) / f32(2)
 _SAFE_SQUARE = ((HOTTEST - COLDEST) / f32(2) - f32(0.01)) ** 2
-_MISSING_CODES = tuple(map(f32, (99, 99.9, 99.99, 999, 999.9)))
+_MISSING_CODES = tuple(map(f32, missing_codes.IF_IMPOSSIBLE))
+_LARGEST_SIZE, _LOWEST_VALUE = f32(missing_codes.LARGEST_SIZE), f32(missing_codes.LOWEST_VALUE)
 
 
-def missing_codes(values: np.ndarray) -> np.ndarray:
+def look_like_codes(values: np.ndarray) -> np.ndarray:
     """Which float32 values look like a stand-in for no data, as against a value in another unit."""
     size = np.abs(values)
-    is_code = (size > f32(9000)) | (values < f32(-800))
+    is_code = (size > _LARGEST_SIZE) | (values < _LOWEST_VALUE)
     for code in _MISSING_CODES:
         is_code |= np.abs(size - code) < f32(0.004)
     return is_code
 
 
-is_missing_code = inline(missing_codes)  # the same test, of one value in a kernel
+is_missing_code = inline(look_like_codes)  # the same test, of one value in a kernel
 
 
 @inline

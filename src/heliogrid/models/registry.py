@@ -1,9 +1,11 @@
 """Every model and preset by name. It finds them in the files of this folder."""
 
 import importlib
+import math
 import pkgutil
 from collections.abc import Sequence
 from types import ModuleType
+from typing import Any
 
 import heliogrid.models
 from heliogrid.errors import InputError, check_choice
@@ -70,3 +72,25 @@ def model_named(name: str, terms: str | Sequence[str] | None = None, target: str
     texts = [terms] if isinstance(terms, str) else terms or ()
     chosen = [term for text in texts for term in split_terms(text)]
     return regression.regression(chosen or None, target or "rs")
+
+
+def describe_model(model: Model) -> dict[str, Any]:
+    # A default of NaN stands for a value that the model works out for itself.
+    defaults = {
+        each.name: None if each.default is None or math.isnan(each.default) else each.default
+        for each in model.coefficients
+    }
+    site = model.site and f"{model.site.name} ({model.site.lat:g} N, {model.site.lon:g} E)"
+    texts = ("step", "preset_of", "source", "note", "warning", "unavailable")
+    return {
+        "name": model.name,
+        "equation": model.equation,
+        "inputs": list(model.inputs),
+        "optional": [role for role in model.roles if role not in model.inputs],
+        "coefficients": defaults,
+        "to_fit": not model.teacher and any(each.default is None for each in model.coefficients),
+        "window": list(model.window),
+        "geometry": model.geometry,
+        **{key: getattr(model, key) or None for key in texts},
+        "site": site,
+    }

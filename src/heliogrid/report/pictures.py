@@ -7,14 +7,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from heliogrid.analysis.regions import mean_and_share, region_weights
-from heliogrid.api.evaluate import scores_of
-from heliogrid.calibration.pairing import Pairs
+from heliogrid.calibration.pairing import Pairs, scores_of
 from heliogrid.core.grid import Grid
 from heliogrid.core.time_axis import TimeAxis, is_subdaily
 from heliogrid.engine.recipe import MEGAJOULES
 from heliogrid.errors import InputError, warn
 from heliogrid.io.results.layers import Layer
-from heliogrid.io.results.radiation import model_in
+from heliogrid.io.results.radiation import SYNTHETIC_MARK, model_in
 from heliogrid.report import charts, maps
 from heliogrid.report.charts import Line
 from heliogrid.report.frame import Overlay
@@ -51,7 +50,7 @@ def period_of(layer: Layer) -> str:
 
 def _title(layer: Layer, when: str, name_model: bool = True) -> str:
     remarks = [model_in(layer.attrs)] if name_model and layer.attrs.get("model", "") not in layer.what else []
-    if "SYNTHETIC" in str(layer.attrs.get("comment", "")):
+    if SYNTHETIC_MARK in str(layer.attrs.get("comment", "")):
         remarks.append("synthetic data")
     remark = "; ".join(filter(None, remarks))
     below = f"{when} ({remark})" if when and remark else when or remark
@@ -140,7 +139,8 @@ def series_of(
         place = measured.grid.take(dict.fromkeys(measured.grid.dims, np.arange(1)))
 
     by_region = place is None and len(layers) == 1 and first.grid.dims == ("region",) and first.time
-    if by_region and first.grid.shape != (1,):
+    has_line_for_each_region = bool(by_region) and first.grid.shape != (1,)
+    if has_line_for_each_region:
         lines, where = _line_for_each_region(first), "by region"
     else:
         lines = {name: _line(layer, place) for name, layer in layers.items()}
@@ -154,7 +154,7 @@ def series_of(
         time = next(iter(lines.values())).time
         first_day, last_day = time[[0, -1]].labels()
         observed = _line(measured.during(first_day, last_day[:7] if time.monthly else last_day), place)
-    title = _title(first, f"{where}, {period_of(first)}", name_model=where == "by region")
+    title = _title(first, f"{where}, {period_of(first)}", name_model=has_line_for_each_region)
     return charts.series_chart(lines, observed, _label(first), title, months_only=_is_climatology(first))
 
 

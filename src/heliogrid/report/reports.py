@@ -13,16 +13,15 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from heliogrid.analysis.areas import cell_areas
-from heliogrid.api.summarize import summary_from
+from heliogrid.analysis.summary_dataset import summary_from
 from heliogrid.calibration.describe import monthly_means, tables_of
 from heliogrid.calibration.pairing import Pairs
-from heliogrid.calibration.store import matches_climatology, members_of
 from heliogrid.decode.reading import Reading
 from heliogrid.engine.recipe import MEGAJOULES, OUT_UNITS
-from heliogrid.engine.result import RUN_COUNTS
-from heliogrid.engine.sources import inputs_of
+from heliogrid.engine.record import record_of
 from heliogrid.errors import InputError, listing, present_run
 from heliogrid.io.climatology.record import MONTHS
+from heliogrid.io.results.fit import Fit, held_out_score
 from heliogrid.io.results.layers import Layer, radiation_layer, stored_layer
 from heliogrid.io.results.radiation import BOUNDS, Radiation, model_in, radiation_in
 from heliogrid.io.write.publishing import publish_bytes
@@ -112,14 +111,14 @@ def _describe_mean(report: Report, layer: Layer, overlay: Overlay = _BARE) -> No
 def estimate_report(
     result: xr.Dataset,
     counts: Mapping[str, int | None] | None = None,
-    fit: xr.Dataset | None = None,
+    fit: Fit | None = None,
     stored: str = "",
 ) -> Report:
     """`stored` is a file that holds the whole result, since reading is quicker than computing again."""
     radiation = radiation_in(stored or result, Reading(), also=BOUNDS if result["rs"][0].size == 1 else ())
-    counts = counts or json.loads(result.encoding.get(RUN_COUNTS, "{}"))
+    counts = counts or record_of(result).counts or {}
     layer, grid = radiation_layer(radiation), radiation.weather.grid
-    report = Report("Solar radiation estimate", inputs_of(result))
+    report = Report("Solar radiation estimate", record_of(result).inputs)
     _describe_mean(report, layer)
     by_period = _tables_by_period(radiation)
     if "year" in by_period:
@@ -135,7 +134,7 @@ def estimate_report(
     for period, rows in by_period.items():
         title = f"{'Area mean' if grid.is_map else 'Mean'} by {period}, with rs in {pretty(layer.unit)}"
         report.tables.append(Table(title, rows))
-    coefficients = ", ".join(f"{k} = {v}" for k, v in json.loads(result.attrs["coefficients"]).items())
+    coefficients = ", ".join(f"{k} = {v}" for k, v in record_of(result).coefficients.items())
     report.facts |= _roles(result.attrs) | {
         "model": result.attrs.get("calibration", result.attrs["model"]),
         "equation": result.attrs["equation"],
@@ -162,7 +161,7 @@ def _ranked(summary: xr.Dataset) -> pd.DataFrame:
 def summary_report(radiation: Radiation, summary: xr.Dataset, overlay: Overlay) -> Report:
     unit = summary["rs"].attrs["units"]
     layer = radiation_layer(radiation, unit=unit if unit in OUT_UNITS else None)
-    report = Report("Summary of solar radiation", radiation.weather.account.inputs)
+    report = Report("Summary of solar radiation", radiation.weather.provenance.inputs)
     _describe_mean(report, layer, overlay)
     if summary["rs"].ndim > 2:  # of every cell
         for period, rows in _tables_by_period(radiation).items():
@@ -198,63 +197,64 @@ def _describe_ranking(report: Report, ranked: pd.DataFrame, summary: xr.Dataset,
     report.figures["Ranking"] = pictures.ranking_of(stored_layer(summary, shown, Reading()))
 
 
-def _coefficient_maps(fit: xr.Dataset) -> dict[str, Figure]:
-    variables, figures = members_of(fit)[0]["variables"], {}
+def _coefficient_maps(fit: Fit) -> dict[str, Figure]:
+    variables, figures = fit.members[0]["variables"], {}
     if len(variables) > _MOST_COEFFICIENT_MAPS:
         return {}
     for coefficient, name in variables.items():
-        layer = stored_layer(fit, name, Reading())
-        if np.prod(layer.grid.shape) > 1 and layer.grid.lon_name and fit[name].notnull().any():
+        layer = stored_layer(fit.dataset, name, Reading())
+        if np.prod(layer.grid.shape) > 1 and layer.grid.lon_name and fit.dataset[name].notnull().any():
             figures[f"Map of {coefficient}"] = pictures.map_of(layer)
     return figures
 
 
-def _describe_match(report: Report, fit: xr.Dataset) -> None:
+def _describe_match(report: Report, fit: Fit) -> None:
     means = monthly_means(fit).dropna()
     wanted, plain = means["climatology"].mean(), means["uncorrected"].mean()
     report.answer = (
-        f"{fit.attrs['model']} now has the climatology's mean in every month. Uncorrected, it was on average "
+        f"{fit.model} now has the climatology's mean in every month. Uncorrected, it was on average "
         f"{abs(plain / wanted - 1):.0%} too {'high' if plain > wanted else 'low'}."
     )
     report.headlines[f"{_MJ}, the mean of the climatology"] = _number(wanted)
     report.headlines[f"{_MJ}, that of the plain model"] = _number(plain)
     excess = {MONTHS[row.month - 1].title(): row.uncorrected / row.climatology for row in means.itertuples()}
-    title = f"The plain model against the climatology\n{fit.attrs['period']}"
+    title = f"The plain model against the climatology\n{fit.period}"
     report.figures["Ratio by month"] = charts.bar_chart(excess, "Ratio of the monthly means", title)
 
 
-def _describe_fit(report: Report, fit: xr.Dataset) -> None:
-    attrs = fit.attrs
-    errors = dict(zip(fit["candidate"].values.tolist(), fit["rmse"].values.tolist(), strict=True))
-    held_out = trust.held_out_score(fit)
+def _describe_fit(report: Report, fit: Fit) -> None:
+    errors = dict(
+        zip(fit.dataset["candidate"].values.tolist(), fit.dataset["rmse"].values.tolist(), strict=True)
+    )
+    held_out = held_out_score(fit)
     report.answer = (
-        f"Calibrated, {attrs['model']} typically misses a measurement that it has not seen by "
+        f"Calibrated, {fit.model} typically misses a measurement that it has not seen by "
         f"{held_out.rmse:.2f} {_MJ}."
     )
-    report.headlines[f"{_MJ}, the RMSE with {attrs['held_out']} held out"] = f"{held_out.rmse:.2f}"
+    report.headlines[f"{_MJ}, the RMSE with {fit.held_out} held out"] = f"{held_out.rmse:.2f}"
     if held_out.uncalibrated is not None:
         report.headlines[f"{_MJ}, that of {held_out.baseline}"] = f"{held_out.uncalibrated:.2f}"
     report.headlines[f"{_MJ}, the bias"] = f"{held_out.mbe:+.2f}"
     report.headlines["values were scored"] = f"{held_out.n:,}"
-    title = f"Error with {attrs['held_out']} held out\n{attrs['period']}"
+    title = f"Error with {fit.held_out} held out\n{fit.period}"
     report.figures = _coefficient_maps(fit)
     report.figures["Held-out error of each candidate"] = charts.bar_chart(errors, f"RMSE ({_MJ})", title)
 
 
-def calibration_report(fit: xr.Dataset) -> Report:
-    attrs, report = fit.attrs, Report("Calibration", inputs_of(fit))
-    if matches_climatology(fit):
+def calibration_report(fit: Fit) -> Report:
+    report = Report("Calibration", record_of(fit.dataset).inputs)
+    if fit.matches_climatology:
         _describe_match(report, fit)
     else:
         _describe_fit(report, fit)
     report.trust = trust.of_calibration(fit)
     tables = sorted(tables_of(fit), key=lambda table: table.key != "scores")
     report.tables = [Table(pretty(table.title), table.rows) for table in tables]
-    report.facts |= _roles(attrs) | {
-        "model": attrs["title"],
-        "method": f"{attrs['method']} on {attrs['step']} values",
-        "geometry": attrs["geometry"],
-        "period": attrs["period"],
+    report.facts |= dict(fit.roles) | {
+        "model": fit.title,
+        "method": f"{fit.method} on {fit.step} values",
+        "geometry": fit.geometry,
+        "period": fit.period,
     }
     return report
 

@@ -2,15 +2,14 @@
 
 import json
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from heliogrid.analysis import advice
 from heliogrid.calibration.pairing import Pairs
-from heliogrid.calibration.store import matches_climatology
+from heliogrid.io.results.fit import Fit, held_out_score
 
 _MJ = "MJ m⁻² d⁻¹"
 _NOT_MEASURED = (
@@ -27,26 +26,6 @@ _COUNTED = {
     "extrapolated": "lie outside the conditions that the model was trained on",
     "fallback": "were estimated without an optional input",
 }
-
-
-class HeldOutScore(NamedTuple):
-    n: int
-    rmse: float
-    mbe: float
-    baseline: str  # the model that the fit is compared with
-    uncalibrated: float | None  # its RMSE on the same values
-
-
-def held_out_score(fit: xr.Dataset) -> HeldOutScore:
-    """Of the candidate that the calibration applies."""
-    names = fit["candidate"].values.tolist()
-    ways_to_name = (fit.attrs.get("choice"), "auto (calibrated)", f"{fit.attrs['model']} (calibrated)")
-    chosen = next((name for name in (*ways_to_name, fit.attrs["model"]) if name in names), names[0])
-    baseline = next((name for name in names if not name.endswith(("(calibrated)", "own data)"))), chosen)
-    own = fit.sel(candidate=chosen)
-    uncalibrated = None if baseline == chosen else float(fit["rmse"].sel(candidate=baseline))
-    baseline = "the default coefficients" if baseline == "default" else str(baseline)
-    return HeldOutScore(int(own["n"]), float(own["rmse"]), float(own["mbe"]), baseline, uncalibrated)
 
 
 def _typical_error(attrs: Mapping[str, Any], counts: Mapping[str, int | None]) -> list[str]:
@@ -71,16 +50,14 @@ def _of_merge(scores: Mapping[str, Any]) -> list[str]:
     return sentences + [f"The station {name} is {fault}." for name, fault in scores["odd"].items()]
 
 
-def _of_model(
-    attrs: Mapping[str, Any], counts: Mapping[str, int | None], fit: xr.Dataset | None
-) -> list[str]:
+def _of_model(attrs: Mapping[str, Any], counts: Mapping[str, int | None], fit: Fit | None) -> list[str]:
     if "merge_scores" in attrs:
         return _of_merge(json.loads(attrs["merge_scores"]))
-    if fit is not None and matches_climatology(fit):
+    if fit is not None and fit.matches_climatology:
         return [_MATCHED]
     if fit is not None and np.isfinite((score := held_out_score(fit)).rmse):
         return [
-            f"With {fit.attrs['held_out']} held out, the calibration missed {fit.attrs['step']} measurements "
+            f"With {fit.held_out} held out, the calibration missed {fit.step} measurements "
             f"by {score.rmse:.2f} {_MJ} (RMSE). Expect more far from where it was fitted."
         ]
     if "calibration" in attrs or "merged" in attrs:
@@ -92,9 +69,7 @@ def _of_model(
     ]
 
 
-def of_estimate(
-    attrs: Mapping[str, Any], counts: Mapping[str, int | None], fit: xr.Dataset | None
-) -> list[str]:
+def of_estimate(attrs: Mapping[str, Any], counts: Mapping[str, int | None], fit: Fit | None) -> list[str]:
     sentences = [_NOT_MEASURED, *_of_model(attrs, counts, fit)]
     for name, what in _COUNTED.items():
         if counts.get(name):
@@ -112,21 +87,19 @@ def of_summary(source: Mapping[str, Any], summary: Mapping[str, Any]) -> list[st
     return sentences
 
 
-def of_calibration(fit: xr.Dataset) -> list[str]:
-    if matches_climatology(fit):
-        return [_MATCHED, f"The model's own means are those of {fit.attrs['period']}."]
-    score, attrs = held_out_score(fit), fit.attrs
+def of_calibration(fit: Fit) -> list[str]:
+    if fit.matches_climatology:
+        return [_MATCHED, f"The model's own means are those of {fit.period}."]
+    score = held_out_score(fit)
     if not np.isfinite(score.rmse):
         return ["The record is too short to hold any of it out, so nothing is known of this fit's error."]
-    sentences = [
-        f"The scores are on values that the fit did not see: {attrs['held_out']} were held out in turn."
-    ]
+    sentences = [f"The scores are on values that the fit did not see: {fit.held_out} were held out in turn."]
     if score.uncalibrated is not None and score.rmse < score.uncalibrated:
         gain = 1 - score.rmse / score.uncalibrated
         sentences.append(f"The error is {gain:.0%} lower than that of {score.baseline} on the same values.")
     elif score.uncalibrated is not None:
         sentences.append(f"The fit is no better than {score.baseline} as it is, so there is no need for it.")
-    sentences.append(f"It was fitted on {attrs['period']}. In another climate, expect a larger error.")
+    sentences.append(f"It was fitted on {fit.period}. In another climate, expect a larger error.")
     return sentences
 
 

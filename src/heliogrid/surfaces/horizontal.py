@@ -1,14 +1,14 @@
 """Daily radiation on the horizontal, as terrain, tilted planes and hourly values start from it."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 
 import numpy as np
 
 from heliogrid.core import blocks
-from heliogrid.core.blocks import Array, Chunks, is_lazy
+from heliogrid.core.blocks import Array, Call, in_chunks, is_lazy
 from heliogrid.core.grid import Grid
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.solar.geometry import GEOMETRIES
@@ -41,15 +41,6 @@ class Horizontal:
         return in_chunks(self.rs, (days, *cells))
 
 
-def in_chunks(values: Array, sizes: tuple[int, ...]) -> Array:
-    """As a dask array with these chunks, whose name is the same in every process."""
-    import dask.array
-
-    if is_lazy(values):
-        return values.rechunk(sizes)
-    return dask.array.from_array(values, sizes, name=f"values-{blocks.token(values, sizes)}")
-
-
 def even_size(length: int, most: int) -> int:
     """The size of the fewest, nearly equal parts of `length` that are no larger than `most`."""
     return math.ceil(length / math.ceil(length / most))
@@ -59,12 +50,6 @@ def declinations(time: TimeAxis, geometry: str) -> np.ndarray:
     """Of each day, in radians."""
     declination, _ = GEOMETRIES[geometry](time.year_days())
     return declination
-
-
-def tile_maps(cells: Chunks, *maps: np.ndarray) -> Iterator[tuple[tuple[int, ...], tuple[np.ndarray, ...]]]:
-    """Each tile's index, and its part of each map. The parts still have to be broadcast to the tile."""
-    for index, tile in blocks.tiles(cells):
-        yield index, tuple(blocks.cut(values, tile) for values in maps)
 
 
 def by_cell(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -92,8 +77,9 @@ def in_unit(
 
 def pick(blocks_array: Array, name: str) -> Array:
     """One variable of a dask array whose every task gives a whole `Block`."""
-    layer = f"{name}-{blocks_array.name}"
-    tasks: dict = {}
-    for index, _ in blocks.tiles(blocks_array.chunks):
-        tasks |= blocks.task((layer, *index), itemgetter(name), (blocks_array.name, *index))
-    return blocks.lazy_array(layer, tasks, blocks_array.chunks, [blocks_array])
+    return blocks.map_tiles(
+        f"{name}-{blocks_array.name}",
+        blocks_array.chunks,
+        lambda index, _: Call(itemgetter(name), [(blocks_array.name, *index)]),
+        [blocks_array],
+    )

@@ -11,12 +11,11 @@ from heliogrid.core.grid import Grid
 from heliogrid.core.matching import as_slice
 from heliogrid.decode.reading import Reading
 from heliogrid.engine.recipe import OUT_UNITS, out_unit_named
-from heliogrid.engine.result import inputs_text, provenance
-from heliogrid.engine.sources import note_inputs
+from heliogrid.engine.record import describe_inputs, record_inputs
+from heliogrid.engine.result import global_attributes
 from heliogrid.engine.sun import ra_on
 from heliogrid.errors import InputError, check_choice, warn
-from heliogrid.io.arguments import Inputs
-from heliogrid.io.reading import warn_about_reading
+from heliogrid.io.reading import Inputs, warn_about_reading
 from heliogrid.io.results.radiation import HORIZONTAL, Radiation, radiation_in
 from heliogrid.options import split_names
 from heliogrid.solar.geometry import GEOMETRIES
@@ -67,17 +66,17 @@ class Source:
             variable.attrs["surface"] = attrs["surface"]
             if grid.mapping:
                 variable.attrs["grid_mapping"] = grid.mapping
-        inputs = (*self.found.weather.account.inputs, *more_inputs)
+        inputs = (*self.found.weather.provenance.inputs, *more_inputs)
         recorded = {
-            **provenance(str(attrs["title"])),
+            **global_attributes(str(attrs["title"])),
             **{key: self.found.attrs[key] for key in _CARRIED if key in self.found.attrs},
             "geometry": self.horizontal.geometry,
             "frequency": "day",
-            "inputs": inputs_text(inputs),
+            "inputs": describe_inputs(inputs),
             **attrs,
         }
         result = xr.Dataset(variables, coords, recorded)
-        note_inputs(result, inputs)
+        record_inputs(result, inputs)
         return result
 
     def unit(self, out_units: str | None) -> str:
@@ -109,7 +108,7 @@ def source_of(
             f"This radiation is already on a surface ({found.surface}). Start from radiation on the "
             "horizontal, such as a result of estimate."
         )
-    if series.time.monthly or weather.account.yearly:
+    if series.time.monthly or weather.provenance.is_yearly:
         raise InputError(
             "This needs daily radiation, and these are means of months or years, which hide the clear days "
             "that the beam comes from. Give daily values, and summarize afterwards."

@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.core import blocks
-from heliogrid.core.blocks import Array
+from heliogrid.core.blocks import Array, Call
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.engine.cellfit import FITTED_LAYER
 from heliogrid.engine.sun import ra_on
+from heliogrid.errors import InputError
+from heliogrid.io.results.radiation import HORIZONTAL, PLANE
 from heliogrid.solar.beam import clear_day
 from heliogrid.solar.course import sites_at
 from heliogrid.solar.plane import TRIAL_TILTS, best_tilt, plane_normal, plane_sky_view
@@ -23,10 +25,10 @@ from heliogrid.surfaces.horizontal import (
     declinations,
     in_unit,
     pick,
-    tile_maps,
 )
 from heliogrid.version import __version__
 
+TILT_EXTRAS = ("direct", "diffuse", "beam_factor", "sun_hours")
 _GRAIN = 2.0**-20  # MJ m-2. Sums of its multiples are exact, so the best tilt cannot depend on chunking.
 
 
@@ -85,18 +87,21 @@ def _add_known(totals: np.ndarray, axis: tuple[int, ...], keepdims: bool) -> np.
 def _best_tilts(name: str, rs: Array, jobs: Mapping[tuple[int, ...], _Job]) -> Array:
     import dask.array
 
-    rs, trials = blocks.under_other_keys(rs, "trying"), f"trials-{name}"
-    tasks: blocks.Graph = {}
-    for (period, *index), job in jobs.items():
-        key = (trials, period, 0, *index)
-        tasks |= blocks.task(key, partial(_trial_totals, job), (rs.name, period, *index))
+    rs = blocks.under_other_keys(rs, "trying")
+
+    def try_tilts(index: tuple[int, ...], tile: tuple[slice, ...]) -> Call:
+        period, _, *cells = index
+        return Call(partial(_trial_totals, jobs[(period, *cells)]), [(rs.name, period, *cells)])
+
     chunks = ((1,) * rs.numblocks[0], (len(TRIAL_TILTS),), *rs.chunks[1:])
-    by_period = blocks.lazy_array(trials, tasks, chunks, [rs], "f8")
+    by_period = blocks.map_tiles(f"trials-{name}", chunks, try_tilts, [rs], "f8")
     totals = dask.array.reduction(by_period, _add_known, _add_known, axis=0, dtype="f8", meta=np.empty(0))
-    best, tasks = f"{FITTED_LAYER}tilt-{name}", {}
-    for cell_index, _ in blocks.tiles(rs.chunks[1:]):
-        tasks |= blocks.task((best, *cell_index), best_tilt, (totals.name, 0, *cell_index))
-    return blocks.lazy_array(best, tasks, rs.chunks[1:], [totals])
+    return blocks.map_tiles(
+        f"{FITTED_LAYER}tilt-{name}",
+        rs.chunks[1:],
+        lambda index, _: Call(best_tilt, [(totals.name, 0, *index)]),
+        [totals],
+    )
 
 
 def on_plane(
@@ -111,19 +116,43 @@ def on_plane(
     rs = horizontal.chunked()
     maps = (np.asarray(horizontal.grid.lat), np.asarray(horizontal.elevation), azimuth)
     jobs = {
-        (period, *index): _Job(horizontal.time[days], horizontal.geometry, albedo, *parts)
-        for index, parts in tile_maps(rs.chunks[1:], *maps)
-        for period, days in enumerate(blocks.slices(rs.chunks[0]))
+        index: _Job(
+            horizontal.time[days],
+            horizontal.geometry,
+            albedo,
+            *(blocks.cut(each, tuple(tile)) for each in maps),
+        )
+        for index, (days, *tile) in blocks.tiles(rs.chunks)
     }
     name = blocks.token(__version__, rs, horizontal.time, horizontal.geometry, albedo, maps)
     best = {"tilt": _best_tilts(name, rs, jobs)} if tilt is None else {}
     layer = f"plane-{blocks.token(name, tilt, names, factors)}"
-    tasks: blocks.Graph = {}
-    for index, job in jobs.items():
-        work = partial(_plane_block, job, names, factors)
+
+    def call_for(index: tuple[int, ...], tile: tuple[slice, ...]) -> Call:
+        work = partial(_plane_block, jobs[index], names, factors)
         if tilt is None:
-            tasks |= blocks.task((layer, *index), work, (rs.name, *index), (best["tilt"].name, *index[1:]))
-        else:
-            tasks |= blocks.task((layer, *index), partial(work, tilt=np.array(tilt)), (rs.name, *index))
-    made = blocks.lazy_array(layer, tasks, rs.chunks, [rs, *best.values()])
+            return Call(work, [(rs.name, *index), (best["tilt"].name, *index[1:])])
+        return Call(partial(work, tilt=np.array(tilt)), [(rs.name, *index)])
+
+    made = blocks.map_tiles(layer, rs.chunks, call_for, [rs, *best.values()])
     return {variable: pick(made, variable) for variable in names} | best
+
+
+def parse_tilt(tilt: float | str) -> float | None:
+    """None for "best"."""
+    if str(tilt).strip().lower() == "best":
+        return None
+    try:
+        degrees = float(tilt)
+    except (TypeError, ValueError):
+        degrees = np.nan
+    if not 0 <= degrees <= 90:
+        raise InputError(f"--tilt takes degrees from 0 (flat) to 90 (a wall), or best; not {tilt}.")
+    return degrees
+
+
+def describe_plane(tilt: float | None, azimuth: float | None) -> str:
+    if tilt == 0:
+        return HORIZONTAL
+    plane = f"{PLANE} at each cell's best fixed tilt" if tilt is None else f"{PLANE} tilted {tilt:g} degrees"
+    return f"{plane}, facing {'the equator' if azimuth is None else f'azimuth {azimuth:g}'}"

@@ -13,29 +13,25 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.core import blocks
-from heliogrid.core.blocks import Array, is_lazy
-from heliogrid.core.coarse import Coarse, Weights, coarse_over, interpolate
+from heliogrid.core.blocks import Array, Call, in_chunks, is_lazy
+from heliogrid.core.coarse import Coarse, Weights, coarse_over, extent_of, interpolate
+from heliogrid.core.elevation_model import Bounds, Box, Dem, Heights, HeightsInMemory, Layout
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.engine.sun import ra_on
+from heliogrid.errors import InputError
 from heliogrid.numerics.jit import kernel
 from heliogrid.numerics.vecmath import at_least
 from heliogrid.solar.beam import ClearDay, clear_day
 from heliogrid.solar.course import sites_at
 from heliogrid.solar.relief import AZIMUTHS
 from heliogrid.solar.split import on_surface
-from heliogrid.surfaces.ground import Box, Dem, Heights, HeightsInMemory, Layout, relief_of
-from heliogrid.surfaces.horizontal import (
-    Block,
-    Horizontal,
-    days_of,
-    declinations,
-    even_size,
-    in_chunks,
-    in_unit,
-    pick,
-)
+from heliogrid.surfaces.ground import relief_of
+from heliogrid.surfaces.horizontal import Block, Horizontal, days_of, declinations, even_size, in_unit, pick
 from heliogrid.version import __version__
 
+TERRAIN_EXTRAS = ("direct", "diffuse", "beam_factor", "sky_view", "sun_hours", "horizon")
+REACH_KM = 20.0
+MOST_REACH_KM = 500  # the Earth's curve hides all that is further
 TIMELESS = ("sky_view", "horizon")
 _DECLINATIONS = np.radians(np.linspace(-23.5, 23.5, 25))
 _LEAST_RA = np.float32(0.1)  # MJ m-2 d-1. Kt is taken against at least this, so that twilight is carried too.
@@ -133,14 +129,13 @@ def _tiles(area: Box, side: int) -> tuple[blocks.Chunks, dict[tuple[int, ...], B
 
 
 def _timeless(name: str, exposures: Array) -> Array:
-    layer = f"{name}-{exposures.name}"
-    tasks: blocks.Graph = {}
     sectors = ((len(AZIMUTHS),),) if name == "horizon" else ()
-    for index, _ in blocks.tiles(exposures.chunks):
-        tasks |= blocks.task(
-            (layer, *(0,) * len(sectors), *index), attrgetter(name), (exposures.name, *index)
-        )
-    return blocks.lazy_array(layer, tasks, (*sectors, *exposures.chunks), [exposures])
+    return blocks.map_tiles(
+        f"{name}-{exposures.name}",
+        (*sectors, *exposures.chunks),
+        lambda index, _: Call(attrgetter(name), [(exposures.name, *index[-2:])]),
+        [exposures],
+    )
 
 
 def on_slopes(
@@ -163,28 +158,44 @@ def on_slopes(
     rs = in_chunks(rs, (days, *(rs.chunksize[1:] if is_lazy(rs) else rs.shape[1:])))
     name = blocks.token(__version__, rs, time, coarse, dem.identity, settings, area, cells)
 
-    exposing: blocks.Graph = {}
-    shining: blocks.Graph = {}
+    exposing, near_lat, weather = {}, {}, {}
     halos, windows = [], {}
     for index, tile in tiles.items():
         window = coarse.window(*layout.positions_in(tile, _TILE_LATTICE))
-        near, key = coarse.part(window), (f"exposure-{name}", *index)
+        near = coarse.part(window)
         if is_lazy(dem.heights):
             halo = layout.halo(tile, layout.strips(tile).frame, reach)
             halos.append(dem.heights[halo].rechunk(-1))  # type: ignore[index]
-            exposing |= blocks.task(
-                key, partial(_expose_in_memory, settings, tile, near, halo), (halos[-1].name, 0, 0)
-            )
+            work = partial(_expose_in_memory, settings, tile, near, halo)
+            exposing[index] = Call(work, [(halos[-1].name, 0, 0)])
         else:
-            exposing |= blocks.task(key, partial(_expose, settings, tile, near, dem.heights))
+            exposing[index] = Call(partial(_expose, settings, tile, near, dem.heights))
         if str(window) not in windows:
             windows[str(window)] = rs[(slice(None), *window)].rechunk(dict.fromkeys(range(1, rs.ndim), -1))
-        for period, part in enumerate(blocks.slices(rs.chunks[0])):
-            weather = (windows[str(window)].name, period, *(0,) * len(window))
-            work = partial(_slope_block, settings, time[part], near.lat)
-            shining |= blocks.task((f"slopes-{name}", period, *index), work, key, weather)
-    exposures = blocks.lazy_array(f"exposure-{name}", exposing, cells, halos)
-    made = blocks.lazy_array(
-        f"slopes-{name}", shining, (rs.chunks[0], *cells), [exposures, *windows.values()]
+        near_lat[index], weather[index] = near.lat, windows[str(window)]
+    exposures = blocks.map_tiles(f"exposure-{name}", cells, lambda index, _: exposing[index], halos)
+
+    def call_for(index: tuple[int, ...], tile: tuple[slice, ...]) -> Call:
+        period, place = index[0], index[1:]
+        needs = [(exposures.name, *place), (weather[place].name, period, *(0,) * (rs.ndim - 1))]
+        return Call(partial(_slope_block, settings, time[tile[0]], near_lat[place]), needs)
+
+    made = blocks.map_tiles(
+        f"slopes-{name}", (rs.chunks[0], *cells), call_for, [exposures, *windows.values()]
     )
     return {each: _timeless(each, exposures) if each in TIMELESS else pick(made, each) for each in names}
+
+
+def find_area(dem: Dem, bbox: Sequence[float] | None) -> Box:
+    """The rectangle of cells round those in the box. The rest of the DEM still casts its shadows."""
+    if bbox is None:
+        return dem.layout.whole
+    if len(bbox) != 4 or not -90 <= bbox[1] <= bbox[3] <= 90:
+        raise InputError(f"--bbox takes west south east north in degrees, south first; got {bbox}.")
+    area = dem.layout.cells_in(Bounds(*bbox))
+    if area is None:
+        lat, lon = dem.layout.positions_in(dem.layout.whole, _LATTICE)
+        raise InputError(
+            f"No cell of the DEM lies in --bbox (west south east north): it covers {extent_of(lat, lon)}."
+        )
+    return area

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.core import blocks
-from heliogrid.core.blocks import Array
+from heliogrid.core.blocks import Array, Call
 from heliogrid.core.time_axis import DAY, TimeAxis
 from heliogrid.engine.sun import ra_on
 from heliogrid.solar.course import equation_of_time, mean_hour_angle, sites_at
@@ -24,7 +24,6 @@ from heliogrid.surfaces.horizontal import (
     declinations,
     in_unit,
     pick,
-    tile_maps,
 )
 from heliogrid.version import __version__
 
@@ -106,19 +105,19 @@ def in_steps(horizontal: Horizontal, steps: Steps, names: Sequence[str]) -> dict
     layer = f"steps-{blocks.token(__version__, rs, time, horizontal.geometry, steps.seconds, names, maps)}"
     lengths = blocks.split(len(steps.numbers), rs.chunksize[0] * steps.per_day)
     edges, day_numbers = np.cumsum([0, *rs.chunks[0]]), time.numbers
-    tasks: blocks.Graph = {}
-    for index, (first_of_day, *places) in tile_maps(rs.chunks[1:], *maps):
-        for period, part in enumerate(blocks.slices(lengths)):
-            numbers = steps.numbers[part]
-            earliest = (numbers[0] - first_of_day.max()) // steps.per_day
-            latest = (numbers[-1] - first_of_day.min()) // steps.per_day
-            first, stop = np.searchsorted(day_numbers, (earliest, latest + 1)).tolist()
-            first = min(first, len(time) - 1)  # a block with none of this tile's days still takes one
-            stop = max(stop, first + 1)
-            held = blocks.overlapping(edges, first, stop)
-            here = Steps(steps.seconds, numbers, first_of_day)
-            job = _Job(here, time[first:stop], first - edges[held[0]], horizontal.geometry, names, *places)
-            needs = [(rs.name, k, *index) for k in held]
-            tasks |= blocks.task((layer, period, *index), partial(_steps_block, job), *needs)
-    made = blocks.lazy_array(layer, tasks, (lengths, *rs.chunks[1:]), [rs])
+
+    def call_for(index: tuple[int, ...], tile: tuple[slice, ...]) -> Call:
+        numbers = steps.numbers[tile[0]]
+        first_of_day, *places = (blocks.cut(values, tile[1:]) for values in maps)
+        earliest = (numbers[0] - first_of_day.max()) // steps.per_day
+        latest = (numbers[-1] - first_of_day.min()) // steps.per_day
+        first, stop = np.searchsorted(day_numbers, (earliest, latest + 1)).tolist()
+        first = min(first, len(time) - 1)  # a block with none of this tile's days still takes one
+        stop = max(stop, first + 1)
+        held = blocks.overlapping(edges, first, stop)
+        here = Steps(steps.seconds, numbers, first_of_day)
+        job = _Job(here, time[first:stop], first - edges[held[0]], horizontal.geometry, names, *places)
+        return Call(partial(_steps_block, job), [(rs.name, k, *index[1:]) for k in held])
+
+    made = blocks.map_tiles(layer, (lengths, *rs.chunks[1:]), call_for, [rs])
     return {name: pick(made, name) for name in names}

@@ -8,27 +8,26 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from heliogrid.analysis.points import Picked, recipe_at_points, weather_at_points
-from heliogrid.calibration.measurements import measurements_in, only_rs, placed, screened_at_stations
+from heliogrid.calibration.measurements import measurements_in, placed, screened_at_stations
 from heliogrid.calibration.merge.merging import DESCRIPTION, prepare_merge
 from heliogrid.calibration.merge.network import Network
 from heliogrid.core import blocks
-from heliogrid.core.blocks import Array
+from heliogrid.core.blocks import Array, Call
 from heliogrid.core.grid import Grid
 from heliogrid.core.matching import nearest_cells, on_sphere
 from heliogrid.core.periods import monthly_mean, monthly_weather
 from heliogrid.core.places import in_memory
 from heliogrid.core.time_axis import TimeAxis
-from heliogrid.core.weather import Weather
-from heliogrid.decode.reading import Reading
-from heliogrid.decode.series import Series
+from heliogrid.core.weather import Series, Weather
+from heliogrid.decode.reading import Reading, only_rs
 from heliogrid.engine.merging import Merge
+from heliogrid.engine.points import Picked, recipe_at_points, weather_at_points
 from heliogrid.engine.recipe import MEGAJOULES, Recipe
 from heliogrid.engine.run import run
 from heliogrid.engine.suitability import check_inputs, is_monthly
 from heliogrid.engine.sun import ra_on
 from heliogrid.errors import HeliogridWarning, InputError, listing, warn
-from heliogrid.io.arguments import Inputs, as_weather
+from heliogrid.io.reading import Inputs, as_weather
 
 RecipeFor = Callable[[Weather], Recipe]  # the same model and options, on other weather
 _SAME_STATION_KM = 5
@@ -41,17 +40,10 @@ def read_stations(merge: Inputs, reading: Reading, weather: Weather) -> Weather:
     """
     on_map = weather.grid.is_map
     for_rs = only_rs(reading)
-    own = Reading(
-        var=for_rs.var,
-        units=for_rs.units,
-        stations=reading.stations,
-        date_order=reading.date_order,
-        date_column=reading.date_column,
-        encoding=reading.encoding,
-    )
+    own = Reading(var=for_rs.var, units=for_rs.units, **reading.table_options)
     own = own.only(["rs", *(() if on_map else weather.roles)])
     stations = as_weather(merge, own)
-    if (stations.account.problems.keys() - {"rs"}) & reading.units.keys():  # its weather needs them too
+    if (stations.provenance.set_aside.keys() - {"rs"}) & reading.units.keys():  # its weather needs them too
         stations = as_weather(merge, replace(own, units=reading.units))
     stations = measurements_in(stations, "--merge")
     if len(stations.grid.dims) > 1:
@@ -165,8 +157,8 @@ def _lazily(network: Network, model_ra: np.ndarray, modelled: Array) -> Array:
     modelled = blocks.under_other_keys(modelled.rechunk({1: -1}), "stations")
     name = f"prepare-merge-{blocks.token(network, modelled)}"
     chunks = [(modelled.name, position, 0) for position in range(modelled.numblocks[0])]
-    task = blocks.task((name,), partial(_prepared, network, model_ra), *chunks)
-    return blocks.lazy_array(name, task, (), [modelled], object)
+    call = Call(partial(_prepared, network, model_ra), chunks)
+    return blocks.map_tiles(name, (), lambda *_: call, [modelled], object)
 
 
 def with_merge(

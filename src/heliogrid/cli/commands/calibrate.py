@@ -1,8 +1,6 @@
 """The command calibrate."""
 
-import json
-from collections.abc import Mapping
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -13,21 +11,21 @@ from heliogrid.cli.options import parse_pairs, require_output
 from heliogrid.command_support.computing import computing_with
 from heliogrid.options import ComputeOptions, ReadOptions, as_keywords
 
+if TYPE_CHECKING:
+    from heliogrid.command_support.fits import Fit
+
 _SUMMARISED = ("model", "kind", "choice", "climatology", "geometry", "step", "period", "held_out")
 
 
-def _describe_fit(attrs: Mapping[str, str], output: str) -> dict[str, str]:
-    facts = {}
-    facts["model"] = (
-        f"{attrs['title']}; {attrs['method']} on {attrs['step']} values; {attrs['geometry']} geometry"
-    )
-    if "choice" in attrs:
-        facts["choice"] = f"{attrs['choice']}, by spatial cross-validation"
-    facts["period"] = attrs["period"]
-    if screening := json.loads(attrs["screening"]):
-        facts["screening"] = ", ".join(f"{count:,} {reason}" for reason, count in screening.items() if count)
-    facts["output"] = f"{output}; apply it with heliogrid estimate INPUT --calibration {output}"
-    return facts
+def _describe_fit(fit: "Fit", output: str) -> dict[str, str]:
+    lines = {**fit.roles, "model": f"{fit.title}; {fit.method} on {fit.step} values; {fit.geometry} geometry"}
+    if fit.choice:
+        lines["choice"] = f"{fit.choice}, by spatial cross-validation"
+    lines["period"] = fit.period
+    if fit.screening:
+        lines["screening"] = ", ".join(f"{count:,} {why}" for why, count in fit.screening.items() if count)
+    lines["output"] = f"{output}; apply it with heliogrid estimate INPUT --calibration {output}"
+    return lines
 
 
 def calibrate(
@@ -76,13 +74,12 @@ def calibrate(
     radiation; or any weather and --climatology.
     """
     output = require_output(output, "fit.nc")
-    from heliogrid.command_support.fits import tables_of
+    from heliogrid.command_support.fits import read_fit, tables_of
     from heliogrid.command_support.outputs import check_output
-    from heliogrid.command_support.results import describe_roles
 
     check_output(output, overwrite, (".nc",))
     with computing_with(compute):
-        fit = heliogrid.calibrate(
+        calibration = heliogrid.calibrate(
             inputs or (),
             model,
             reference=reference or None,
@@ -101,13 +98,9 @@ def calibrate(
             overwrite=overwrite,
             **as_keywords(read),
         )
-    heliogrid.write(fit, output, overwrite=overwrite)
+    heliogrid.write(calibration, output, overwrite=overwrite)
+    fit = read_fit(calibration)
     tables = list(tables_of(fit))
-    summary = {"output": output, **{key: fit.attrs[key] for key in _SUMMARISED if key in fit.attrs}}
-    summary["screening"] = json.loads(fit.attrs["screening"])
-    summary |= {table.key: table.rows for table in tables}
-    console.print_summary(
-        summary,
-        describe_roles(fit) | _describe_fit(fit.attrs, output),
-        {table.title: table.rows for table in tables},
-    )
+    summary = {"output": output, **{key: getattr(fit, key) for key in _SUMMARISED if getattr(fit, key)}}
+    summary |= {"screening": fit.screening, **{table.key: table.rows for table in tables}}
+    console.print_summary(summary, _describe_fit(fit, output), {table.title: table.rows for table in tables})

@@ -14,7 +14,8 @@ import cftime
 import numpy as np
 import pandas as pd
 
-SECONDS_SINCE_1970 = "seconds since 1970-01-01"
+from heliogrid.core.time_axis import SECONDS_SINCE_1970
+
 CALENDARS = ("standard", "proleptic_gregorian", "noleap", "all_leap", "360_day", "julian")
 _CALENDAR_ALIASES = {
     **dict.fromkeys(("gregorian", "utc", "tai"), "standard"),  # leap seconds move no date

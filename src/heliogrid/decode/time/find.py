@@ -11,7 +11,7 @@ import xarray as xr
 from heliogrid.core import time_axis as timeaxis
 from heliogrid.core import vocabulary as words
 from heliogrid.core.time_axis import DAY, NOMINAL_LEAP_YEAR, NOMINAL_YEAR, TimeAxis
-from heliogrid.decode.roles import matches
+from heliogrid.core.vocabulary import matches
 from heliogrid.decode.time import cf_time
 from heliogrid.decode.time.clock import Clock, stated_attrs
 from heliogrid.decode.time.parse import are_date_numbers, decode_stamps

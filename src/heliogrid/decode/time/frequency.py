@@ -12,12 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.core import vocabulary as words
+from heliogrid.core.origins import DateOrigin, Step, StepEvidence
+from heliogrid.core.provenance import Provenance
 from heliogrid.core.time_axis import DAY, SINGLE_DAYS, TimeAxis, falls_monthly, is_subdaily
+from heliogrid.core.vocabulary import matches
 from heliogrid.decode import conventions
 from heliogrid.decode.fields import Field
-from heliogrid.decode.roles import description, matches
+from heliogrid.decode.roles import description
 from heliogrid.decode.time.override import DatesOption
 from heliogrid.errors import InputError
+from heliogrid.messages import flag
 from heliogrid.models.inputs import PAIR
 
 _BOUNDS = "its bounds"
@@ -28,7 +32,7 @@ _SAY_WHICH = "Say which is right with --dates daily or --dates monthly."
 
 class Dated(NamedTuple):
     fields: list[Field]  # whose `time` is final
-    how: str  # for the summary
+    origin: DateOrigin
 
 
 class _Periods(NamedTuple):
@@ -145,16 +149,16 @@ class _Evidence:
         pairs = zip(self.fields, self.periods, strict=True)
         return [(field, periods) for field, periods in pairs if periods and periods.source == _BOUNDS]
 
-    def kind(self, notes: list[str]) -> tuple[bool, str]:
+    def kind(self, provenance: Provenance) -> tuple[bool, StepEvidence | None]:
         """Whether the steps are months, and the evidence for it."""
         field = self.fields[0]
         distinct = _distinct(self.within_their_months())
         one_a_month = _one_a_month(distinct)
         if all(time.monthly for time in self.times):
-            return True, "as the labels name months"
+            return True, StepEvidence.LABELS
         if one_a_month and all(periods and periods.are_months for periods in self.periods):
             self._check_stamps_lie_in_bounds()
-            return True, "by the bounds of the steps"
+            return True, StepEvidence.BOUNDS
         daily_bounds = any(periods.are_days and not periods.days_from_stamp for _, periods in self._bounded())
         if declaring := [field for field in self.fields if _declares_months(field)]:
             if daily_bounds or not one_a_month:
@@ -165,21 +169,21 @@ class _Evidence:
                     f"{declaring[0]} is labelled as monthly means, but {against}. If other files are daily, "
                     f"give one kind at a time. {_SAY_WHICH}"
                 )
-            return True, "as the metadata say"
+            return True, StepEvidence.METADATA
         if field.clock is not None and SINGLE_DAYS in field.clock.variable.attrs:
-            return False, "as the metadata say"
+            return False, StepEvidence.METADATA
         if daily_bounds and falls_monthly(distinct):
-            notes.append(
+            provenance.assume(
                 f"{field} has one step a month, and is taken as single days, as its bounds say. If they are "
                 "monthly means, give --dates monthly."
             )
-            return False, "by the bounds of the steps"
+            return False, StepEvidence.BOUNDS
         if one_a_month and not daily_bounds and all(map(_speaks_of_months, self.fields)):
-            return True, "as the metadata say"
+            return True, StepEvidence.METADATA
         if falls_monthly(distinct):
-            return True, "by the spacing of the steps"
+            return True, StepEvidence.SPACING
         self._check_stamps_lie_in_bounds()
-        return False, ""
+        return False, None
 
     def _check_stamps_lie_in_bounds(self) -> None:
         for field, periods in self._bounded():
@@ -212,7 +216,7 @@ class _Evidence:
                     "daily."
                 )
 
-    def on_the_days_covered(self, notes: list[str]) -> tuple[list[TimeAxis], str]:
+    def on_the_days_covered(self, provenance: Provenance) -> tuple[list[TimeAxis], str]:
         """A day that is stamped at the midnight that ends it moves to the day before."""
         times, source = [], ""
         for field, time, periods in zip(self.fields, self.times, self.periods, strict=True):
@@ -221,7 +225,7 @@ class _Evidence:
                 late = periods.ends_at_stamp & (time.seconds % DAY == 0)
                 if late.any() and not source:
                     source = periods.source
-                    notes.append(
+                    provenance.assume(
                         f"{field} is stamped at the end of each day, by {source}, so each value is dated the "
                         "day before its stamp. If that has already been done, give --dates daily."
                     )
@@ -252,7 +256,7 @@ def _without_wrf_start(fields: list[Field]) -> list[Field]:
     return kept or fields
 
 
-def _subdaily(fields: list[Field], origin: str, option: DatesOption | None) -> Dated:
+def _subdaily(fields: list[Field], source: str, option: DatesOption | None) -> Dated:
     if option is not None and option.monthly:
         raise InputError(
             f"--dates monthly does not fit {fields[0]}, which has several steps a day. To average days into "
@@ -265,10 +269,12 @@ def _subdaily(fields: list[Field], origin: str, option: DatesOption | None) -> D
                 "several. Write the offset from UTC in the units, as in 'hours since 2000-01-01 00:00 "
                 "-06:00'."
             )
-    return Dated([field.dated(field.stamps.utc) for field in fields], f"sub-daily, from {origin}")
+    return Dated(
+        [field.dated(field.stamps.utc) for field in fields], DateOrigin(Step.SUB_DAILY, source=source)
+    )
 
 
-def _as_told(evidence: _Evidence, origin: str, option: DatesOption) -> Dated:
+def _as_told(evidence: _Evidence, source: str, option: DatesOption) -> Dated:
     times = evidence.within_their_months() if option.monthly else evidence.times
     if option.monthly and not _one_a_month(_distinct(times)):
         raise InputError(
@@ -280,7 +286,9 @@ def _as_told(evidence: _Evidence, origin: str, option: DatesOption) -> Dated:
         field.dated(replace(time, monthly=option.monthly))
         for field, time in zip(evidence.fields, times, strict=True)
     ]
-    return Dated(fields, f"{'monthly' if option.monthly else 'daily'} as --dates says, from {origin}")
+    return Dated(
+        fields, DateOrigin(Step.MONTHLY if option.monthly else Step.DAILY, StepEvidence.OPTION, source)
+    )
 
 
 def _are_subdaily(times: Sequence[TimeAxis]) -> bool:
@@ -289,32 +297,30 @@ def _are_subdaily(times: Sequence[TimeAxis]) -> bool:
     return not all_daily and is_subdaily(_distinct(times))
 
 
-def settle_dates(role: str, fields: list[Field], option: DatesOption | None, notes: list[str]) -> Dated:
+def settle_dates(role: str, fields: list[Field], option: DatesOption | None, provenance: Provenance) -> Dated:
     """Give each field its final time axis. With --dates FIRST, `numbering` has already done so."""
     if option is not None and option.first is not None:
-        times = [field.time for field in fields]
-        if option.monthly:
-            return Dated(fields, "monthly, from --dates")
-        return Dated(fields, f"{'sub-daily' if _are_subdaily(times) else 'daily'}, from --dates")
+        step = Step.SUB_DAILY if _are_subdaily([field.time for field in fields]) else Step.DAILY
+        return Dated(fields, DateOrigin(Step.MONTHLY if option.monthly else step, source=flag("--dates")))
     times = [field.stamps.utc for field in fields]
-    origin = " and ".join(dict.fromkeys(field.clock.origin for field in fields if field.clock))
+    source = " and ".join(dict.fromkeys(field.clock.origin for field in fields if field.clock))
     if _are_subdaily(times):
-        return _subdaily(fields, origin, option)
+        return _subdaily(fields, source, option)
     if option is not None:
-        return _as_told(_Evidence(fields), origin, option)
+        return _as_told(_Evidence(fields), source, option)
     evidence = _Evidence(_without_wrf_start(fields))
-    monthly, reason = evidence.kind(notes)
+    monthly, reason = evidence.kind(provenance)
     evidence.check_lengths(role, monthly)
     if monthly:
         for field in fields if role in PAIR else ():
             _check_means_of_days(field)
-        times, how = evidence.within_their_months(), f"monthly {reason}, from {origin}"
-        if any((new.months != old.months).any() for new, old in zip(times, evidence.times, strict=True)):
-            how += "; each stamp ends the month that it stands for"
+        times = evidence.within_their_months()
+        moved = any((new.months != old.months).any() for new, old in zip(times, evidence.times, strict=True))
+        origin = DateOrigin(Step.MONTHLY, reason, source, stamps_end_steps=moved)
     else:
-        times, convention = evidence.on_the_days_covered(notes)
-        how = f"daily {reason}, from {origin}" if reason else f"daily, from {origin}"
-        if convention:
-            how += f"; each stamp ends the day that it stands for, by {convention}"
+        times, convention = evidence.on_the_days_covered(provenance)
+        origin = DateOrigin(
+            Step.DAILY, reason, source, stamps_end_steps=bool(convention), convention=convention
+        )
     pairs = zip(evidence.fields, times, strict=True)
-    return Dated([field.dated(replace(time, monthly=monthly)) for field, time in pairs], how)
+    return Dated([field.dated(replace(time, monthly=monthly)) for field, time in pairs], origin)

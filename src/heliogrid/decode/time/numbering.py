@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from heliogrid.core.provenance import Provenance
 from heliogrid.core.time_axis import DAY, TimeAxis, is_subdaily
 from heliogrid.decode.fields import Field
 from heliogrid.decode.time.override import DatesOption
@@ -53,14 +54,16 @@ def _redated(fields: Sequence[Field], times: list[TimeAxis], option: DatesOption
     ]
 
 
-def numbered(fields: Sequence[Field], option: DatesOption, notes: list[str]) -> list[Field]:
+def numbered(fields: Sequence[Field], option: DatesOption, provenance: Provenance) -> list[Field]:
     """The fields of one variable, in the order given, with the dates that the option gives them."""
     times = _own_times(fields)
     if times is not None and all(len(np.unique(time.seconds)) == len(time) for time in times):
         redated = _redated(fields, times, option)
         if any((new.time.numbers != old.numbers).any() for new, old in zip(redated, times, strict=True)):
             first = min(times, key=lambda time: time.seconds.min())
-            notes.append(f"--dates replaces the dates of {fields[0]}, which began on {first.labels()[0]}.")
+            provenance.assume(
+                f"--dates replaces the dates of {fields[0]}, which began on {first.labels()[0]}."
+            )
         return redated
     ordered = _in_order_of_names(fields)
     edges = np.cumsum([0, *(field.step_count for field in ordered)])

@@ -12,6 +12,7 @@ import xarray as xr
 from heliogrid.core.time_axis import (
     DAY,
     NOMINAL_LEAP_YEAR,
+    SECONDS_SINCE_1970,
     TimeAxis,
     from_dates,
     from_days_of_year,
@@ -20,7 +21,6 @@ from heliogrid.core.time_axis import (
 )
 from heliogrid.decode.stored import as_meant
 from heliogrid.decode.time import cf_time
-from heliogrid.decode.time.cf_time import SECONDS_SINCE_1970
 from heliogrid.errors import InputError
 
 _GREGORIAN_START = -12_219_292_800  # 15 October 1582
@@ -172,3 +172,17 @@ def decode_time(variable: xr.Variable, where: str = "the input") -> TimeAxis:
 def time_of(data: xr.Dataset | xr.DataArray) -> TimeAxis:
     """The axis of a Dataset that heliogrid made."""
     return replace(decode_time(data["time"].variable), monthly=data.attrs.get("frequency") == "mon")
+
+
+def parse_year_days(time: xr.DataArray) -> tuple[np.ndarray, xr.DataArray]:
+    """The day of the year of each step, and `time` with any text made into dates."""
+    if time.size and time.dtype.kind in "iuf" and "units" not in time.attrs and time.max() <= 366:
+        if time.min() < 1:
+            raise InputError("Days of the year count from 1, which is 1 January.")
+        return time.values.ravel(), time
+    axis = decode_time(time.variable)
+    if axis.monthly:
+        raise InputError("These are months. Give whole dates.")
+    if time.dtype.kind in "US":
+        time = time.copy(data=axis.values().reshape(time.shape))
+    return axis.year_days(), time

@@ -1,15 +1,16 @@
 """Holds the roles of a grid whose unit was assumed to the test of `climate`, on a sample of their values."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from heliogrid.core.blocks import Array, cut, is_lazy, slices
+from heliogrid.core.blocks import Array, cut, is_lazy, scattered, slices
+from heliogrid.core.provenance import Cause, SetAside
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
-from heliogrid.decode.joining import scattered
 from heliogrid.decode.units.climate import CHECKED_ROLES, check_climate
 from heliogrid.errors import InputError
 from heliogrid.models.inputs import PAIR
@@ -96,7 +97,8 @@ def _checked_when_computed(judged: _Judged) -> Array:
 
 def _judged(weather: Weather, roles: list[str]) -> _Judged | None:
     """None if there is nothing to judge. An assumed role comes first."""
-    assumed = {role: weather.series[role].assumed for role in roles if weather.series[role].assumed}
+    origins = {role: replace(weather.series[role].origin, further_files=0) for role in roles}
+    assumed = {role: origin.label for role, origin in origins.items() if origin.unit_is_assumed}
     if not assumed:
         return None
     time = weather.series[next(iter(assumed))].time
@@ -110,7 +112,7 @@ def _judged(weather: Weather, roles: list[str]) -> _Judged | None:
 
 
 def check_assumed_units(weather: Weather, may_read: bool) -> None:
-    """Turn each role that fails into a problem. Unless it `may_read`, dask is tested when computed."""
+    """Set aside each role that fails. Unless it `may_read`, dask is tested when computed."""
     singles = [[role] for role in CHECKED_ROLES if role not in PAIR]
     for group in (PAIR, *singles):
         judged = _judged(weather, [role for role in group if role in weather.series])
@@ -125,5 +127,5 @@ def check_assumed_units(weather: Weather, may_read: bool) -> None:
             _check(_sample(judged), judged.assumed, judged.time.monthly)
         except InputError as error:
             for role in judged.assumed:
-                weather.account.problems[role] = error.marked
-                del weather.series[role], weather.account.origins[role]
+                weather.provenance.set_aside[role] = SetAside(Cause.UNIT, error.marked)
+                del weather.series[role], weather.provenance.origins[role]

@@ -6,26 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heliogrid.core.origins import InputUnit
+from heliogrid.core.quantities import INTERNAL, Conversion, limits_of
 from heliogrid.core.time_axis import DAY
+from heliogrid.core.udunits import parse_unit
 from heliogrid.core.vocabulary import TEMPERATURES
 from heliogrid.decode.units.spelling import respell
-from heliogrid.decode.units.udunits import parse_unit
 from heliogrid.errors import InputError
-from heliogrid.kernels.checks import missing_codes
-from heliogrid.models.inputs import LIMITS, TEMPERATURE, Limits
-
-INTERNAL = {
-    **dict.fromkeys(TEMPERATURES, "degC"),
-    **dict.fromkeys(("precip", "rain_convective", "rain_grid"), "mm d-1"),
-    **dict.fromkeys(("rh", "rh_max", "rh_min"), "%"),
-    **dict.fromkeys(("cloud", "land"), "1"),
-    **dict.fromkeys(("wind", "gust", "wind_u", "wind_v"), "m s-1"),
-    "sunshine": "h",
-    "daylight": "s",
-    "pressure": "kPa",
-    "elevation": "m",
-    "rs": "MJ m-2 d-1",
-}
+from heliogrid.kernels.checks import look_like_codes
+from heliogrid.models import missing_codes
 
 
 class _Form(NamedTuple):
@@ -56,29 +45,9 @@ _EXAMPLES = {
 }
 _HOTTEST_USUAL_DAY = 55  # degC, wherever and whenever
 _RAINY_DAYS, _DRIZZLE = 50, 0.1  # among so many days with rain, one has more than this many mm
-_LIMITS = {**LIMITS, "temperature": TEMPERATURE, "rs": Limits(-0.5, 50), "land": Limits(-0.01, 1.01)}
-
-
-class Conversion(NamedTuple):
-    """internal = value * scale + offset. An amount is then still to be spread over its step."""
-
-    scale: float = 1.0
-    offset: float = 0.0
-    amount: bool = False
-
-    def per_day(self, step_seconds: float) -> "Conversion":
-        return Conversion(self.scale * DAY / step_seconds) if self.amount else self
-
-    @property
-    def is_identity(self) -> bool:
-        return abs(self.scale - 1) < 1e-9 and not self.offset
 
 
 _KELVIN = Conversion(1.0, -273.15)
-
-
-def limits_of(role: str) -> Limits:
-    return _LIMITS.get(role, Limits())
 
 
 @lru_cache(maxsize=256)
@@ -117,9 +86,10 @@ def possible_values(role: str, values: np.ndarray, conversion: Conversion) -> np
 def _are_codes(role: str, values: np.ndarray, conversion: Conversion) -> np.ndarray:
     """Which values, if impossible, stand for no data and so say nothing of the unit."""
     zero_kelvin = (values == 0) & (conversion.offset == _KELVIN.offset)
-    code = missing_codes(values.astype(np.float32)) | zero_kelvin
+    code = look_like_codes(values.astype(np.float32)) | zero_kelvin
     if role in ("pressure", "rs"):  # in Pa or J m-2, true values are as large as codes
-        code &= (values < 0) | np.isin(np.floor(values), (99, 999, 9999, 99999, 32767)) | (values > 1e9)
+        is_listed = np.isin(np.floor(values), missing_codes.AMONG_LARGE_VALUES)
+        code &= (values < 0) | is_listed | (values > missing_codes.FILL_SIZE)
     return code
 
 
@@ -149,7 +119,7 @@ def _span(sample: np.ndarray) -> str:
     """The lowest and highest value, missing codes aside, for a message."""
     known = np.asarray(sample, np.float32).ravel()
     known = known[np.isfinite(known)]
-    values = known[~missing_codes(known)]
+    values = known[~look_like_codes(known)]
     values = values if len(values) else known
     return f"{values.min():.5g} to {values.max():.5g}" if len(values) else "none"
 
@@ -197,24 +167,24 @@ def settle_unit(
     may_assume: bool = True,
     *,
     by_option: bool = False,
-) -> tuple[Conversion, str]:
-    """The conversion of one variable, and the name of the unit that it is from.
+) -> tuple[Conversion, InputUnit]:
+    """Find the conversion of one variable, and the unit that it is from.
 
-    The name ends in ", assumed" if no unit is `stated`; `climate.check_climate` then has the last word.
+    If no unit is `stated`, one is assumed, and `climate.check_climate` then has the last word.
     `by_option` says that the stated unit comes from --units. Without a sample, metadata is trusted.
     """
     if stated:
-        return _check_stated(role, what, stated, sample, step_seconds, by_option), stated
+        return _check_stated(role, what, stated, sample, step_seconds, by_option), InputUnit(stated)
     internal = _internal(role)
     if sample is None or _fits(role, sample, internal.per_day(step_seconds), assumed=True):
         if may_assume:
-            return internal, f"{INTERNAL[role]}, assumed"
+            return internal, InputUnit(INTERNAL[role], is_assumed=True)
         raise InputError(
             f"{what} states no unit, and since other columns are not in heliogrid's own units, "
             f"{INTERNAL[role]} is not assumed. {_remedy(role)}"
         )
     if role in TEMPERATURES and _fits(role, sample, _KELVIN, assumed=True):
-        return _KELVIN, "K, assumed"
+        return _KELVIN, InputUnit("K", is_assumed=True)
     name = "fractions" if INTERNAL[role] == "1" else INTERNAL[role]
     raise InputError(
         f"{what} states no unit, and its values ({_span(sample)}) are not {name}. {_remedy(role)}"

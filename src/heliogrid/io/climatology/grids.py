@@ -11,12 +11,13 @@ import xarray as xr
 
 from heliogrid.core import periods
 from heliogrid.core.grid import label_text
+from heliogrid.core.origins import InputUnit
 from heliogrid.core.time_axis import NOMINAL_YEAR, from_months
+from heliogrid.core.vocabulary import matches
 from heliogrid.core.weather import Weather
 from heliogrid.decode.assemble import assemble
 from heliogrid.decode.fields import Source, fields_of, has_time
 from heliogrid.decode.reading import Reading
-from heliogrid.decode.roles import matches
 from heliogrid.decode.units.convert import stated_unit
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.io.climatology.record import ANNUAL, MONTHS, Climatology, month_number
@@ -72,18 +73,18 @@ def radiation_of(sources: Sequence[Source], reading: Reading) -> Weather:
         reading = replace(reading, dates=f"{NOMINAL_YEAR}-01")
     weather = assemble(sources, reading.only(["rs"]))
     lone = {field.name for field in maps if field.label.alone}
-    if not weather.account.held and len(lone) == 1:  # it is not recognisably anything else
+    if not weather.provenance.roles_held and len(lone) == 1:  # it is not recognisably anything else
         reading = replace(reading, var={"rs": lone.pop()})
         weather = assemble(sources, reading.only(["rs"]))
     is_unstated = not reading.units and not any(
         stated_unit("rs", f.variable.attrs) for f in maps if f.label.alone
     )
-    if "rs" in weather.account.problems and is_unstated:
+    if "rs" in weather.provenance.set_aside and is_unstated:
         in_kilojoules = assemble(sources, replace(reading, units={"rs": _WORLDCLIM_UNIT}).only(["rs"]))
         if "rs" in in_kilojoules.series:
             warn(f"The climatology states no unit. It is taken to be {_WORLDCLIM_UNIT}, as in WorldClim.")
-            origin = in_kilojoules.account.origins["rs"].partition(",")[0]
-            in_kilojoules.account.origins["rs"] = f"{origin}, {_WORLDCLIM_UNIT}, assumed"
+            origins, unit = in_kilojoules.provenance.origins, InputUnit(_WORLDCLIM_UNIT, is_assumed=True)
+            origins["rs"] = replace(origins["rs"], evidence=None, units=(unit,))
             return in_kilojoules
     return weather
 
@@ -101,4 +102,6 @@ def climatology_of(weather: Weather) -> Climatology:
     values = weather.values("rs", time)
     means, months = periods.monthly_mean(values, time, "rs")[:2]
     normals = periods.by_calendar_month(means, months.dates.month, "mean")
-    return Climatology(normals, weather.grid, weather.account.origins["rs"], tuple(weather.account.inputs))
+    return Climatology(
+        normals, weather.grid, weather.provenance.origins["rs"], tuple(weather.provenance.inputs)
+    )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from heliogrid.core.blocks import Array
 from heliogrid.core.grid import Grid
+from heliogrid.core.origins import Origin
 
 MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
@@ -16,7 +17,7 @@ ANNUAL = 13  # NASA POWER lists the annual mean as a thirteenth month
 class Climatology(NamedTuple):
     means: Array  # (12, ...places) in MJ m-2 d-1
     grid: Grid
-    origin: str  # what was read, in which unit
+    origin: Origin
     files: tuple[str, ...] = ()
 
 

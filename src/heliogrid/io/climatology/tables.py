@@ -10,13 +10,16 @@ import xarray as xr
 
 from heliogrid.core import vocabulary as words
 from heliogrid.core.grid import Grid
+from heliogrid.core.origins import InputUnit, Origin
+from heliogrid.core.quantities import INTERNAL
+from heliogrid.core.vocabulary import matches
 from heliogrid.decode.coordinates import grid_of, list_of_places
-from heliogrid.decode.roles import matches
-from heliogrid.decode.units.convert import INTERNAL, conversion_for
+from heliogrid.decode.units.convert import conversion_for
 from heliogrid.errors import InputError, listing, require, warn
 from heliogrid.io.climatology.record import ANNUAL, MONTHS, Climatology, month_number
 from heliogrid.io.files import InputFile
 from heliogrid.io.tables.encoding import decode
+from heliogrid.models import missing_codes
 
 _END_OF_HEADER = "-END HEADER-"
 _UNIT_IN_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]+)[)\]]\s*$")
@@ -31,7 +34,6 @@ _HEADINGS = {
     "parameter": "parameter|variable",
     "unit": "rs_units|units?",
 }
-_MISSING_CODES = (99.9, 999, 999.9, 9999, 99999)
 
 
 def read_frame(file: InputFile, encoding: str | None) -> tuple[pd.DataFrame, str]:
@@ -124,7 +126,7 @@ def _in_megajoules(values: pd.Series, unit: str, where: str) -> pd.Series:
         raise InputError(
             f"'{unit}' in {where} is no unit of radiation. Give the true one with --units rs=UNIT."
         )
-    return values.where((values >= 0) & ~values.isin(_MISSING_CODES)) * conversion.scale
+    return values.where((values >= 0) & ~values.isin(missing_codes.IN_MONTHLY_RADIATION)) * conversion.scale
 
 
 def _by_place(rows: pd.DataFrame, keys: list[str], where: str) -> pd.DataFrame:
@@ -175,7 +177,7 @@ def climatology_in_table(
     """`frame` `holds_months`. `wanted` names the radiation, and `unit` overrides its unit."""
     rows, label = (_from_month_columns if _month_columns(frame) else _from_month_rows)(frame, wanted, where)
     unit = unit or _stated_unit(rows, str(label), header)
-    origin = f"'{label}' in {where}, {unit or INTERNAL['rs'] + ', assumed'}"
+    origin = Origin(str(label), where, units=(InputUnit(unit or INTERNAL["rs"], is_assumed=not unit),))
     rows = rows.assign(rs_=_in_megajoules(_numbers(rows["rs_"]), unit or INTERNAL["rs"], where))
     means, grid = _arranged(rows, header, where)
     gaps = np.isnan(means)

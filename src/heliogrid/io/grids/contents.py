@@ -35,7 +35,7 @@ class Contents:
     attrs: Attrs = field(default_factory=dict)
     coords: tuple[str, ...] = ()  # beside those that CF's attributes name
     has_default_fills: bool = False  # as NetCDF has, for values that were never written
-    notes: tuple[str, ...] = ()  # for the user
+    assumptions: tuple[str, ...] = ()  # that were made to date it
     other_files: tuple[str, ...] = ()  # that it depends on, such as sidecars
 
     @property

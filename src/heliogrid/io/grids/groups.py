@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from heliogrid.core import vocabulary as words
-from heliogrid.decode.roles import Label, matches, recognise
+from heliogrid.core.vocabulary import matches
+from heliogrid.decode.roles import Label, recognise
 from heliogrid.io.grids.contents import Attrs, Contents, Stored, is_cf_time
 
 _REFERRING_ATTRS = ("coordinates", "grid_mapping", "bounds", "climatology")

@@ -13,7 +13,7 @@ import xarray as xr
 
 from heliogrid.core import vocabulary as words
 from heliogrid.core.time_axis import DAY
-from heliogrid.decode.roles import matches
+from heliogrid.core.vocabulary import matches
 from heliogrid.decode.time.parse import decode_time
 from heliogrid.errors import InputError
 from heliogrid.io.grids.contents import Contents, Stored, is_cf_time

@@ -154,7 +154,7 @@ def _dated(contents: Contents, dates: BandDates | str | None) -> Contents:
     if isinstance(dates, str):
         return replace(contents, attrs=contents.attrs | {UNDATED_BECAUSE: dates})
     notes = (named_dates.CLIMATOLOGY_NOTE,) if dates.is_climatology else ()
-    return replace(contents.with_time(dates.time, "band", dates.origin), notes=notes)
+    return replace(contents.with_time(dates.time, "band", dates.origin), assumptions=notes)
 
 
 def _bands(raster: "DatasetReader", terra: TerraNotes) -> list[Band]:

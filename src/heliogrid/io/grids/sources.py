@@ -10,9 +10,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from heliogrid.core.vocabulary import UNDATED_BECAUSE
+from heliogrid.core.vocabulary import UNDATED_BECAUSE, matches
 from heliogrid.decode.fields import Source, has_time
-from heliogrid.decode.roles import matches
 from heliogrid.io.files import InputFile, identity_of, printable
 from heliogrid.io.grids import named_dates
 from heliogrid.io.grids.contents import Contents, is_cf_time
@@ -49,7 +48,7 @@ def _dated_by_name(
         return replace(contents, attrs=contents.attrs | reason)
     is_climatology = dating.remark == named_dates.CLIMATOLOGY_NOTE
     notes = (dating.remark,) if is_climatology else tuple(filter(None, (_BY_NAME_NOTE, dating.remark)))
-    return replace(contents.with_time(dating.time, dim, "the file's name"), notes=notes)
+    return replace(contents.with_time(dating.time, dim, "the file's name"), assumptions=notes)
 
 
 def _source(opened: Opened) -> Source:
@@ -60,7 +59,7 @@ def _source(opened: Opened) -> Source:
     # A name that is not UTF-8 is listed as it truly is, too, so that no output can replace that file.
     true_paths = [file.path for file in files if printable(file.path) != file.path]
     names = (*(file.name for file in files), *contents.other_files, *true_paths)
-    return Source(contents.dataset(), files[0].name, identity, contents.notes, files=names)
+    return Source(contents.dataset(), files[0].name, identity, contents.assumptions, files=names)
 
 
 def _is_earlier_result(opened: Opened) -> bool:

@@ -16,7 +16,7 @@ import cftime
 import numpy as np
 
 from heliogrid.core import vocabulary as words
-from heliogrid.decode.roles import matches
+from heliogrid.core.vocabulary import matches
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids.contents import Attrs, Contents, Stored, is_cf_time
 from heliogrid.io.lazy import Box, BoxReader
@@ -189,7 +189,7 @@ def _as_layer(contents: Contents) -> _Layer | None:
         described.append((name, layout, _comparable(variable.attrs), checksum))
     if len(varying) == len(time_names):
         return None
-    likeness = (tuple(described), _comparable(contents.attrs, are_global=True), contents.notes)
+    likeness = (tuple(described), _comparable(contents.attrs, are_global=True), contents.assumptions)
     return _Layer(likeness, replace(contents, variables=variables), dim, tuple(varying))
 
 

@@ -8,26 +8,26 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from heliogrid.calibration.store import members_of
 from heliogrid.core import matching
 from heliogrid.core.blocks import Array
 from heliogrid.core.grid import Grid
 from heliogrid.core.places import weather_at
+from heliogrid.core.provenance import Provenance
+from heliogrid.core.quantities import Conversion
 from heliogrid.core.time_axis import NOMINAL_YEAR, TimeAxis, falls_monthly, from_months
-from heliogrid.core.weather import Account, Weather
+from heliogrid.core.weather import Series, Weather
 from heliogrid.decode.fields import Field, Source, fields_of
 from heliogrid.decode.joining import Joined, Piece
 from heliogrid.decode.reading import Reading
-from heliogrid.decode.series import Series
-from heliogrid.decode.units.convert import Conversion
 from heliogrid.engine import outputs
 from heliogrid.engine.recipe import OUT_UNITS
 from heliogrid.engine.result import CALIBRATION_FORMAT
 from heliogrid.errors import InputError, check_choice, listing
-from heliogrid.io.arguments import Inputs
 from heliogrid.io.grids.sources import GRID_KINDS, open_sources
 from heliogrid.io.inputs import input_files
+from heliogrid.io.reading import Inputs
 from heliogrid.io.results import stored_tables
+from heliogrid.io.results.fit import read_fit
 from heliogrid.io.results.radiation import BOUNDS, PARTS, Radiation, radiation_in
 
 _STEP_NAMES = ("time", "month", "band")
@@ -64,7 +64,7 @@ class Layer(NamedTuple):
         """In the cells that hold these places."""
         assert self.time is not None
         arrays = {str(k): Series(values, self.time) for k, values in enumerate([self.values, *self.bounds])}
-        moved = weather_at(Weather(self.grid, arrays, {}, Account()), places)
+        moved = weather_at(Weather(self.grid, arrays, {}, Provenance()), places)
         values, *bounds = (series.values for series in moved.series.values())
         return self._replace(values=values, grid=places, bounds=tuple(bounds))
 
@@ -181,7 +181,7 @@ def _usual_variable(data: Inputs, reading: Reading) -> str:
     sources = _sources(data, reading)
     dataset = sources[0].dataset
     if CALIBRATION_FORMAT in dataset.attrs:
-        return next(iter(members_of(dataset)[0]["variables"].values()), "rs")
+        return next(iter(read_fit(dataset).members[0]["variables"].values()), "rs")
     names = list(dict.fromkeys(field.name for source in sources for field in fields_of(source)))
     if "rs" in names or "heliogrid_version" not in dataset.attrs:
         return "rs"

@@ -10,22 +10,25 @@ import pandas as pd
 import xarray as xr
 
 from heliogrid.core.blocks import is_lazy
-from heliogrid.core.weather import Weather
+from heliogrid.core.quantities import limits_of
+from heliogrid.core.weather import Series, Weather
 from heliogrid.decode.assemble import assemble, weather_of
 from heliogrid.decode.reading import Reading
-from heliogrid.decode.series import Series
-from heliogrid.decode.units.convert import limits_of
+from heliogrid.engine.outputs import ON_THE_HORIZONTAL
 from heliogrid.engine.recipe import MEGAJOULES, OUT_UNITS
-from heliogrid.engine.sources import inputs_of
+from heliogrid.engine.record import record_of
 from heliogrid.errors import InputError, warn
-from heliogrid.io.arguments import Inputs, as_weather
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids.sources import GRID_KINDS, open_sources
 from heliogrid.io.inputs import input_files, read_weather
+from heliogrid.io.reading import Inputs, as_weather
 
 PARTS = ("diffuse", "direct", "dni")
 BOUNDS = ("rs_lower", "rs_upper")
 HORIZONTAL = "horizontal"  # the `surface` of all radiation that names no other
+# How the others begin. Stored tables are recognised by these words, so they are part of the format.
+PLANE, TERRAIN = "a plane", "the terrain"
+SYNTHETIC_MARK = "SYNTHETIC"  # in the `comment` of all that was made from the demo's weather
 _MOST_DNI = 125  # MJ m-2 d-1: a whole polar day at the top of the atmosphere. No slope gets more.
 
 
@@ -39,7 +42,7 @@ class Radiation(NamedTuple):
         """A description of radiation on the horizontal, reworded for this surface."""
         if self.surface == HORIZONTAL:
             return text
-        return text.replace("on the horizontal", f"on {self.surface}")
+        return text.replace(ON_THE_HORIZONTAL, f"on {self.surface}")
 
 
 def _surface_in(datasets: list[xr.Dataset]) -> str:
@@ -69,7 +72,7 @@ def _surface_of_table(table: pd.DataFrame | InputFile) -> str:
         stated = str(_first_rows(table)["surface"].iloc[0])
     except (KeyError, IndexError, ValueError, ImportError):
         return HORIZONTAL
-    return stated if stated.startswith(("a plane ", "the terrain")) else HORIZONTAL
+    return stated if stated.startswith((f"{PLANE} ", TERRAIN)) else HORIZONTAL
 
 
 def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
@@ -105,7 +108,7 @@ def _with_parts(
     weather = read(reading)
     weather.require(["rs"], "This")
     series = {"rs": weather.series["rs"]}
-    for name in (name for name in parts if name in weather.account.found):
+    for name in (name for name in parts if name in weather.provenance.variables):
         part = read(replace(reading, var={"rs": name}))
         series |= {name: part.series["rs"]} if "rs" in part.series else {}
     unit = ours[0]["rs"].attrs.get("units") if ours else None
@@ -127,8 +130,8 @@ def radiation_in(data: Inputs, reading: Reading, also: Sequence[str] = ()) -> Ra
         dataset = data.to_dataset(name="rs") if isinstance(data, xr.DataArray) else data
         surface = _surface_in([dataset])
         found = _with_parts(lambda asked: weather_of(dataset, asked), reading, [dataset], surface, parts)
-        found.weather.account.inputs = [
-            *inputs_of(dataset),
+        found.weather.provenance.inputs = [
+            *record_of(dataset).inputs,
             *filter(None, [dataset.encoding.get("source")]),
         ]
         return found

@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from heliogrid.analysis.points import table_of_points
 from heliogrid.engine import outputs
 from heliogrid.engine.recipe import MEGAJOULES
 from heliogrid.errors import InputError
+from heliogrid.io.points import table_of_points
 
 _PLACE_COLUMNS = (("station",), ("region",), ("y", "x"), ("lat", "lon"), ("latitude", "longitude"))
 _ONLY_IN_SUMMARIES = {"valid_area", "valid_days"}

@@ -16,7 +16,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from heliogrid.decode.roles import matches
+from heliogrid.core.provenance import Provenance
+from heliogrid.core.vocabulary import matches
 from heliogrid.errors import InputError
 from heliogrid.io import archive
 from heliogrid.io.files import InputFile
@@ -39,7 +40,7 @@ class Text(NamedTuple):
 
     file: str
     lines: list[str]
-    notes: list[str]
+    provenance: Provenance
     separator: str | None = None  # if it is known
 
 
@@ -67,7 +68,7 @@ class Cells:
     preamble: list[str] = field(default_factory=list)
     footer: list[str] = field(default_factory=list)
     separator: str = ","
-    notes: list[str] = field(default_factory=list)  # for the user
+    provenance: Provenance = field(default_factory=Provenance)  # gathers what the user should know
     format: Format = field(default_factory=Format)
     # What a named format's header gives:
     station: str | None = None
@@ -112,7 +113,7 @@ def cells_from(text: Text, columns: Mapping[str, ArrayLike], line_numbers: Array
     body = pd.DataFrame(dict(enumerate(columns.values())), index=pd.Index(np.asarray(line_numbers)))
     if body.empty:
         raise no_rows(text.file)
-    return Cells(text.file, list(columns), body, notes=text.notes)
+    return Cells(text.file, list(columns), body, provenance=text.provenance)
 
 
 def no_rows(file: str) -> InputError:
@@ -139,10 +140,13 @@ def read_text(
 ) -> Text:
     check_size(file)
     if file.kind == "xlsx":
-        return Text(file.name, lines_of(sheet_text(file, is_known)), [], "\t")
+        return Text(file.name, lines_of(sheet_text(file, is_known)), Provenance(), "\t")
     text, guessed = decode(Path(file.path).read_bytes(), file.name, encoding)
     remedy = "If names come out garbled, give the true encoding with --encoding, such as cp1251 or gbk."
-    return Text(file.name, lines_of(text), [f"{guessed} {remedy}"] if guessed else [])
+    provenance = Provenance()
+    if guessed:
+        provenance.assume(f"{guessed} {remedy}")
+    return Text(file.name, lines_of(text), provenance)
 
 
 def _is_cut_short(lines: list[str], separator: str) -> bool:
@@ -191,7 +195,7 @@ def split_cells(text: Text, is_known: Callable[[str], bool] = is_known_heading) 
     header, below = text.lines[layout.header_line], text.lines[layout.first_data_line :]
     data = ["" if line == header or is_comment(line) else line for line in below]
     if _is_cut_short(data, layout.separator):
-        text.notes.append(f"The last line of {Path(text.file).name} is cut short, and is left out.")
+        text.provenance.leave_out(f"The last line of {Path(text.file).name} is cut short, and is left out.")
         data.pop()
     end = footer_start(data, layout.separator)
     if not any(line.strip(f"{layout.separator} ") for line in data[:end]):
@@ -205,5 +209,5 @@ def split_cells(text: Text, is_known: Callable[[str], bool] = is_known_heading) 
         preamble=layout.preamble,
         footer=below[end:],
         separator=layout.separator,
-        notes=text.notes,
+        provenance=text.provenance,
     )

@@ -3,7 +3,8 @@
 import html
 import re
 
-from heliogrid.decode.roles import Label, plain
+from heliogrid.core.vocabulary import plain
+from heliogrid.decode.roles import Label
 from heliogrid.decode.units.convert import conversion_for
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.names import BRACKETED, claim_by_name

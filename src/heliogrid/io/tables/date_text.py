@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from heliogrid.core.time_axis import HOUR
-from heliogrid.decode.roles import plain
+from heliogrid.core.vocabulary import plain
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 MINUTE = 60

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from heliogrid.core.time_axis import DAY, HOUR, from_dates
-from heliogrid.decode.roles import plain
+from heliogrid.core.vocabulary import plain
 from heliogrid.decode.time.override import DatesOption
 from heliogrid.errors import InputError, check_choice, listing
 from heliogrid.io.tables.cells import Cells, Coded
@@ -172,7 +172,7 @@ def _check_undated(cells: Cells, column: Coded, dated: np.ndarray) -> None:
             f"'{column.texts[column.codes[row]][:40]}' on line {cells.body.index[row]} of {cells.file} is no "
             "date. Mend it, or give --date-order or --date-column."
         )
-    cells.notes.append(
+    cells.provenance.leave_out(
         f"{len(rows)} rows of {cells.name} have no date and are left out, such as line {body.index[0]}."
     )
 
@@ -181,7 +181,7 @@ def _from_texts(cells: Cells, columns: dict[str, int], order: str | None) -> Sta
     column = _date_texts(cells, columns)
     stamps = [parse_stamp(text) for text in column.texts]
     if re.fullmatch(r"\s*\d{5}(\.\d+)?\s*", column.texts[0]):
-        cells.notes.append(
+        cells.provenance.assume(
             f"The dates of {cells.name}, such as {column.texts[0]}, are read as a spreadsheet's day numbers."
         )
     spellings = {stamp.date: text for stamp, text in zip(stamps, column.texts, strict=True) if stamp.date}

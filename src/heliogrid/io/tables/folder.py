@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from heliogrid.core.provenance import Provenance
 from heliogrid.decode.reading import Reading
 from heliogrid.errors import InputError, listing
 from heliogrid.io.files import InputFile
@@ -33,7 +34,7 @@ class Contents(NamedTuple):
     weather: list[Cells]
     station_lists: list[pd.DataFrame]
     others: list[Cells]  # tables in which no weather was recognised
-    notes: list[str]
+    provenance: Provenance
 
 
 def _speaks_of_weather(file: InputFile, encoding: str | None) -> bool:
@@ -49,7 +50,7 @@ def _speaks_of_weather(file: InputFile, encoding: str | None) -> bool:
 
 def contents_of(files: Sequence[InputFile], reading: Reading) -> Contents:
     """Agencies ship lists of stations and notes beside the weather. Lists are used, and the rest named."""
-    contents, faults = Contents([], [], [], []), {}
+    contents, faults = Contents([], [], [], Provenance()), {}
     for file in files:
         try:
             cells = widened(open_cells(file, reading.encoding), reading.date_column)
@@ -72,7 +73,7 @@ def contents_of(files: Sequence[InputFile], reading: Reading) -> Contents:
     if not contents.weather:
         raise next(iter(faults.values()), InputError(f"{files[0].name} lists stations, but no weather."))
     if passed_over := [*faults, *(cells.file for cells in contents.others)]:
-        contents.notes.append(
+        contents.provenance.leave_out(
             f"No weather was recognised in {listing(passed_over)}, which the run leaves out. If there is "
             "some, name its columns with --var."
         )

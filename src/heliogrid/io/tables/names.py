@@ -3,7 +3,9 @@
 import re
 
 from heliogrid.core import vocabulary as words
-from heliogrid.decode.roles import BY_NAME, Claim, Label, matches, recognise
+from heliogrid.core.origins import Evidence
+from heliogrid.core.vocabulary import matches
+from heliogrid.decode.roles import Claim, Label, recognise
 
 _ZONE = r"(_?(utc|gmt|local|lst))?"
 DATE_PARTS = {
@@ -61,7 +63,7 @@ def further_claim(name: str) -> Claim | None:
     """The role that one of `ROLE_NAMES` gives a column."""
     for preference, (role, pattern) in enumerate(ROLE_NAMES, _AFTER_SHARED_NAMES):
         if matches(pattern, name):
-            return Claim(role, BY_NAME, preference)
+            return Claim(role, Evidence.NAME, preference)
     return None
 
 

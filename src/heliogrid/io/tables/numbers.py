@@ -117,7 +117,7 @@ def numbers_in(
         what = f"'{cells.headings[column]}' in {cells.name}"
         if stray.sum() > np.isfinite(numbers).sum():
             raise InputError(f"{what} holds text, such as {example}. Leave only numbers in it.")
-        cells.notes.append(
+        cells.provenance.leave_out(
             f"{stray.sum()} cells of {what} are not numbers and count as missing, such as {example}."
         )
     return numbers

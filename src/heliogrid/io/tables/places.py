@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from heliogrid.core.vocabulary import matches
 from heliogrid.decode.reading import Reading
-from heliogrid.decode.roles import Label, matches
+from heliogrid.decode.roles import Label
 from heliogrid.decode.units.convert import settle_unit
 from heliogrid.errors import InputError
 from heliogrid.io.discover import discover
@@ -26,6 +27,7 @@ from heliogrid.io.tables.names import (
 )
 from heliogrid.io.tables.numbers import numbers_in, thousands_mark
 from heliogrid.io.tables.preamble import stated_position, stated_station
+from heliogrid.models import missing_codes
 
 SAME_STATION_DEGREES = 0.5  # a station may have been moved so far
 
@@ -79,7 +81,7 @@ def _metres(cells: Cells, column: int, label: Label, reading: Reading) -> np.nda
         if is_known_heading(heading) and not is_key_heading(heading)
     ]
     values = numbers_in(cells, column, thousands_mark(cells, {column, *numeric}))
-    values = np.where(np.isin(values, (-999, -999.9, -9999, 9999)), np.nan, values)
+    values = np.where(np.isin(values, missing_codes.IN_STATION_HEIGHTS), np.nan, values)
     if unit := reading.units.get("elevation") or unit_in(label, "elevation"):
         return values * settle_unit("elevation", f"'{label.name}' in {cells.file}", unit, None)[0].scale
     return values
@@ -183,7 +185,7 @@ def _fill_positions(
             places = places.where(places.notna(), _looked_up(names, listed))
     has_latitudes = places["lat"].notna().all()
     if reading.lat is not None and has_latitudes and (abs(places["lat"] - reading.lat) > 0.05).any():
-        cells.notes.append(
+        cells.provenance.ignore_option(
             f"--lat is not used, since the stations of {cells.name} have latitudes of their own."
         )
     options = {"lat": reading.lat, "lon": reading.lon, "elevation": reading.elevation}
@@ -194,7 +196,9 @@ def _fill_positions(
     taken = {key: value for key, value in stated.items() if places[key].isna().all()}
     if taken and not cells.format.name:
         values = ", ".join(f"{key} {value:g}" for key, value in taken.items())
-        cells.notes.append(f"The position is taken from the lines above the data of {cells.name}: {values}.")
+        cells.provenance.assume(
+            f"The position is taken from the lines above the data of {cells.name}: {values}."
+        )
     return places.fillna(taken)
 
 

@@ -3,7 +3,7 @@
 import itertools
 import re
 
-from heliogrid.decode.roles import matches
+from heliogrid.core.vocabulary import matches
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.layout import is_data, split_line
 from heliogrid.io.tables.names import POSITION, bare

@@ -8,12 +8,13 @@ import pandas as pd
 from heliogrid.core import vocabulary as words
 from heliogrid.core.grid import Grid, check_latitudes
 from heliogrid.core.matching import crop
+from heliogrid.core.origins import Origin
+from heliogrid.core.provenance import Cause, Provenance, SetAside, set_aside_for
 from heliogrid.core.time_axis import TimeAxis
-from heliogrid.core.weather import Account, Weather
+from heliogrid.core.weather import Series, Weather
 from heliogrid.decode import roles
 from heliogrid.decode.coordinates import list_of_places
 from heliogrid.decode.reading import Reading
-from heliogrid.decode.series import Series
 from heliogrid.errors import InputError, listing
 from heliogrid.io.files import InputFile
 from heliogrid.io.tables.columns import labels_of
@@ -37,27 +38,30 @@ def _listed_positions(contents: Contents, reading: Reading) -> pd.DataFrame | No
     return listed[~listed.index.duplicated()]
 
 
-def _tables(contents: Contents, reading: Reading, account: Account) -> list[Table]:
-    """Reads each table, and enters in the account what was found in it."""
+def _tables(contents: Contents, reading: Reading, provenance: Provenance) -> list[Table]:
+    """Reads each table, and enters in the provenance what was found in it."""
     every = [*contents.weather, *contents.others]
     labels = [labels_of(cells) for cells in every]
     roles.claims_for([label for own in labels for label in own], reading.var)  # refuses an unknown name
     listed = _listed_positions(contents, reading)
     tables = [read_table(cells, reading, listed) for cells in contents.weather]
     for table in tables:
-        account.origins = table.origins | account.origins
-        account.problems |= table.problems
+        provenance.origins = table.origins | provenance.origins
+        provenance.set_aside |= table.set_aside
     for cells, own in zip(every, labels, strict=True):
         for role, message in unused_lookalikes(cells, own, candidates_in(cells, own, reading.var)).items():
-            if role not in account.origins:
-                account.problems.setdefault(role, message)
-    account.found = list(dict.fromkeys(heading for cells in every for heading in cells.headings if heading))
-    account.notes += [*contents.notes, *(note for cells in contents.weather for note in cells.notes)]
-    account.dates = tables[0].dates
+            if role not in provenance.origins:
+                provenance.set_aside.setdefault(role, SetAside(Cause.NOT_RECOGNISED, message))
+    provenance.variables = list(
+        dict.fromkeys(heading for cells in every for heading in cells.headings if heading)
+    )
+    provenance.notes += contents.provenance.notes
+    provenance.notes += [note for cells in contents.weather for note in cells.provenance.notes]
+    provenance.dates = tables[0].dates
     return tables
 
 
-def _joined(tables: Sequence[Table], account: Account) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _joined(tables: Sequence[Table], provenance: Provenance) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One row for each station and step, and the stations' positions."""
     if len({(table.calendar, table.monthly) for table in tables}) > 1:
         raise InputError(
@@ -76,7 +80,7 @@ def _joined(tables: Sequence[Table], account: Account) -> tuple[pd.DataFrame, pd
         time = TimeAxis(rows["seconds"].to_numpy(), tables[0].calendar, monthly=True)
         rows = rows.assign(seconds=rows.groupby(time.months)["seconds"].transform("min"))
     rows, problems = merged_rows(rows, places.index, where, tables[0].calendar)
-    account.problems |= problems
+    provenance.set_aside |= set_aside_for(Cause.REPEATED_DATES, problems)
     return rows, places
 
 
@@ -92,10 +96,10 @@ def _grid(places: pd.DataFrame) -> Grid:
     return list_of_places(list(places.index), lat, lon)
 
 
-def _weather(contents: Contents, reading: Reading, account: Account) -> Weather:
-    tables = _tables(contents, reading, account)
+def _weather(contents: Contents, reading: Reading, provenance: Provenance) -> Weather:
+    tables = _tables(contents, reading, provenance)
     contents.weather.clear()  # the cells are the largest thing in memory
-    rows, places = _joined(tables, account)
+    rows, places = _joined(tables, provenance)
     grid = _grid(places)
     if reading.bbox is not None:
         grid, index = crop(grid, reading.bbox)
@@ -106,25 +110,25 @@ def _weather(contents: Contents, reading: Reading, account: Account) -> Weather:
     time = TimeAxis(seconds, tables[0].calendar, tables[0].monthly)
     spreader = Spreader(step, rows["station"].to_numpy(), (len(time), len(places)))
 
-    usable = [role for role in words.ROLES if role in rows and role not in account.problems]
+    usable = [role for role in words.ROLES if role in rows and role not in provenance.set_aside]
     series = {role: Series(spreader.spread(rows[role].to_numpy()), time) for role in usable}
-    account.origins = {role: account.origins[role] for role in usable}
+    provenance.origins = {role: provenance.origins[role] for role in usable}
     fixed = {}
     if places["elevation"].notna().any():
         fixed["elevation"] = places["elevation"].to_numpy(np.float32)
-        account.origins["elevation"] = "the stations' positions"
-    account.held = sorted(account.origins)
+        provenance.origins["elevation"] = Origin()
+    provenance.roles_held = sorted(provenance.origins)
     return Weather(
-        grid, series, fixed, account, Series(spreader.spread(np.ones(len(rows), np.float32)), time)
+        grid, series, fixed, provenance, Series(spreader.spread(np.ones(len(rows), np.float32)), time)
     )
 
 
 def open_tables(files: Sequence[InputFile], reading: Reading) -> Weather:
     """The weather in files of any kind of table."""
-    return _weather(contents_of(files, reading), reading, Account(inputs=[file.name for file in files]))
+    return _weather(contents_of(files, reading), reading, Provenance(inputs=[file.name for file in files]))
 
 
 def weather_of_frame(frame: pd.DataFrame, reading: Reading) -> Weather:
     """The weather in a DataFrame that is laid out like a table."""
     cells = widened(with_format(cells_of_frame(frame, "table")), reading.date_column)
-    return _weather(Contents([cells], [], [], []), reading, Account())
+    return _weather(Contents([cells], [], [], Provenance()), reading, Provenance())

@@ -4,16 +4,18 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from heliogrid.core import vocabulary as words
 from heliogrid.core.air import dewpoint_at
+from heliogrid.core.origins import Evidence, Origin
+from heliogrid.core.provenance import Provenance
+from heliogrid.core.vocabulary import matches, plain
 from heliogrid.decode import roles
 from heliogrid.decode.reading import Reading
-from heliogrid.decode.roles import BY_NAME, BY_OPTION, Label, matches, plain
+from heliogrid.decode.roles import Label
 from heliogrid.decode.series import daily_roles
 from heliogrid.decode.units.convert import conversion_for
 from heliogrid.errors import InputError, listing
@@ -24,24 +26,21 @@ from heliogrid.io.tables.names import NOT_A_MEASUREMENT, RESEMBLANCES, bare, fur
 from heliogrid.io.tables.numbers import numbers_in, thousands_mark
 
 COLUMN_ROLES = tuple(role for role in (*words.ROLES, "rh_max", "rh_min") if role != "elevation")
-_BY_FORMAT = BY_OPTION + 0.5  # as evidence, between --var and a name
 _PLAIN_WORDS = {"precip": "rain", "rs": "radiation"}
 
 
 class Candidate(NamedTuple):
     """A column that may hold a role. The lowest rank wins."""
 
-    rank: tuple[float, int]
+    rank: tuple[Evidence, int]
     column: int
-    reason: str
     variable: Variable | None = None  # what the table's format says of the column
 
 
 class Column(NamedTuple):
     """The column that holds a role, still in its own unit."""
 
-    what: str  # for messages
-    reason: str
+    origin: Origin
     values: np.ndarray
     unit: str | None
 
@@ -66,9 +65,9 @@ def candidates_in(cells: Cells, labels: list[Label], var: Mapping[str, str]) -> 
         role: name for role, name in var.items() if role in COLUMN_ROLES and roles.is_among(name, labels)
     }
     claims, known = roles.claims_for(labels, chosen), _of_format(cells)
-    by_option = {column for column, claim in claims if claim.evidence == BY_OPTION}
+    by_option = {column for column, claim in claims if claim.evidence == Evidence.OPTION}
     overruled = {*chosen, *(("tmax", "tmin") if "temperature" in chosen else ())}
-    named = {column for column, claim in claims if claim.evidence <= BY_NAME}
+    named = {column for column, claim in claims if claim.evidence <= Evidence.NAME}
     further = {
         column: claim
         for column, label in enumerate(labels)
@@ -81,17 +80,16 @@ def candidates_in(cells: Cells, labels: list[Label], var: Mapping[str, str]) -> 
         name = labels[column].name
         # An agency's short codes and long descriptions mislead: to the DWD, RS is rain.
         is_users_own = (
-            claim.evidence == BY_NAME and (len(name) > 2 or name == claim.role) and column not in known
+            claim.evidence == Evidence.NAME and (len(name) > 2 or name == claim.role) and column not in known
         )
         if column in by_option or not cells.format.name or is_users_own:
             variable = known[column][1] if column in known else None
             if variable and not _same_quantity(_role_of(variable), claim.role):
                 variable = None
-            found[claim.role].append(Candidate(claim.rank, column, claim.reason, variable))
+            found[claim.role].append(Candidate(claim.rank, column, variable))
     for column, (preference, variable) in known.items():
         if column not in by_option and _role_of(variable) not in overruled:
-            reason = f"by the {cells.format.name} format"
-            found[_role_of(variable)].append(Candidate((_BY_FORMAT, preference), column, reason, variable))
+            found[_role_of(variable)].append(Candidate((Evidence.FORMAT, preference), column, variable))
     return {role: sorted(found[role], key=lambda each: each.rank) for role in COLUMN_ROLES if role in found}
 
 
@@ -107,7 +105,7 @@ def _without_failed(cells: Cells, column: int, values: np.ndarray) -> np.ndarray
         return values
     failed = cells.coded(flags).where(lambda flag: re.fullmatch(cells.format.failed_flags, flag.strip()))
     if count := int((failed & np.isfinite(values)).sum()):
-        cells.notes.append(
+        cells.provenance.leave_out(
             f"{count:,} values of '{heading}' in {cells.name} are flagged as failed, and count as missing."
         )
     return np.where(failed, np.nan, values)
@@ -117,24 +115,25 @@ def _read(
     cells: Cells, label: Label, role: str, candidate: Candidate, thousands: str, option: str | None
 ) -> Column:
     """`option` is the role's unit from --units."""
-    what, variable = f"'{cells.headings[candidate.column]}' in {Path(cells.file).name}", candidate.variable
+    (evidence, _), variable = candidate.rank, candidate.variable
+    origin = Origin(cells.headings[candidate.column], cells.name, evidence=evidence, format=cells.format.name)
     values = numbers_in(cells, candidate.column, thousands, traces=role in ("precip", "sunshine"))
     unit = unit_in(label, role)
     if codes := (*cells.format.missing, *(variable.missing if variable else ())):
         values = np.where(np.isin(values, codes), np.nan, values)
     values = _without_failed(cells, candidate.column, values)
     if variable is None:
-        return Column(what, candidate.reason, values, option or unit)
+        return Column(origin, values, option or unit)
     if variable.role == VAPOUR_PRESSURE:
         to_kilopascals = conversion_for("pressure", variable.unit or "kPa")
         assert to_kilopascals is not None
         dewpoint = dewpoint_at(np.where(values > 0, values * to_kilopascals.scale, np.nan))
-        return Column(what, f"{candidate.reason}, from vapour pressure in {variable.unit}", dewpoint, "degC")
+        return Column(replace(origin, vapour_pressure_unit=variable.unit), dewpoint, "degC")
     if variable.refusal and not option and np.isfinite(values).any():
-        raise InputError(f"{what} cannot be used as it is: {variable.refusal.format(role=role)}.")
+        raise InputError(f"{origin.label} cannot be used as it is: {variable.refusal.format(role=role)}.")
     if variable.unit and not (unit and conversion_for(role, unit)):
         unit = variable.unit
-    return Column(what, candidate.reason, values, option or unit)
+    return Column(origin, values, option or unit)
 
 
 def columns_of(
@@ -150,7 +149,7 @@ def columns_of(
             if len(tied) > 1:
                 raise InputError(roles.tie_message(role, tied))
             # A format has all of its columns whether or not the station measures them.
-            for candidate in rivals if rivals[0].rank[0] == _BY_FORMAT else rivals[:1]:
+            for candidate in rivals if rivals[0].rank[0] == Evidence.FORMAT else rivals[:1]:
                 column = _read(cells, labels[candidate.column], role, candidate, thousands, option)
                 if np.isfinite(column.values).any() or role in ("tmax", "tmin"):
                     columns[role] = column
@@ -162,7 +161,7 @@ def columns_of(
 
 def _holds_numbers(cells: Cells, column: int) -> bool:
     try:
-        return bool((numbers_in(replace(cells, notes=[]), column, traces=True) >= 0).any())
+        return bool((numbers_in(replace(cells, provenance=Provenance()), column, traces=True) >= 0).any())
     except InputError:
         return False
 

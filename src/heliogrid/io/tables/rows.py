@@ -94,7 +94,7 @@ def made_daily(
     """Days from readings whose clock's midnights end the days, and the problems as `merged_rows` has them."""
     repeated = rows.duplicated(["station", "seconds"])
     if repeated.any() and (rows["seconds"][repeated] % DAY <= 4 * HOUR).all() and repeated.mean() < 0.05:
-        cells.notes.append(
+        cells.provenance.leave_out(
             f"{cells.name} repeats a night hour, as when clocks go back. The first readings are kept."
         )
         rows = rows[~repeated]
@@ -103,6 +103,6 @@ def made_daily(
     for station, own in rows.sort_values("seconds").groupby("station"):
         seconds, what = own["seconds"].to_numpy(), f"{names[station]} in {cells.name}"
         step = usual_step(seconds)
-        check_steps(what, seconds, step, "temperature", cells.notes, LOGGER_MAY_LACK)
+        check_steps(what, seconds, step, "temperature", cells.provenance, LOGGER_MAY_LACK)
         days.append(_logger_days(own, step, cells.format.instants, what, calendar))
     return pd.concat(days, ignore_index=True), problems

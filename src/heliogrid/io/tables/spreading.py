@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from heliogrid.core import blocks
+from heliogrid.core.blocks import Call
 from heliogrid.errors import InputError
 
 MAX_VALUES = 300_000_000  # stations times dates
@@ -42,9 +43,11 @@ class Spreader:
         steps, stations = self._shape
         widths = blocks.split(stations, max(BLOCK_VALUES // steps, 1))
         name = f"rows-{blocks.token(values, self._step, self._station, self._shape)}"
-        tasks: blocks.Graph = {}
-        for index, part in enumerate(blocks.slices(widths)):
+
+        def call_for(index: tuple[int, ...], tile: tuple[slice, ...]) -> Call:
+            part = tile[1]
             rows = np.flatnonzero((self._station >= part.start) & (self._station < part.stop))
             own = values[rows], self._step[rows], self._station[rows] - part.start
-            tasks |= blocks.task((name, 0, index), partial(_dense, *own, (steps, widths[index])))
-        return blocks.lazy_array(name, tasks, ((steps,), widths))
+            return Call(partial(_dense, *own, (steps, part.stop - part.start)))
+
+        return blocks.map_tiles(name, ((steps,), widths), call_for)

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from heliogrid.core.origins import DateOrigin, MadeDaily, Origin, Step, StepEvidence
+from heliogrid.core.provenance import Cause, SetAside, set_aside_for
 from heliogrid.core.time_axis import DAY, TimeAxis, falls_monthly, usual_step
 from heliogrid.decode.reading import Reading
 from heliogrid.decode.series import daily_roles
@@ -27,9 +29,9 @@ class Table(NamedTuple):
     named_by: str  # as in `Stations`
     calendar: str
     monthly: bool
-    dates: str  # how they were settled
-    origins: dict[str, str]  # by role
-    problems: dict[str, str]
+    dates: DateOrigin
+    origins: dict[str, Origin]  # by role
+    set_aside: dict[str, SetAside]
 
 
 def _dated(cells: Cells, reading: Reading, listed: pd.DataFrame | None) -> tuple[Cells, Stamps, Stations]:
@@ -43,21 +45,23 @@ def _dated(cells: Cells, reading: Reading, listed: pd.DataFrame | None) -> tuple
         stations = stations_of(cells, None, reading, listed)
         return cells, counted_stamps(cells, stations.codes, option), stations
     if option and option.first:
-        cells.notes.append(f"--dates {reading.dates} is not used, since {cells.name} has dates of its own.")
+        cells.provenance.ignore_option(
+            f"--dates {reading.dates} is not used, since {cells.name} has dates of its own."
+        )
     if not stamps.dated.all():
         cells = replace(cells, body=cells.body[stamps.dated])
     return cells, stamps, stations_of(cells, stamps.seconds, reading, listed)
 
 
-def _is_monthly(stamps: Stamps, reading: Reading) -> tuple[bool, str]:
+def _is_monthly(stamps: Stamps, reading: Reading) -> tuple[bool, StepEvidence]:
     """Whether the rows are months, and by what that is known."""
     option = parse_dates_option(reading.dates)
     if option and (option.first is None or not stamps.columns):
-        return option.monthly, "as --dates says"
+        return option.monthly, StepEvidence.OPTION
     if stamps.monthly:
-        return True, "since the dates name months"
+        return True, StepEvidence.LABELS
     distinct = np.sort(pd.unique(stamps.seconds))
-    return falls_monthly(TimeAxis(distinct, stamps.calendar)), "by the spacing of the dates"
+    return falls_monthly(TimeAxis(distinct, stamps.calendar)), StepEvidence.SPACING
 
 
 def _logger_steps(stations: Stations, seconds: np.ndarray) -> np.ndarray:
@@ -93,36 +97,45 @@ def _rows(stations: Stations, seconds: np.ndarray, columns: dict[str, Converted]
 
 
 def read_table(cells: Cells, reading: Reading, listed: pd.DataFrame | None) -> Table:
-    """`listed` holds positions by station. What the user should know is added to the cells' notes."""
+    """`listed` holds positions by station. What the user should know is added to the cells' provenance."""
     cells, stamps, stations = _dated(cells, reading, listed)
     labels = labels_of(cells)
     columns, problems = columns_of(cells, labels, candidates_in(cells, labels, reading.var), reading)
+    set_aside = set_aside_for(Cause.UNREADABLE, problems)
     if is_logger(stations.codes, stamps.seconds):
         seconds, kind_of_day = on_day_clock(cells, stamps, stations, reading.day)
         converted, unit_problems = converted_columns(columns, _logger_steps(stations, seconds), reading.units)
         readings = _rows(stations, seconds, converted)
         rows, repeats = made_daily(readings, stations.places.index, cells, stamps.calendar)
-        problems |= unit_problems | repeats
-        sources, made = _by_daily_role(converted), f"; readings made into {kind_of_day} days"
-        monthly, dates = False, f"sub-daily, made into {kind_of_day} days"
+        set_aside |= set_aside_for(Cause.UNIT, unit_problems) | set_aside_for(Cause.REPEATED_DATES, repeats)
+        sources = _by_daily_role(converted)
+        made_daily_by: MadeDaily | None = MadeDaily(kind_of_day)
+        monthly, dates = False, DateOrigin(Step.SUB_DAILY, day=kind_of_day)
     else:
         monthly, reason = _is_monthly(stamps, reading)
         steps = TimeAxis(stamps.seconds, stamps.calendar, monthly).lengths * DAY if monthly else DAY
         converted, unit_problems = converted_columns(columns, steps, reading.units)
-        problems |= unit_problems
-        sources, made = _with_temperature_as_mean(converted), ""
+        set_aside |= set_aside_for(Cause.UNIT, unit_problems)
+        sources, made_daily_by = _with_temperature_as_mean(converted), None
         rows = _rows(stations, stamps.seconds // DAY * DAY, sources)
-        dates = f"{'monthly' if monthly else 'daily'}, {reason}"
+        dates = DateOrigin(Step.MONTHLY if monthly else Step.DAILY, reason)
         if reading.day is not None:
-            cells.notes.append(f"--day has no effect on {cells.name}, whose rows are whole days or months.")
+            cells.provenance.ignore_option(
+                f"--day has no effect on {cells.name}, whose rows are whole days or months."
+            )
 
-    assumed = {role: column.assumed for role, column in sources.items() if column.assumed}
+    assumed = {role: column.origin.label for role, column in sources.items() if column.origin.unit_is_assumed}
     implausible = implausible_roles(rows, stations.places, assumed, stamps.calendar, monthly)
     rows = rows.drop(columns=list(implausible))
-    origins = {role: column.origin + made for role, column in sources.items() if role in rows}
+    origins = {
+        role: replace(column.origin, made_daily=made_daily_by)
+        for role, column in sources.items()
+        if role in rows
+    }
     if "rh" not in rows and {"rh_max", "rh_min"} <= set(rows):
         rows["rh"], origins["rh"] = (rows["rh_max"] + rows["rh_min"]) / 2, origins["rh_max"]
     # A fault in a plain temperature does not spoil the extremes that have columns of their own.
-    problems = {role: problem for role, problem in (problems | implausible).items() if role not in rows}
+    set_aside |= set_aside_for(Cause.UNIT, implausible)
+    set_aside = {role: why for role, why in set_aside.items() if role not in rows}
     places, named_by = stations.places, stations.named_by
-    return Table(cells.file, rows, places, named_by, stamps.calendar, monthly, dates, origins, problems)
+    return Table(cells.file, rows, places, named_by, stamps.calendar, monthly, dates, origins, set_aside)

@@ -1,19 +1,23 @@
 """A table's columns in their internal units, and whether a unit that is only assumed can be right."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from heliogrid.core import vocabulary as words
+from heliogrid.core.origins import InputUnit, Origin
+from heliogrid.core.quantities import Conversion, limits_of
 from heliogrid.core.time_axis import DAY, TimeAxis
 from heliogrid.decode.series import daily_roles
 from heliogrid.decode.units.climate import CHECKED_ROLES, check_climate, warmest_month
-from heliogrid.decode.units.convert import Conversion, conversion_for, limits_of, settle_unit, typical
+from heliogrid.decode.units.convert import conversion_for, settle_unit, typical
 from heliogrid.errors import InputError
 from heliogrid.io.tables.roles import Column
-from heliogrid.kernels.checks import missing_codes
+from heliogrid.kernels.checks import look_like_codes
+from heliogrid.models import missing_codes
 from heliogrid.models.inputs import PAIR, TEMPERATURE
 
 MISSING_CODE = -9999.0  # stands for every code, so that the engine counts it as an impossible value
@@ -25,8 +29,7 @@ _SUSPECTS = 10  # stations that are judged one by one, for each reason to suspec
 
 class Converted(NamedTuple):
     values: np.ndarray  # float32; an amount is a rate per day
-    origin: str
-    assumed: str  # what to call the column, if its unit was assumed
+    origin: Origin
 
 
 def _some_rows(count: int) -> slice | np.ndarray:
@@ -48,20 +51,20 @@ def _in_internal_unit(role: str, values: np.ndarray, conversion: Conversion, ste
     if step >= DAY:
         conversion = conversion.per_day(step)
     converted, limits = values * conversion.scale + conversion.offset, limits_of(role)
-    code = missing_codes(values.astype(np.float32))
+    code = look_like_codes(values.astype(np.float32))
     code &= (converted < limits.low) | (converted > limits.high)
     if role == "rs" and step < DAY and not conversion.amount:
         code &= ~_is_bright_sun(converted, code)
     if role in words.TEMPERATURES and conversion.scale > 0.5:
-        code |= np.isin(values, (-99, -99.9, -99.99))
-    code |= np.isin(values, (999.9, 9999, 9999.9) if role == "precip" else (9999, 9999.9, 99999))
+        code |= np.isin(values, missing_codes.IN_TEMPERATURE)
+    code |= np.isin(values, missing_codes.IN_RAIN if role == "precip" else missing_codes.IN_A_COLUMN)
     converted[code] = MISSING_CODE
     return converted
 
 
 def _settled(
     role: str, column: Column, step: float, may_assume: bool, by_option: bool
-) -> tuple[Conversion, str]:
+) -> tuple[Conversion, InputUnit]:
     sample = column.values[_some_rows(len(column.values))]
     if step < DAY and role in words.AMOUNTS:
         sample = typical(sample)
@@ -71,7 +74,7 @@ def _settled(
     )
     seconds = DAY if is_mean_day else step
     conversion, unit = settle_unit(
-        role, column.what, column.unit, sample, seconds, may_assume, by_option=by_option
+        role, column.origin.label, column.unit, sample, seconds, may_assume, by_option=by_option
     )
     return conversion._replace(amount=conversion.amount and not is_mean_day), unit
 
@@ -104,8 +107,7 @@ def converted_columns(
         values = _in_internal_unit(role, column.values, conversion, step)
         if conversion.amount and (step < DAY or np.ndim(steps)):
             values = np.where(values == MISSING_CODE, values, values * max(step, DAY) / steps)
-        origin = f"{column.what}, {column.reason}; unit {unit}"
-        converted[role] = Converted(values.astype(np.float32), origin, "" if column.unit else column.what)
+        converted[role] = Converted(values.astype(np.float32), replace(column.origin, units=(unit,)))
     return converted, problems
 
 

@@ -74,7 +74,9 @@ def on_day_clock(
     if zones is None and day is None:
         return stamps.seconds, "local"
     if zones is None:
-        cells.notes.append(f"{cells.name} names no time zone; because of --day, its times are taken as UTC.")
+        cells.provenance.assume(
+            f"{cells.name} names no time zone; because of --day, its times are taken as UTC."
+        )
         zones = np.zeros(len(stamps.seconds), np.int64)
     utc = stamps.seconds - zones
     if day is None and not zones.any() and not cells.format.zone_is_local:
@@ -88,7 +90,7 @@ def on_day_clock(
     apart = np.abs((standard - solar + DAY // 2) % DAY - DAY // 2)  # the short way round the date line
     is_far = (apart > FAR_FROM_SOLAR_TIME) & ~np.isnan(lon)
     if is_far.any():
-        cells.notes.append(
+        cells.provenance.assume(
             f"The times of {cells.name} are in UTC{standard[is_far][0] / HOUR:+g}, which is "
             f"{apart[is_far][0] / HOUR:g} hours from solar time there. They are cut into solar days."
         )

@@ -1,6 +1,5 @@
 """Prepares a Dataset for writing: what is streamed in which blocks, and where its counts come from."""
 
-import json
 import math
 import uuid
 from collections.abc import Hashable, Mapping, Sequence
@@ -12,14 +11,13 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.core import blocks
-from heliogrid.core.blocks import FIRST_PASS_LAYER, Key
+from heliogrid.core.blocks import FIRST_PASS_LAYER, Call, Key
 from heliogrid.core.chunk_plan import Budget
 from heliogrid.core.weather import LISTED
 from heliogrid.decode.coordinates import grid_of_result
 from heliogrid.engine.merging import Merge
-from heliogrid.engine.result import RUN_COUNTS
+from heliogrid.engine.record import record_of
 from heliogrid.engine.schedule import graph_of, stream, with_results
-from heliogrid.engine.sources import files_opened_by_xarray, inputs_of
 from heliogrid.engine.tally import VERDICT_LAYER, Counts, Tally, Totals, tally_keys, tally_of_values
 from heliogrid.io.discover import discover
 from heliogrid.io.grids.sources import open_datasets
@@ -27,6 +25,7 @@ from heliogrid.io.write import cf, geotiff
 from heliogrid.io.write.arranging import arranged
 from heliogrid.io.write.container import Layout
 from heliogrid.io.write.georeference import georeference
+from heliogrid.io.write.input_files import find_input_files
 from heliogrid.io.write.locations import Inputs
 from heliogrid.io.write.netcdf import chunk_shape
 from heliogrid.io.write.streaming import Job, PlacedTally
@@ -207,11 +206,13 @@ def _block_sizes(dataset: xr.Dataset, streamed: Sequence[str], in_strips: bool) 
 
 def _noted_counts(result: xr.Dataset | xr.DataArray, dataset: xr.Dataset, main: str) -> Counts | None:
     """Those that `estimate` noted, unless the result has been cut or masked since."""
-    if RUN_COUNTS not in result.encoding or main != "rs" or dataset[main].chunks is not None:
+    noted = record_of(result).counts
+    if noted is None or main != "rs" or dataset[main].chunks is not None:
         return None
-    noted, found = json.loads(result.encoding[RUN_COUNTS]), tally_of_values(dataset[main].values).counts
+    found = tally_of_values(dataset[main].values).counts
     rows = int(dataset[LISTED].sum()) if LISTED in dataset.coords else None  # a table counts its own rows
-    return noted if noted["valid"] == found["valid"] and noted["total"] in (found["total"], rows) else None
+    is_whole = noted["valid"] == found["valid"] and noted["total"] in (found["total"], rows)
+    return dict(noted) if is_whole else None
 
 
 def prepare(result: xr.Dataset | xr.DataArray) -> Prepared:
@@ -222,10 +223,7 @@ def prepare(result: xr.Dataset | xr.DataArray) -> Prepared:
             PlacedTally(tuple(part.start for part in tile), keys[index])
             for index, tile in blocks.tiles(data.chunks)
         ]
-    if inputs := inputs_of(result):
-        inputs += files_opened_by_xarray(dataset)
-    else:  # a result that was stored and opened again still lists its inputs in an attribute
-        inputs = [name for name in str(dataset.attrs.get("inputs", "")).split(", ") if name]
+    inputs = find_input_files(result, dataset)
     return Prepared(dataset, main, Inputs(inputs), _noted_counts(result, dataset, main), tallies)
 
 
@@ -233,14 +231,18 @@ def _read_block(variable: xr.Variable, part: tuple[slice, ...]) -> np.ndarray:
     return variable[part].values
 
 
+def _read_back(variable: xr.Variable, block: tuple[int, ...]) -> blocks.Array:
+    return blocks.map_tiles(
+        f"stored-{uuid.uuid4().hex}",
+        tuple(map(blocks.split, variable.shape, chunk_shape(block))),
+        lambda _, tile: Call(partial(_read_block, variable, tile)),
+        dtype=variable.dtype,
+    )
+
+
 def reopened(prepared: Prepared, layout: Layout, path: str) -> Prepared:
     """The same result, read back in its stored chunks from the NetCDF that it has been written to."""
     stored, dataset = open_datasets(discover(path)[0])[0], prepared.dataset.copy()
     for name in layout.streamed:
-        variable, key = stored.variables[name], f"stored-{uuid.uuid4().hex}"
-        chunks = tuple(map(blocks.split, variable.shape, chunk_shape(layout.block(name))))
-        tasks: blocks.Graph = {}
-        for index, tile in blocks.tiles(chunks):
-            tasks |= blocks.task((key, *index), partial(_read_block, variable, tile))
-        dataset.variables[name].data = blocks.lazy_array(key, tasks, chunks, dtype=variable.dtype)
+        dataset.variables[name].data = _read_back(stored.variables[name], layout.block(name))
     return replace(prepared, dataset=dataset, tallies=[], known={})

@@ -20,9 +20,10 @@ from heliogrid.io.write.locations import output_name
 from heliogrid.io.write.publishing import check_target
 from heliogrid.io.write.staging import Staging, staging_for
 from heliogrid.io.write.streaming import Job, Journal, blocks_of
-from heliogrid.io.write.targets import Options, files_for, format_of
+from heliogrid.io.write.targets import files_for, format_of
+from heliogrid.options import WriteOptions
 
-__all__ = ["Options", "format_of", "write_result"]
+Progress = Callable[[int, int], None]  # is called with the blocks done, and the blocks in all
 
 _BLANK_COUNTS = "{}".ljust(COUNTS_ROOM, "_")  # the counts are known last, and are written over this
 _JOURNAL_FORMAT = 2
@@ -43,7 +44,7 @@ _FORMATS = {
 }
 
 
-def _fingerprint(dataset: xr.Dataset, options: Options) -> str:
+def _fingerprint(dataset: xr.Dataset, options: WriteOptions) -> str:
     """The same for two runs only if they would write the same file."""
     attrs = {
         key: value for key, value in dataset.attrs.items() if key not in ("history", FINGERPRINT, COUNTS)
@@ -61,8 +62,10 @@ class _Writer:
     The fingerprint ties the journal and the finished files to this very run, so `--resume` can trust them.
     """
 
-    def __init__(self, prepared: Prepared, target: str, options: Options) -> None:
-        self.prepared, self.target, self.options = prepared, target, options
+    def __init__(
+        self, prepared: Prepared, target: str, options: WriteOptions, progress: Progress | None
+    ) -> None:
+        self.prepared, self.target, self.options, self.progress = prepared, target, options, progress
         kind = format_of(target, options)
         self.format, self.is_geotiff = _FORMATS[kind], kind == "geotiff"
         self.files = files_for(prepared.dataset, prepared.step, target)
@@ -114,8 +117,8 @@ class _Writer:
 
     def advance(self, blocks: int) -> None:
         self.blocks_done += blocks
-        if self.options.progress:
-            self.options.progress(self.blocks_done, self.blocks_in_all)
+        if self.progress:
+            self.progress(self.blocks_done, self.blocks_in_all)
 
     def run(self, journal: Journal, files: Sequence[Job], file_format: _Format) -> None:
         self.blocks_done, self.blocks_in_all = 0, sum(len(blocks_of(job.layout)) for job in files)
@@ -201,7 +204,10 @@ class _Writer:
             staging.close(keep_work)
 
 
-def write_result(result: xr.Dataset | xr.DataArray, target: str, options: Options) -> Counts:
+def write_result(
+    result: xr.Dataset | xr.DataArray, target: str, options: WriteOptions, progress: Progress | None = None
+) -> Counts:
+    """Compute a result and store it, in the format that `target` ends in."""
     target = output_name(target)
     kind, prepared = format_of(target, options), prepare(result)
     if kind == "csv" and options.compress > 1:
@@ -211,4 +217,4 @@ def write_result(result: xr.Dataset | xr.DataArray, target: str, options: Option
             from heliogrid.io.write.table_output import write_table
 
             return write_table(prepared, target, kind, options)
-        return _Writer(prepared, target, options).write()
+        return _Writer(prepared, target, options, progress).write()

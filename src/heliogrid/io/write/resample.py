@@ -13,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.core import crs as projection
+from heliogrid.core.axes import sort_axis
 from heliogrid.core.blocks import Array, is_lazy
 from heliogrid.core.grid import Grid, in_one_piece
 from heliogrid.core.matching import nearest_cells, on_sphere
@@ -106,19 +107,15 @@ def _cells_along(centres: np.ndarray, wanted: np.ndarray, is_longitude: bool) ->
         around = np.sort(centres % 360)
         start = around[np.argmax(np.diff(around, prepend=around[-1] - 360))]
         centres = (centres % 360 - start) % 360 + start
-    ordered, order = np.unique(centres, return_index=True)
-    gaps = np.diff(ordered)
-    edges = np.concatenate(
-        [[ordered[0] - gaps[0] / 2], ordered[:-1] + gaps / 2, [ordered[-1] + gaps[-1] / 2]]
-    )
+    axis = sort_axis(centres)
+    gaps = np.diff(axis.centres)
+    low, high = axis.centres[0] - gaps[0] / 2, axis.centres[-1] + gaps[-1] / 2
     wanted = wanted + _ON_THE_EDGE * gaps.min()
     if is_longitude:
-        wanted = (wanted - edges[0]) % 360 + edges[0]
-        if edges[-1] - edges[0] > 360 - gaps.min() / 2:  # global, but for rounding
-            edges[-1] = np.inf
-    found = np.searchsorted(edges, wanted, "right") - 1
-    inside = (found >= 0) & (found < len(ordered))
-    return np.where(inside, order[found.clip(0, len(ordered) - 1)], -1)
+        wanted = (wanted - low) % 360 + low
+        if high - low > 360 - gaps.min() / 2:  # global, but for rounding
+            high = np.inf
+    return np.where((wanted >= low) & (wanted < high), axis.cells[axis.nearest(wanted)], -1)
 
 
 def _cells_on_axes(grid: Grid, x: np.ndarray, y: np.ndarray, in_degrees: bool) -> np.ndarray:

@@ -16,7 +16,8 @@ from heliogrid.io.write.csv_file import write_csv
 from heliogrid.io.write.jobs import Prepared
 from heliogrid.io.write.publishing import check_target, publish_file
 from heliogrid.io.write.rows import compact_rows
-from heliogrid.io.write.targets import Options, files_for
+from heliogrid.io.write.targets import files_for
+from heliogrid.options import WriteOptions
 
 MAX_ROWS = 50_000_000
 _UNREAL_CALENDARS = ("360_day", "all_leap", "julian")  # some of their dates do not exist
@@ -87,7 +88,7 @@ def _rows_by_file(
     return rows, counts
 
 
-def write_table(prepared: Prepared, target: str, kind: str, options: Options) -> Counts:
+def write_table(prepared: Prepared, target: str, kind: str, options: WriteOptions) -> Counts:
     """`kind` is "csv" or "parquet"."""
     files = files_for(prepared.dataset, prepared.step, target)
     for name in files:

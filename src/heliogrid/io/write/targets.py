@@ -1,8 +1,6 @@
 """What the name and the options of an output ask for: its format and its files."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
 import xarray as xr
@@ -12,6 +10,7 @@ from heliogrid.errors import InputError
 from heliogrid.io.discover import is_url
 from heliogrid.io.write.labels import has_dates
 from heliogrid.io.write.locations import output_name
+from heliogrid.options import WriteOptions
 
 SUFFIXES = {
     ".nc": "netcdf",
@@ -24,22 +23,7 @@ SUFFIXES = {
 }
 
 
-@dataclass(frozen=True)
-class Options:
-    compress: int = 1
-    overwrite: bool = False
-    resume: bool = False
-    cog: bool = False
-    crs: str | None = None
-    resolution: float | None = None
-    progress: Callable[[int, int], None] | None = None
-
-    @property
-    def resamples(self) -> bool:
-        return self.crs is not None or self.resolution is not None
-
-
-def format_of(target: str, options: Options) -> str:
+def format_of(target: str, options: WriteOptions) -> str:
     """The format that a name asks for. Refuses what can be refused before any work."""
     target = output_name(target)
     kind = SUFFIXES.get(Path(target).suffix.lower())

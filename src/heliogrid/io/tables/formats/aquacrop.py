@@ -29,7 +29,7 @@ def _split(text: Text) -> Cells:
     if record not in (_DAILY, _MONTHLY):
         raise InputError(f"{text.file} holds means of ten days. Give daily values or monthly means.")
     if year == _ANY_YEAR:
-        text.notes.append(f"{text.file} is not linked to a year, so its dates are in {_ANY_YEAR}.")
+        text.provenance.assume(f"{text.file} is not linked to a year, so its dates are in {_ANY_YEAR}.")
     rule = next(at for at, line in enumerate(text.lines) if line.lstrip().startswith("==="))
     names = _value_names(text, text.lines[rule - 1])
     rows = {at: numbers_on(text, at, line, names) for at, line in numbered_lines(text, start=rule + 1)}

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from heliogrid.decode.roles import matches
+from heliogrid.core.provenance import Provenance
+from heliogrid.core.vocabulary import matches
 from heliogrid.io.tables.cells import Cells, Text, cells_from, split_cells
 from heliogrid.io.tables.formats.format import Format, Variable
 from heliogrid.io.tables.formats.lines import bad_line, cells_of_rows, numbered_lines
@@ -38,7 +39,9 @@ _WIDE_HEADINGS = ["STATION", "DATE", "LATITUDE", "LONGITUDE", "ELEVATION", "NAME
 
 def _note_failed(cells: Cells, count: int) -> None:
     if count:
-        cells.notes.append(f"{count:,} values of {cells.name} failed NOAA's checks, and count as missing.")
+        cells.provenance.leave_out(
+            f"{count:,} values of {cells.name} failed NOAA's checks, and count as missing."
+        )
 
 
 def _split_dly(text: Text) -> Cells:
@@ -84,7 +87,7 @@ def _from_long(cells: Cells) -> Cells:
 
 def _has_fractions(cells: Cells, pattern: str) -> bool:
     columns = [at for at, heading in enumerate(cells.headings) if matches(pattern, heading)]
-    quiet = replace(cells, notes=[])
+    quiet = replace(cells, provenance=Provenance())
     return any((numbers_in(quiet, column, traces=True) % 1 > 0).any() for column in columns)
 
 

@@ -18,7 +18,7 @@ def _amend(cells: Cells) -> Cells:
     first = pd.Series(stamps).groupby(cells.coded(cells.column("station")).codes).transform("min")
     hours = (12 - first.dt.hour.to_numpy()) % 24 - 12
     local = (stamps.tz_localize(None) + pd.to_timedelta(hours, "h")).to_numpy().astype("M8[s]").astype(str)
-    cells.notes.append(
+    cells.provenance.assume(
         f"Each station's days in {cells.name} are taken to start at the hour of its first row."
     )
     with_zones = np.char.add(local, np.char.mod("%+03d:00", hours))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from heliogrid.core.time_axis import DAY, HOUR
-from heliogrid.decode.roles import plain
+from heliogrid.core.vocabulary import plain
 from heliogrid.errors import InputError
 from heliogrid.io.tables.cells import Cells, Text, no_rows, split_cells
 from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, Format, Variable

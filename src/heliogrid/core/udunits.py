@@ -7,7 +7,7 @@ import re
 from functools import cache
 from typing import NamedTuple
 
-from heliogrid.decode.units.unit_table import BASE_UNITS, DEFINITIONS, PREFIXES
+from heliogrid.core.unit_table import BASE_UNITS, DEFINITIONS, PREFIXES
 
 _LETTER = r"(?:[^\W\d⁰¹²³⁴-⁹]|[°℃℉])"
 _NAME = re.compile(rf"%|{_LETTER}(?:(?:{_LETTER}|\d)*{_LETTER})?")  # a digit at its end is a power
