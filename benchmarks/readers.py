@@ -7,7 +7,7 @@ from functools import partial
 import h5py
 
 from benchmarks import timing, workloads
-from heliogrid.io.grids.hdf_chunks import read_directly
+from heliogrid.io.grids.fast.hdf_chunks import read_directly
 
 
 def read_a_season(read):

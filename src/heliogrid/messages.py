@@ -7,8 +7,6 @@ Only what is marked is ever reworded, so a user's own text, such as the name of 
 import re
 from collections.abc import Mapping
 
-from heliogrid.legacy_keywords import in_python
-
 # Unicode keeps these noncharacters for use inside a program. A mark is OPEN flag BETWEEN keyword CLOSE.
 _OPEN, _BETWEEN, _CLOSE = "\ufdd0", "\ufdd1", "\ufdd2"
 _MARK = re.compile(f"{_OPEN}([^{_OPEN}]*?){_BETWEEN}([^{_OPEN}]*?){_CLOSE}")
@@ -85,4 +83,4 @@ def for_command_line(text: object) -> str:
 
 def for_python(text: object) -> str:
     """Word a text with keywords."""
-    return in_python(_MARK.sub(r"\2", marked_text(text)))
+    return _MARK.sub(r"\2", marked_text(text))

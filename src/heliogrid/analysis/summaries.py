@@ -14,6 +14,7 @@ from heliogrid.core.weather import Weather
 from heliogrid.engine import outputs
 from heliogrid.engine.recipe import MEGAJOULES, OUT_UNITS
 from heliogrid.errors import InputError, check_choice
+from heliogrid.messages import flag
 
 PERIODS = {"month": "mon", "year": "yr", "climatology": "monC"}  # and their CMIP frequency
 LEAST_SHARE = 0.9
@@ -125,7 +126,9 @@ def summary_of(radiation: Weather, by: str | None, least_share: float, unit: str
         return _unchanged(radiation, unit)
     check_choice("period", by, PERIODS)
     if not 0 <= least_share <= 1:
-        raise InputError(f"--min-valid is the share of a period's days, from 0 to 1, not {least_share:g}.")
+        raise InputError(
+            f"{flag('--min-valid')} is the share of a period's days, from 0 to 1, not {least_share:g}."
+        )
     time, grid = radiation.series["rs"].time, radiation.grid
     step = "month" if by == "climatology" else "time"
     variables: dict[str, xr.Variable] = {}

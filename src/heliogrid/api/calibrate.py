@@ -25,6 +25,7 @@ from heliogrid.errors import InputError, recorded
 from heliogrid.io.arguments import check_report
 from heliogrid.io.reading import SEPARATE_ARRAYS, Inputs, as_weather
 from heliogrid.io.results.fit import read_fit
+from heliogrid.messages import flag
 from heliogrid.models.registry import DEFAULT, MODELS
 
 
@@ -126,7 +127,9 @@ def calibrate(
     elif observed is None:
         fit = fit_to_climatology(inputs, climatology, how, request, monthly)
     else:
-        raise InputError("The inputs mix grids and tables. With --climatology, give only the weather.")
+        raise InputError(
+            f"The inputs mix grids and tables. With {flag('--climatology')}, give only the weather."
+        )
     if report is not None:
         from heliogrid.report.reports import calibration_report
 

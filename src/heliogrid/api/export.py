@@ -19,6 +19,7 @@ from heliogrid.errors import InputError, check_choice
 from heliogrid.io.arguments import files_among
 from heliogrid.io.points import Points, table_of_points
 from heliogrid.io.reading import Inputs, as_weather
+from heliogrid.messages import flag
 
 
 def export(
@@ -81,7 +82,7 @@ def export(
     >>> files = heliogrid.export("stations.csv", "dssat-weather", to="dssat", model="learned")
     """
     name = str(to).lower().replace("+", "plus")
-    check_choice("format for --to", name, FORMATS)
+    check_choice(f"format for {flag('--to')}", name, FORMATS)
     written = FORMATS[name]
     check_export_options(folder, wind_height)
     places = None if points is None else table_of_points(points)
@@ -98,7 +99,7 @@ def export(
     if places is None and len(inputs.grid.dims) > 1:
         raise InputError(
             f"{written.model} takes weather at places, and this is a grid ({inputs.grid.describe()}). Name "
-            "the places with --points."
+            f"the places with {flag('--points')}."
         )
     inputs.require(["tmax", "tmin"], written.model)
     records.real_dates(inputs.series["tmax"].time, written.model)

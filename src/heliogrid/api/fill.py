@@ -18,6 +18,7 @@ from heliogrid.core.weather import LISTED
 from heliogrid.decode.reading import reading_from
 from heliogrid.errors import InputError, warn
 from heliogrid.io.reading import Inputs, as_weather
+from heliogrid.messages import flag
 
 
 def fill(
@@ -96,7 +97,7 @@ def fill(
             end=end,
         )
     elif model != AUTO:
-        warn("A calibration brings its own model, so --model has no effect.")
+        warn(f"A calibration brings its own model, so {flag('--model')} has no effect.")
     result = estimate(weather, calibration=calibration)
     dims, shape = result["rs"].dims, result["rs"].shape
 

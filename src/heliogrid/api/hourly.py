@@ -14,6 +14,7 @@ from heliogrid.engine import outputs
 from heliogrid.errors import InputError, warn
 from heliogrid.io.reading import Inputs
 from heliogrid.io.results.radiation import HORIZONTAL
+from heliogrid.messages import flag
 from heliogrid.surfaces.inputs import source_of, variables_wanted
 from heliogrid.surfaces.step_result import (
     HOURLY_EXTRAS,
@@ -76,7 +77,10 @@ def hourly(
     horizontal = source.horizontal
     grid = horizontal.grid
     if grid.lon is None or (np.isnan(grid.lon) & np.isfinite(grid.lat)).any():
-        raise InputError("The time of solar noon needs each place's longitude. Give --lon or --stations.")
+        raise InputError(
+            f"The time of solar noon needs each place's longitude. Give {flag('--lon')} or "
+            f"{flag('--stations')}."
+        )
     if source.found.weather.provenance.origins["rs"].made_daily:
         warn(
             "The input already has steps within the day. They are summed into days and spread again, so the "

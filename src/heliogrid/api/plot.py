@@ -13,6 +13,7 @@ from heliogrid.io.points import Points
 from heliogrid.io.reading import Inputs
 from heliogrid.io.results.layers import layer_in
 from heliogrid.io.results.radiation import radiation_in
+from heliogrid.messages import flag
 from heliogrid.report import pictures
 from heliogrid.report.plotting import (
     MAP_KINDS,
@@ -85,7 +86,9 @@ def plot(
     elif any(option is not None for option in (point, station, reference)) or are_compared(radiation):
         kind = "series"
     if reference is not None and variable != "rs" and kind not in MAP_KINDS:
-        raise InputError("--reference holds global radiation, and goes with a series or a scatter of rs.")
+        raise InputError(
+            f"{flag('--reference')} holds global radiation, and goes with a series or a scatter of rs."
+        )
     options, measured = reading_from(**reading), None
     if reference is not None:
         measured = radiation_in(reference, options)
@@ -97,7 +100,10 @@ def plot(
         kind = kind or choose_kind(layer)
         layer = layer.during(start, end)
     if kind not in MAP_KINDS and (regions is not None or points is not None):
-        warn("--regions and --points are drawn on a map, and have no effect on this picture.")
+        warn(
+            f"{flag('--regions')} and {flag('--points')} are drawn on a map, and have no effect on this "
+            "picture."
+        )
     if kind == "map":
         figure = pictures.map_of(layer, read_overlay(request, regions, points, layer.grid))
     elif kind == "months":

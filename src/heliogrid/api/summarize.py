@@ -15,6 +15,7 @@ from heliogrid.io.points import Points, places_in
 from heliogrid.io.polygons import read_regions
 from heliogrid.io.reading import Inputs
 from heliogrid.io.results.radiation import BOUNDS, radiation_in
+from heliogrid.messages import flag
 
 
 @recorded
@@ -70,7 +71,8 @@ def summarize(
     over_area = area_mean or regions is not None
     if by is None and points is None and not over_area:
         raise InputError(
-            "Say what to summarize: --by month, year or climatology, --area-mean, --regions or --points."
+            f"Say what to summarize: {flag('--by', 'month')}, year or climatology, "
+            f"{flag('--area-mean', True)}, {flag('--regions')} or {flag('--points')}."
         )
     if points is not None and over_area:
         raise InputError("Ask for points or for area means, one at a time.")

@@ -13,6 +13,7 @@ from heliogrid.errors import InputError, warn
 from heliogrid.io.dem import open_dem
 from heliogrid.io.reading import Inputs
 from heliogrid.io.results.radiation import TERRAIN
+from heliogrid.messages import flag
 from heliogrid.solar.relief import AZIMUTHS
 from heliogrid.surfaces.inputs import (
     ALBEDO,
@@ -79,9 +80,11 @@ def terrain(
     names, options = variables_wanted(extras, TERRAIN_EXTRAS), reading_from(**reading)
     check_albedo(albedo)
     if not 0 <= reach_km <= MOST_REACH_KM:
-        raise InputError(f"--reach-km takes a distance from 0 to {MOST_REACH_KM} km, not {reach_km}.")
+        raise InputError(
+            f"{flag('--reach-km')} takes a distance from 0 to {MOST_REACH_KM} km, not {reach_km}."
+        )
     if options.elevation is not None:
-        warn("--elevation is not used, since the DEM gives each cell's own.")
+        warn(f"{flag('--elevation')} is not used, since the DEM gives each cell's own.")
     units = dict(options.units)
     ground = open_dem(dem, units.pop("elevation", None))
     area = find_area(ground, options.bbox)

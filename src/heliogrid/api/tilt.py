@@ -9,6 +9,7 @@ import xarray as xr
 from heliogrid.decode.reading import reading_from
 from heliogrid.errors import InputError
 from heliogrid.io.reading import Inputs
+from heliogrid.messages import flag
 from heliogrid.solar.plane import towards_equator
 from heliogrid.surfaces.inputs import (
     ALBEDO,
@@ -75,7 +76,8 @@ def tilt(
     check_albedo(albedo)
     if azimuth is not None and not 0 <= azimuth <= 360:
         raise InputError(
-            f"--azimuth takes 0 to 360 degrees clockwise from north, so 180 is south; not {azimuth}."
+            f"{flag('--azimuth')} takes 0 to 360 degrees clockwise from north, so 180 is south; not "
+            f"{azimuth}."
         )
     source = source_of(radiation, reading_from(**reading), geometry, start, end)
     horizontal, unit = source.horizontal, source.unit(out_units)

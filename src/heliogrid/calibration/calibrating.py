@@ -22,6 +22,7 @@ from heliogrid.engine.record import describe_inputs, record_inputs
 from heliogrid.engine.suitability import check_inputs, is_monthly
 from heliogrid.errors import InputError, check_choice, listing
 from heliogrid.io.results.fit import read_fit
+from heliogrid.messages import flag
 from heliogrid.models.record import Model
 from heliogrid.models.registry import DEFAULT, MODELS, model_named
 from heliogrid.options import split_names
@@ -41,7 +42,7 @@ def parse_grouping(by: str | Sequence[str] | None) -> tuple[str | None, bool]:
     kinds = [name for name in names if name != "month"]
     if len(kinds) > 1:
         raise InputError(
-            "--by takes one of pooled, station, region and cell, with or without month; not "
+            f"{flag('--by')} takes one of pooled, station, region and cell, with or without month; not "
             f"{' and '.join(kinds)}."
         )
     for kind in kinds:
@@ -61,7 +62,8 @@ def _choose_kind(asked: str | None, weather: Weather, measured: Weather, came_ap
         return "station"
     if not at_stations and asked in ("station", "region"):
         raise InputError(
-            f"--by {asked} needs stations, and the radiation is a grid. Use --by cell or --by pooled."
+            f"{flag('--by', asked)} needs stations, and the radiation is a grid. Use {flag('--by', 'cell')} "
+            f"or {flag('--by', 'pooled')}."
         )
     return asked
 
@@ -104,7 +106,9 @@ def fit_to_measurements(
     observed = placed(measured or measurements_in(weather, "Calibration"), weather.grid)
     kind, whole_grid = _choose_kind(asked, weather, observed, measured is not None), weather.grid
     if kind == "region" and request.grouping.by_month:
-        raise InputError("A regional calibration has one surface for the whole year. Use --by pooled,month.")
+        raise InputError(
+            f"A regional calibration has one surface for the whole year. Use {flag('--by', 'pooled,month')}."
+        )
     request = request._replace(grouping=request.grouping._replace(by_station=kind == "station"))
     candidate = to_fit(request.model, request.fixed) if request.model else None
     if candidate and not candidate.free:
@@ -159,10 +163,14 @@ def check_model_options(
 ) -> None:
     """Refuse options that the model has no use for."""
     if select and (model != "regression" or fixed):
-        raise InputError("--select chooses among the terms of --model regression, with no --coef.")
+        raise InputError(
+            f"{flag('--select')} chooses among the terms of {flag('--model', 'regression')}, with no "
+            f"{flag('--coef')}."
+        )
     if model == AUTO and (terms or target or fixed):
         raise InputError(
-            "--model auto chooses its own terms and coefficients. Leave out --terms, --target and --coef."
+            f"{flag('--model', 'auto')} chooses its own terms and coefficients. Leave out "
+            f"{flag('--terms')}, {flag('--target')} and {flag('--coef')}."
         )
 
 
@@ -170,8 +178,14 @@ def check_climatology_options(
     has_reference: bool, is_grouped: bool, robust: bool, select: str | None
 ) -> None:
     """Refuse, beside a climatology, the options that are for measurements."""
-    given = {"--reference": has_reference, "--by": is_grouped, "--robust": robust, "--select": select}
+    given = {
+        flag("--reference"): has_reference,
+        flag("--by"): is_grouped,
+        flag("--robust", True): robust,
+        flag("--select"): select,
+    }
     if needless := listing(name for name, is_given in given.items() if is_given):
         raise InputError(
-            f"--climatology matches each place and month, with no measurements. Leave out {needless}."
+            f"{flag('--climatology')} matches each place and month, with no measurements. Leave out "
+            f"{needless}."
         )

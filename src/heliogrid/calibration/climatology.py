@@ -22,6 +22,7 @@ from heliogrid.engine.schedule import Tile, stream_blocks
 from heliogrid.engine.seasonal import AROUND, shares_of_months
 from heliogrid.engine.sun import ra_on
 from heliogrid.errors import InputError, warn
+from heliogrid.messages import flag
 
 _USELESS_RANGE, _TELLING_RANGE = 1.0, 6.0  # degC; between them the model's swings count more and more
 _LEAST_TRUST = {"precip": 0.5, "cloud": 1.0, "sunshine": 1.0}  # these tell of cloud whatever the range
@@ -150,8 +151,8 @@ def _clearness(means: np.ndarray, ra: np.ndarray) -> np.ndarray:
         fitting = [unit for unit, size in _OTHER_UNITS.items() if _USUAL_KT[0] < usual * size < _USUAL_KT[1]]
         suggestion = fitting[0] if fitting else "UNIT"
         raise InputError(
-            f"The climatology cannot be right in its unit: it is typically {usual:.3g} times the "
-            f"radiation above the atmosphere. Give the true unit with --units rs={suggestion}."
+            f"The climatology cannot be right in its unit: it is typically {usual:.3g} times the radiation "
+            f"above the atmosphere. Give the true unit with {flag('--units', {'rs': suggestion})}."
         )
     impossible = (kt < _POSSIBLE_KT[0]) | (kt > _POSSIBLE_KT[1])
     if (known > _POSSIBLE_KT[1]).mean() > 0.15:

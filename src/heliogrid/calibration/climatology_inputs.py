@@ -30,7 +30,7 @@ from heliogrid.io.discover import Paths, as_list, discover
 from heliogrid.io.grids.sources import GRID_KINDS
 from heliogrid.io.inputs import split_variable
 from heliogrid.io.reading import as_weather
-from heliogrid.messages import for_command_line
+from heliogrid.messages import flag, for_command_line
 from heliogrid.models.record import Model
 
 Means: TypeAlias = Paths | pd.DataFrame | pd.Series | xr.Dataset | xr.DataArray | Sequence[float] | np.ndarray
@@ -51,7 +51,7 @@ def _from_files(paths: Paths, reading: Reading) -> Climatology:
         return _from_record([path for path, _ in named], reading)
     if len(files) > 1:
         raise InputError(
-            "--climatology takes one table. Join them, with a column station to tell them apart."
+            f"{flag('--climatology')} takes one table. Join them, with a column station to tell them apart."
         )
     where = Path(files[0].name).name
     found = tables.climatology_in_table(
@@ -65,8 +65,8 @@ def _from_record(table: Paths | pd.DataFrame, reading: Reading) -> Climatology:
         record = as_weather(table, reading.only(["rs"]))
     except InputError as error:
         raise InputError(
-            "--climatology takes a table with the columns month and rs, one with a column a month, or a "
-            f"dated record of radiation. Read as such a record: {error.marked}"
+            f"{flag('--climatology')} takes a table with the columns month and rs, one with a column a "
+            f"month, or a dated record of radiation. Read as such a record: {error.marked}"
         ) from error
     return grids.climatology_of(record)
 
@@ -145,7 +145,7 @@ def means_on(climatology: Climatology, grid: Grid) -> np.ndarray:
     if grid.is_map:
         raise InputError(
             "The climatology is for several stations, and the weather is a grid. Give a grid of means. With "
-            "the stations' dated measurements, leave out --climatology for a regional fit."
+            f"the stations' dated measurements, leave out {flag('--climatology')} for a regional fit."
         )
     return _listed_means(climatology, grid)
 

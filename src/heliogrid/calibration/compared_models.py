@@ -19,6 +19,7 @@ from heliogrid.io.discover import are_paths, as_list
 from heliogrid.io.reading import Inputs, as_weather
 from heliogrid.io.results.fit import read_fit
 from heliogrid.io.results.radiation import HORIZONTAL, Radiation, model_in, names_for, radiation_in
+from heliogrid.messages import flag
 from heliogrid.models.registry import DEFAULT, model_named
 
 FitArgument = xr.Dataset | str | os.PathLike
@@ -98,7 +99,7 @@ def _run_models(
     """With `on_means`, a model that is meant for monthly means is run on those."""
     models = compared.models or ([] if compared.fits else [DEFAULT])
     if compared.coefficients and len(models) != 1:
-        raise InputError("--coef belongs to one model. Give a single --model with it.")
+        raise InputError(f"{flag('--coef')} belongs to one model. Give a single {flag('--model')} with it.")
     estimates = {}
     for name in models:
         monthly = on_means and model_named(name).step == "monthly"

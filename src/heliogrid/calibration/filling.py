@@ -14,6 +14,7 @@ from heliogrid.core.time_axis import DAY, TimeAxis, from_months
 from heliogrid.core.weather import Series, Weather
 from heliogrid.engine.sun import ra_on
 from heliogrid.errors import InputError, listing, warn
+from heliogrid.messages import flag
 
 _NOT_INTERPOLATED = {"rs", "precip"}  # one wet day says little about the next
 
@@ -57,12 +58,15 @@ def estimate_from_neighbours(
 ) -> FromNeighbours:
     time = weather.series["rs"].time
     if measured[0].size < 2:
-        raise InputError("--neighbours needs several stations in the table, and this has one. Leave it out.")
+        raise InputError(
+            f"{flag('--neighbours', True)} needs several stations in the table, and this has one. Leave it "
+            "out."
+        )
     lat, lon = flat_positions(weather.grid)
     if (unplaced := np.isnan(lat + lon)).any():
         raise InputError(
-            f"--neighbours needs the lat and lon of {listing(weather.grid.labels()[unplaced])}. Add them, or "
-            "give --stations FILE."
+            f"{flag('--neighbours', True)} needs the lat and lon of "
+            f"{listing(weather.grid.labels()[unplaced])}. Add them, or give {flag('--stations', 'FILE')}."
         )
     network = Network(
         weather.grid.labels(), lat, lon, time.numbers, measured, modelled, ra_on(time, lat, geometry)
@@ -70,5 +74,8 @@ def estimate_from_neighbours(
     found = from_neighbours(network, time.dates.month)
     gaps = np.isnan(measured)
     if gaps.any() and np.isnan(np.array(found)[:, gaps]).all():
-        warn("--neighbours has no effect: no station has another within reach on the days that it lacks.")
+        warn(
+            f"{flag('--neighbours', True)} has no effect: no station has another within reach on the days "
+            "that it lacks."
+        )
     return found

@@ -18,6 +18,7 @@ from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
 from heliogrid.engine.suitability import is_monthly
 from heliogrid.errors import InputError
+from heliogrid.messages import flag
 from heliogrid.models.record import Model
 from heliogrid.models.registry import DEFAULT, MODELS
 from heliogrid.models.regression import regression
@@ -111,8 +112,8 @@ def _against_grid(
 ) -> tuple[store.Calibration, TimeAxis, Attrs]:
     if request.select or request.grouping.robust or (request.model and request.model.ridge):
         raise InputError(
-            "Against a reference grid, the fit is plain least squares with few terms. Leave out --select and "
-            "--robust, and choose a smaller model."
+            "Against a reference grid, the fit is plain least squares with few terms. Leave out "
+            f"{flag('--select')} and {flag('--robust', True)}, and choose a smaller model."
         )
     measured = measured if measured.grid is weather.grid else weather_at(measured.only("rs"), weather.grid)
     time = common_steps(

@@ -19,6 +19,7 @@ from heliogrid.errors import InputError
 from heliogrid.io.discover import are_paths, as_list, discover_given
 from heliogrid.io.grids.sources import GRID_KINDS
 from heliogrid.io.reading import Inputs, as_weather
+from heliogrid.messages import flag
 
 
 class Measured(NamedTuple):
@@ -115,13 +116,15 @@ def common_steps(first: TimeAxis, second: TimeAxis) -> TimeAxis:
     """The steps of `first` that `second` has too."""
     if first.family != second.family and not first.monthly:
         raise InputError(
-            f"Days of the {first.calendar} and {second.calendar} calendars cannot be paired. Compare monthly "
-            "means, with --step monthly in evaluate or --monthly in calibrate."
+            f"Days of the {first.calendar} and {second.calendar} calendars cannot be paired. Compare "
+            f"monthly means, with {flag('--step', 'monthly')} in evaluate or {flag('--monthly', True)} in "
+            "calibrate."
         )
     shared = np.isin(first.numbers, second.numbers)
     if not shared.any():
         raise InputError(
             f"The periods do not overlap: one side covers {first.period()} and the other {second.period()}. "
-            "Give the same period; evaluate can also compare other years with --step climatology."
+            "Give the same period; evaluate can also compare other years with "
+            f"{flag('--step', 'climatology')}."
         )
     return first[shared]

@@ -18,6 +18,7 @@ from heliogrid.core.weather import Series, Weather
 from heliogrid.engine.sun import lazy_ra
 from heliogrid.errors import InputError, check_choice
 from heliogrid.io.reading import Inputs
+from heliogrid.messages import flag
 
 STEPS = ("daily", "monthly", "climatology")
 _SAMPLED_VALUES = 2_000_000  # for the check of a reference grid's unit
@@ -94,7 +95,8 @@ def scores_of(pairs: Pairs, by: str | None = None) -> pd.DataFrame:
         check_choice("grouping", by, ("overall", "station", "month"))
     if by == "station" and len(pairs.grid.dims) > 1:
         raise InputError(
-            "--by station needs stations, and the measurements are a grid. Use --by month, or leave it out."
+            f"{flag('--by', 'station')} needs stations, and the measurements are a grid. Use "
+            f"{flag('--by', 'month')}, or leave it out."
         )
     axis = 0 if by == "station" else tuple(range(1, pairs.measured.ndim))
     sums = [score_sums(values, pairs.measured, axis) for values in pairs.estimates.values()]

@@ -20,6 +20,7 @@ from heliogrid.errors import InputError, warn
 from heliogrid.io.arguments import as_coefficients, as_mask
 from heliogrid.io.reading import SEPARATE_ARRAYS, Inputs, as_weather
 from heliogrid.io.results.fit import Fit
+from heliogrid.messages import command, flag
 from heliogrid.models.record import Model
 from heliogrid.models.registry import DEFAULT, model_named
 from heliogrid.options import MethodOptions
@@ -49,7 +50,8 @@ def _load_fit(options: MethodOptions) -> tuple[Fit, list[Model]]:
     fit = store.load(options.calibration)
     if options.model or options.coefficients or options.terms or options.target:
         raise InputError(
-            "A calibration brings its own model and coefficients. Leave out --model, --coef and --terms."
+            f"A calibration brings its own model and coefficients. Leave out {flag('--model')}, "
+            f"{flag('--coef')} and {flag('--terms')}."
         )
     return fit, store.models_of(fit)
 
@@ -60,8 +62,9 @@ def choose_method(options: MethodOptions) -> Method:
         raise InputError(SEPARATE_ARRAYS)
     if str(options.model).strip().lower() == "auto":
         raise InputError(
-            "Choosing a model needs measurements to choose by. Run heliogrid calibrate --model auto on them, "
-            "and pass its fit with --calibration. With no measurements, try --model learned."
+            "Choosing a model needs measurements to choose by. Run "
+            f"{command('calibrate', flag('--model', 'auto'))} on them, and pass its fit with "
+            f"{flag('--calibration')}. With no measurements, try {flag('--model', 'learned')}."
         )
     coefficients, fit = as_coefficients(options.coefficients), None
     if options.calibration is None:
@@ -72,8 +75,8 @@ def choose_method(options: MethodOptions) -> Method:
     takes_coast = not method.has_own_coefficients and models[0].name in (DEFAULT, "annandale")
     if options.coast_km is not None and (not takes_coast or options.coast_km < 0):
         raise InputError(
-            "--coast-km takes a distance, and sets k of hargreaves or annandale. Leave out --coef and "
-            "--calibration."
+            f"{flag('--coast-km')} takes a distance, and sets k of hargreaves or annandale. Leave out "
+            f"{flag('--coef')} and {flag('--calibration')}."
         )
     return method
 
@@ -106,7 +109,7 @@ def _choose_geometry(method: Method) -> str:
         return asked or method.models[0].geometry
     if asked not in (None, fit.geometry):
         raise InputError(
-            f"The calibration was fitted with the {fit.geometry} geometry. Leave out --geometry."
+            f"The calibration was fitted with the {fit.geometry} geometry. Leave out {flag('--geometry')}."
         )
     return fit.geometry
 
@@ -154,7 +157,10 @@ def build_recipe(
     if (options.fit_start or options.fit_end) and (
         method.has_own_coefficients or not method.models[0].teacher
     ):
-        warn("--fit-start and --fit-end have no effect here: they set the period of hargreaves-regression.")
+        warn(
+            f"{flag('--fit-start')} and {flag('--fit-end')} have no effect here: they set the period of "
+            "hargreaves-regression."
+        )
     if options.merge is None:
         return recipe, []
     from heliogrid.calibration.merge.recipe import read_stations, with_merge

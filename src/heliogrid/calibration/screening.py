@@ -6,6 +6,7 @@ import numpy as np
 
 from heliogrid.core.blocks import Array
 from heliogrid.errors import InputError, listing, warn
+from heliogrid.messages import command, flag
 
 LEAST_RA = 1.0  # MJ m-2 d-1; below it, in and near polar night, a ratio to Ra means little
 LEAST_KT = 0.03
@@ -51,8 +52,8 @@ def _unit_is_wrong(kt: np.ndarray, monthly: bool) -> bool:
 def _wrong_unit_error() -> InputError:
     return InputError(
         "The measured radiation cannot be right in its unit: it is mostly above Ra, or never near a clear "
-        "sky. Give the true unit with --units rs=UNIT, such as W/m2, J/cm2 or kWh/m2, and check the "
-        "latitude."
+        f"sky. Give the true unit with {flag('--units', {'rs': 'UNIT'})}, such as W/m2, J/cm2 or kWh/m2, "
+        "and check the latitude."
     )
 
 
@@ -95,6 +96,6 @@ def report_dropped(counts: dict[str, int]) -> None:
         warn(f"Screening kept {counts['kept']:,} measurements and dropped: {dropped}.")
     if not counts["kept"]:
         raise InputError(
-            "No usable measurement of radiation is left in this period. heliogrid inspect shows what was "
-            "read."
+            f"No usable measurement of radiation is left in this period. {command('inspect')} shows what "
+            "was read."
         )

@@ -8,6 +8,7 @@ import numpy as np
 from heliogrid.calibration.problem import Candidate, Grouping, Problem, to_fit
 from heliogrid.calibration.samples import Samples
 from heliogrid.errors import InputError, check_choice
+from heliogrid.messages import flag
 from heliogrid.models import neighbours
 from heliogrid.models.record import Model
 from heliogrid.models.registry import MODELS
@@ -70,8 +71,8 @@ def _by_pvalue(model: Model, samples: Samples, robust: bool) -> tuple[Model, lis
 def _by_combination(model: Model, samples: Samples, grouping: Grouping) -> tuple[Model, list[dict]]:
     if len(model.terms) > MOST_COMBINED:
         raise InputError(
-            f"--select all tries every combination of at most {MOST_COMBINED} terms. Give fewer, or use "
-            "--select pvalue."
+            f"{flag('--select', 'all')} tries every combination of at most {MOST_COMBINED} terms. Give "
+            f"fewer, or use {flag('--select', 'pvalue')}."
         )
     whole, ranked = Problem(Candidate(model), samples), list[dict]()
     for count in range(1, len(model.terms) + 1):

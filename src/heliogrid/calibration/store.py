@@ -20,6 +20,7 @@ from heliogrid.io.grids.sources import open_datasets
 from heliogrid.io.results.fit import Fit, StoredModel, read_fit
 from heliogrid.io.write.netcdf import lay_out
 from heliogrid.io.write.publishing import publish_file
+from heliogrid.messages import command
 from heliogrid.models.record import Model
 from heliogrid.models.registry import model_named
 from heliogrid.models.regression import regression
@@ -172,7 +173,7 @@ def load(given: xr.Dataset | str | os.PathLike) -> Fit:
     else:
         name, dataset = "The calibration given", given
     if not isinstance(dataset, xr.Dataset) or CALIBRATION_FORMAT not in dataset.attrs:
-        raise InputError(f"{name} is not a heliogrid calibration. Make one with heliogrid calibrate.")
+        raise InputError(f"{name} is not a heliogrid calibration. Make one with {command('calibrate')}.")
     if (version := dataset.attrs[CALIBRATION_FORMAT]) > FORMAT:
         raise InputError(
             f"{name} has format {version}, and this heliogrid reads up to {FORMAT}. Upgrade heliogrid."

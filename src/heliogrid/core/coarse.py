@@ -14,6 +14,7 @@ from heliogrid.core.blocks import Array
 from heliogrid.core.grid import Grid, in_one_piece
 from heliogrid.core.matching import as_slice, on_sphere
 from heliogrid.errors import InputError, warn
+from heliogrid.messages import flag
 from heliogrid.numerics.jit import kernel
 
 _MOST_STATIONS = 8  # that one cell draws on
@@ -198,11 +199,12 @@ def _stations_over(values: Array, grid: Grid, lat: np.ndarray, lon: np.ndarray) 
     else:
         stations = CoarseStations(*(np.broadcast_to(part, grid.shape).ravel() for part in grid.positions()))
     if np.isnan(stations.lat + stations.lon).any():
-        raise InputError("Some stations have no position. Give it in a --stations file.")
+        raise InputError(f"Some stations have no position. Give it in a {flag('--stations')} file.")
     distance = stations.least_distance(lat, lon)
     if distance > _FAR_KM:
         raise InputError(
-            f"{_apart(stations, lat, lon)} Give radiation from nearer, or check --lat and --lon."
+            f"{_apart(stations, lat, lon)} Give radiation from nearer, or check {flag('--lat')} and "
+            f"{flag('--lon')}."
         )
     if distance > _NEAR_KM:
         warn(f"The nearest station is {distance:.0f} km from the DEM, so its weather may be quite another.")

@@ -16,6 +16,7 @@ from heliogrid.core.blocks import Array, is_lazy
 from heliogrid.core.grid_mapping import TEXT_KEYS, Attrs
 from heliogrid.core.vocabulary import matches
 from heliogrid.errors import InputError, listing
+from heliogrid.messages import flag
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -125,7 +126,10 @@ class Grid:
             elif self.is_map:
                 lack = "no CRS to work it out from. Add one of them; a raster's CRS can go in a .prj file."
             else:
-                lack = "no CRS to work it out from. Add one of them, or for one place give --lat and --lon."
+                lack = (
+                    f"no CRS to work it out from. Add one of them, or for one place give {flag('--lat')} "
+                    f"and {flag('--lon')}."
+                )
             raise InputError(
                 f"No true latitude was found among the coordinates ({listing(self.coords) or 'none'}), and "
                 f"{lack}"
@@ -140,7 +144,9 @@ class Grid:
         """Latitude and longitude in degrees, of one shape, for one member of an ensemble."""
         lat = self.lat
         if self.lon is None:
-            raise InputError("This needs longitudes, and the input has none. Add them, or give --lon.")
+            raise InputError(
+                f"This needs longitudes, and the input has none. Add them, or give {flag('--lon')}."
+            )
         lat, lon = np.broadcast_arrays(np.asarray(lat, float), np.asarray(self.lon, float))
         return lat, lon
 

@@ -9,6 +9,7 @@ import xarray as xr
 from heliogrid.core.axes import sort_axis
 from heliogrid.core.grid import Grid
 from heliogrid.errors import InputError
+from heliogrid.messages import flag
 
 EARTH_RADIUS_KM = 6371.0
 Index = dict[str, tuple[str, np.ndarray]]  # for each of my dimensions: theirs, and my cells' places along it
@@ -112,7 +113,7 @@ def crop(grid: Grid, box: Sequence[float]) -> tuple[Grid, dict[str, np.ndarray]]
     """The cells whose centres lie in the box; on a projected grid, the rectangle round them."""
     if len(box) != 4 or not -90 <= box[1] <= box[3] <= 90:
         raise InputError(
-            f"--bbox takes west south east north in degrees, with south <= north; got {tuple(box)}."
+            f"{flag('--bbox')} takes west south east north in degrees, with south <= north; got {tuple(box)}."
         )
     west, south, east, north = box
     lat, lon = grid.positions()
@@ -123,8 +124,8 @@ def crop(grid: Grid, box: Sequence[float]) -> tuple[Grid, dict[str, np.ndarray]]
     )
     if not inside.any():
         raise InputError(
-            f"No cell lies in --bbox {' '.join(f'{edge:g}' for edge in box)} (west south east north): the "
-            f"input covers longitudes {np.nanmin(lon):g} to {np.nanmax(lon):g} and latitudes "
+            f"No cell lies in {flag('--bbox')} {' '.join(f'{edge:g}' for edge in box)} (west south east "
+            f"north): the input covers longitudes {np.nanmin(lon):g} to {np.nanmax(lon):g} and latitudes "
             f"{np.nanmin(lat):g} to {np.nanmax(lat):g}."
         )
     index = {}

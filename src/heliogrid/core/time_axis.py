@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.errors import InputError
+from heliogrid.messages import flag
 
 HOUR, DAY = 3600, 86400
 NOMINAL_YEAR, NOMINAL_LEAP_YEAR = 2001, 2000  # for a climatology
@@ -129,7 +130,7 @@ class TimeAxis:
         if not keep.any():
             raise InputError(
                 f"No day lies between {start or 'the start'} and {end or 'the end'}: the input covers "
-                f"{self.period()}. Change --start or --end."
+                f"{self.period()}. Change {flag('--start')} or {flag('--end')}."
             )
         return keep
 

@@ -16,6 +16,7 @@ from heliogrid.core.quantities import INTERNAL, Conversion
 from heliogrid.core.stored_provenance import PROVENANCE_ATTRIBUTE, provenance_to_json
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.errors import InputError, listing
+from heliogrid.messages import flag
 from heliogrid.models.inputs import PAIR
 
 LISTED = "listed"  # a table's coordinate: whether it has a row for this station and date
@@ -144,7 +145,7 @@ def absent_message(absent: list[str], purpose: str, provenance: Provenance) -> s
             "get daily maxima and minima, or hourly values."
         )
     return (
-        f"{message} Recognised: {read or 'nothing'}. "
-        f"All variables: {listing(provenance.variables, 40) or 'none'}. "
-        f"If one of them holds it, say so with --var {absent[0]}=NAME or --var {absent[0]}=FILE."
+        f"{message} Recognised: {read or 'nothing'}. All variables: "
+        f"{listing(provenance.variables, 40) or 'none'}. If one of them holds it, say so with "
+        f"{flag('--var', {absent[0]: 'NAME'})} or {flag('--var', {absent[0]: 'FILE'})}."
     )

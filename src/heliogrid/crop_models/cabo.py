@@ -18,6 +18,7 @@ from heliogrid.crop_models.record import (
     wind_at_two_metres,
 )
 from heliogrid.errors import InputError
+from heliogrid.messages import flag
 
 _YEARS = range(1900, 2900)  # that the last three digits tell apart
 _STATION_NUMBER = 1
@@ -40,7 +41,9 @@ _COLUMNS = (
 
 def _check(record: Record) -> None:
     if record.dates[0].year not in _YEARS or record.dates[-1].year not in _YEARS:
-        raise InputError("The names of CABO files can only tell the years from 1900 on. Give --start 1900.")
+        raise InputError(
+            f"The names of CABO files can only tell the years from 1900 on. Give {flag('--start', 1900)}."
+        )
     if record.elevation < _ELEVATIONS[0] or record.elevation > _ELEVATIONS[1]:
         raise InputError(
             f"{record.name} is at {record.elevation:g} m, and PCSE takes -300 to 6,000 m. Leave it out."
@@ -49,7 +52,8 @@ def _check(record: Record) -> None:
         if len(beyond := record.dates[~record.days[role].between(low, high)]):
             raise InputError(
                 f"PCSE refuses {role} outside {low} to {high} {unit}, and {record.name} has that on "
-                f"{spans(beyond, 4)}. Correct those days, or keep clear of them with --start and --end."
+                f"{spans(beyond, 4)}. Correct those days, or keep clear of them with {flag('--start')} and "
+                f"{flag('--end')}."
             )
 
 

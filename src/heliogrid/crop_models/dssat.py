@@ -16,6 +16,7 @@ from heliogrid.crop_models.record import (
     text_of,
 )
 from heliogrid.errors import InputError
+from heliogrid.messages import flag
 
 _UNKNOWN = -99.0
 _MOST_YEARS = 99  # the file's name has two digits for them
@@ -54,7 +55,7 @@ def _file_of(record: Record, code: str) -> WeatherFile:
     if years > _MOST_YEARS:
         raise InputError(
             f"{record.name} has {years} years, and a DSSAT file holds at most {_MOST_YEARS}. Export it in "
-            "parts, with --start and --end."
+            f"parts, with {flag('--start')} and {flag('--end')}."
         )
     table, notes = _columns(record)
     months = monthly_temperatures(record).mean()

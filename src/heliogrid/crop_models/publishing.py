@@ -10,6 +10,7 @@ from heliogrid.crop_models.record import WeatherFile
 from heliogrid.errors import InputError
 from heliogrid.io.files import is_url
 from heliogrid.io.write.publishing import check_target, publish_bytes
+from heliogrid.messages import flag
 
 _WIND_HEIGHTS = (0.5, 100)  # m
 
@@ -46,5 +47,5 @@ def check_export_options(folder: str | os.PathLike, wind_height: float | None) -
         raise InputError(f"The files go in a local folder, and {folder} is not one. Name a folder.")
     if wind_height is not None and not _WIND_HEIGHTS[0] <= wind_height <= _WIND_HEIGHTS[1]:
         raise InputError(
-            f"--wind-height is in metres above the ground, such as 2 or 10, not {wind_height:g}."
+            f"{flag('--wind-height')} is in metres above the ground, such as 2 or 10, not {wind_height:g}."
         )

@@ -10,6 +10,7 @@ import pandas as pd
 from heliogrid.core import air
 from heliogrid.crop_models.names import plain_text
 from heliogrid.errors import warn
+from heliogrid.messages import flag
 
 _COMMENT_WIDTH = 76
 _MOST_SPANS = 100
@@ -82,7 +83,10 @@ def wind_at_two_metres(record: Record) -> tuple[np.ndarray, list[str]]:
     if np.isnan(wind).all():
         return wind, []
     if record.wind_height is None:
-        warn("The wind is taken to be at 2 m. If it is not, as in most grids, give --wind-height 10.")
+        warn(
+            "The wind is taken to be at 2 m. If it is not, as in most grids, give "
+            f"{flag('--wind-height', 10)}."
+        )
         return wind, ["Wind is as in the input, and is taken to be at 2 m."]
     note = f"Wind is brought from {record.wind_height:g} m to 2 m by FAO-56 equation 47."
     return air.wind_at_two_metres(wind, record.wind_height), [note] if record.wind_height != 2 else []

@@ -10,6 +10,7 @@ from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
 from heliogrid.crop_models.record import spans
 from heliogrid.errors import InputError, warn
+from heliogrid.messages import flag
 
 ROLES = ("tmax", "tmin", "precip", "dewpoint", "rh", "wind")
 _LEAP_DAYS_ASIDE = ("standard", "noleap", "365_day")  # calendars whose every date is a real one
@@ -50,7 +51,7 @@ def ordered_extremes(days: pd.DataFrame, name: str, swap: bool) -> tuple[pd.Data
     if not swap:
         raise InputError(
             f"At {name}, tmax is below tmin on {when}. Correct those days, or exchange the two there with "
-            "--inverted swap."
+            f"{flag('--inverted', 'swap')}."
         )
     days.loc[inverted, ["tmax", "tmin"]] = days.loc[inverted, ["tmin", "tmax"]].to_numpy()
     return days, (f"tmax and tmin are exchanged where they were inverted: {when}.",)
@@ -79,12 +80,12 @@ def unbroken(days: pd.DataFrame, name: str, needed: Sequence[str], model: str) -
             raise InputError(
                 f"{model} needs every day, and {name} has no 29 February ({spans(gaps, _SHOWN)}), as in a "
                 "calendar without leap days. Add those days, as with xarray's convert_calendar and "
-                "interpolate_na, or keep clear of them with --start and --end."
+                f"interpolate_na, or keep clear of them with {flag('--start')} and {flag('--end')}."
             )
         if len(gaps):
             raise InputError(
-                f"{model} needs every day, and {name} has a gap: no {role} on {spans(gaps, _SHOWN)}. Fill it "
-                "in the input, or choose an unbroken period with --start and --end."
+                f"{model} needs every day, and {name} has a gap: no {role} on {spans(gaps, _SHOWN)}. Fill "
+                f"it in the input, or choose an unbroken period with {flag('--start')} and {flag('--end')}."
             )
     if len(cut):
         when = spans(pd.DatetimeIndex(cut), _SHOWN)

@@ -7,6 +7,7 @@ import numpy as np
 from heliogrid.crop_models.names import file_stems, plain_text
 from heliogrid.crop_models.record import Record, WeatherFile, about_radiation, rows, text_of
 from heliogrid.errors import InputError, warn
+from heliogrid.messages import flag
 
 # suffix: the roles in its columns, and what divides them to give SWAT+'s unit
 _VARIABLES = {
@@ -42,7 +43,9 @@ def _file_of(record: Record, stem: str, suffix: str) -> WeatherFile:
 def files_of(records: Sequence[Record]) -> list[WeatherFile]:
     for record in records:
         if np.isnan(record.lon):
-            raise InputError(f"SWAT+ needs a position, and {record.name} has no longitude. Give --lon.")
+            raise InputError(
+                f"SWAT+ needs a position, and {record.name} has no longitude. Give {flag('--lon')}."
+            )
     if not all(record.has_all("precip") for record in records):
         warn("Stations with no rain get no .pcp file. SWAT+ generates rain unless you give it one.")
     stems = [stem.lower() for stem in file_stems(record.name for record in records)]

@@ -18,6 +18,7 @@ from heliogrid.decode.sampling import SAMPLED_FILES, sample_of
 from heliogrid.decode.time import to_daily as subdaily
 from heliogrid.decode.units.convert import conversion_for, typical
 from heliogrid.errors import InputError
+from heliogrid.messages import flag
 
 _MOST_JOULES_IN_AN_HOUR = 5.1e6  # per m2, at the top of the atmosphere
 _RAIN_OF_NO_USUAL_HOUR = 1e-3  # m: as a mean over many hours it would be 24 mm a day
@@ -102,8 +103,9 @@ def check_covers_its_day(role: str, joined: Joined, provenance: Provenance) -> N
         covers = "the hours since 00 UTC" if conventions.is_era5_land(field) else "1 hour"
         step, remedy = ("month", "monthly") if joined.time.monthly else ("day", "daily")
         raise InputError(
-            f"{joined} holds {covers} only, and there is one every {step}: it is not a daily total. Download "
-            f"all 24 hours; or, if each step does stand for its whole {step}, give --dates {remedy}."
+            f"{joined} holds {covers} only, and there is one every {step}: it is not a daily total. "
+            f"Download all 24 hours; or, if each step does stand for its whole {step}, give "
+            f"{flag('--dates', remedy)}."
         )
 
 

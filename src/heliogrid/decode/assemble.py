@@ -35,6 +35,7 @@ from heliogrid.decode.time.frequency import settle_dates
 from heliogrid.decode.time.override import parse_dates_option
 from heliogrid.decode.units.assumed import check_assumed_units
 from heliogrid.errors import InputError, check_choice
+from heliogrid.messages import flag
 from heliogrid.models.inputs import LIMITS, PAIR
 
 
@@ -46,7 +47,7 @@ def check_reading(reading: Reading) -> None:
         check_latitudes(np.array(reading.lat))
     limits = LIMITS["elevation"]
     if reading.elevation is not None and not limits.low <= reading.elevation <= limits.high:
-        raise InputError(f"--elevation is in metres, and {reading.elevation:g} is not on Earth.")
+        raise InputError(f"{flag('--elevation')} is in metres, and {reading.elevation:g} is not on Earth.")
     parse_dates_option(reading.dates)
 
 
@@ -198,9 +199,11 @@ def assemble(sources: Sequence[Source], reading: Reading) -> Weather:
         weather.fixed["elevation"] = np.full((1,) * len(weather.grid.dims), reading.elevation, np.float32)
         provenance.origins["elevation"] = Origin(given_metres=reading.elevation)
     if reading.lat is not None and leader.grid.lat_name:
-        provenance.ignore_option("--lat is not used, since the input has latitudes of its own.")
+        provenance.ignore_option(f"{flag('--lat')} is not used, since the input has latitudes of its own.")
     if reading.dates == "daily" and provenance.dates and provenance.dates.step is Step.SUB_DAILY:
-        provenance.ignore_option("--dates daily has no effect on temperatures that have several steps a day.")
+        provenance.ignore_option(
+            f"{flag('--dates', 'daily')} has no effect on temperatures that have several steps a day."
+        )
     if weather.grid.lat_name:
         check_latitudes(weather.grid.lat)
     check_assumed_units(weather, may_read=not any(field.variable.chunks for field in fields))

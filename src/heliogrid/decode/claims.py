@@ -20,6 +20,7 @@ from heliogrid.decode.roles import Claim
 from heliogrid.decode.time.numbering import numbered
 from heliogrid.decode.time.override import DatesOption
 from heliogrid.errors import InputError
+from heliogrid.messages import flag
 from heliogrid.models.inputs import PAIR
 
 Claims = dict[str, list[tuple[Field, Claim]]]
@@ -70,7 +71,7 @@ def _unfit(field: Field, claim: Claim) -> str | None:
         return f"{field} has several levels along {field.levels[0]}. Select the one near the surface first."
     if claim.role not in words.TEMPERATURES or claim.evidence == Evidence.OPTION:
         return None
-    insist = f"or, to use it as it is, --var {claim.role}={field.name}."
+    insist = f"or, to use it as it is, {flag('--var', {claim.role: field.name})}."
     if roles.is_anomaly(field.label):
         return f"{field} holds anomalies, whose range is not the day's. Add their normals to them; {insist}"
     if (level := field.pressure_level) is not None and level < _LOWEST_SURFACE_LEVEL:

@@ -34,6 +34,7 @@ from heliogrid.decode.time.find import (
 from heliogrid.decode.time.parse import Stamps
 from heliogrid.decode.units.convert import conversion_for
 from heliogrid.errors import InputError
+from heliogrid.messages import flag
 
 
 class Source(NamedTuple):
@@ -102,8 +103,8 @@ class Field:
         steps = f"its {self.step_count} steps have" if self.step_count > 1 else "it has"
         raise InputError(
             f"{self} has no time axis: {steps} no date{f', and {reason}' if reason else ''}. Give the first "
-            "day or month, as in --dates 2020-07-01 or --dates 2020-01; or add a time coordinate, or put the "
-            "date in the file's name, as in tmax_2020-07-01."
+            f"day or month, as in {flag('--dates', '2020-07-01')} or {flag('--dates', '2020-01')}; or add a "
+            "time coordinate, or put the date in the file's name, as in tmax_2020-07-01."
         )
 
     @property

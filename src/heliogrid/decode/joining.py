@@ -15,6 +15,7 @@ from heliogrid.core.quantities import Conversion
 from heliogrid.core.time_axis import DAY, TimeAxis, is_subdaily, usual_step
 from heliogrid.decode.fields import Field, View
 from heliogrid.errors import InputError, listing
+from heliogrid.messages import flag
 
 _SAMPLE = Budget(memory_mb=8)
 
@@ -188,7 +189,9 @@ class Joined:
     def _remedy_for_repeats(self) -> str:
         paths = dict.fromkeys(piece.field.variable.attrs.get("heading") for piece in self.pieces)
         if len(paths) > 1:
-            return f"They are in different groups ({listing(filter(None, paths))}). Choose with --var."
+            return (
+                f"They are in different groups ({listing(filter(None, paths))}). Choose with {flag('--var')}."
+            )
         return (
             "Remove the duplicate, or if the files hold different members or scenarios, run each on its own."
         )

@@ -10,6 +10,7 @@ from heliogrid.core import vocabulary as words
 from heliogrid.core.origins import Evidence
 from heliogrid.core.vocabulary import matches, plain
 from heliogrid.errors import InputError, check_choice, listing
+from heliogrid.messages import flag
 
 _WORDS_OF_A_PHRASE = 3
 
@@ -178,8 +179,8 @@ def _chosen(role: str, choice: str, labels: Sequence[Label]) -> list[int]:
     if in_file:
         return in_file
     raise InputError(
-        f"--var {role}={choice} names no variable, column or file among the inputs. "
-        f"Found: {listing(dict.fromkeys(label.name for label in labels), 40)}."
+        f"{flag('--var', {role: choice})} names no variable, column or file among the inputs. Found: "
+        f"{listing(dict.fromkeys(label.name for label in labels), 40)}."
     )
 
 
@@ -205,4 +206,7 @@ def claims_for(labels: Sequence[Label], chosen: Mapping[str, str]) -> list[tuple
 
 
 def tie_message(role: str, names: Sequence[str]) -> str:
-    return f"{listing(names)} could each be {role}. Choose with --var {role}=NAME or --var {role}=FILE:NAME."
+    return (
+        f"{listing(names)} could each be {role}. Choose with {flag('--var', {role: 'NAME'})} or "
+        f"{flag('--var', {role: 'FILE:NAME'})}."
+    )

@@ -13,6 +13,7 @@ from heliogrid.engine.tally import Tally
 from heliogrid.errors import InputError
 from heliogrid.kernels.flags import FALLBACK, FLAGS
 from heliogrid.kernels.run import Outcome, Part, Settings, Steps, run_block
+from heliogrid.messages import flag
 
 
 class Maps(NamedTuple):
@@ -70,8 +71,9 @@ def compute_block(
     arrays, counts, excess = outcomes[0] if len(outcomes) == 1 else _merged(outcomes, maps.members)
     if recipe.inverted == "error" and counts["inverted"]:
         raise InputError(
-            f"tmax is below tmin in at least {counts['inverted']:,} values, and --inverted error stops at "
-            "that. Use --inverted missing or --inverted swap to go on."
+            f"tmax is below tmin in at least {counts['inverted']:,} values, and "
+            f"{flag('--inverted', 'error')} stops at that. Use {flag('--inverted', 'missing')} or "
+            f"{flag('--inverted', 'swap')} to go on."
         )
     if for_corrections:
         counts["clipped"] += corrections.correct(recipe, steps, maps.lat, arrays)

@@ -13,6 +13,7 @@ from heliogrid.decode.coordinates import onto
 from heliogrid.decode.units.convert import conversion_for
 from heliogrid.engine.merging import Merge
 from heliogrid.errors import InputError, check_choice
+from heliogrid.messages import command, flag
 from heliogrid.models.record import Model
 from heliogrid.options import MEGAJOULES
 from heliogrid.solar.geometry import GEOMETRIES
@@ -56,7 +57,8 @@ class Recipe:
         ):
             raise InputError(
                 f"{self.members[0].model.name} has no prediction interval here, which comes from held-out "
-                "errors on the same time step. Use --model learned, or a fit from heliogrid calibrate."
+                f"errors on the same time step. Use {flag('--model', 'learned')}, or a fit from "
+                f"{command('calibrate')}."
             )
 
 
@@ -94,8 +96,9 @@ def member_of(model: Model, given: Mapping[str, Any], grid: Grid) -> Member:
     absent = [c.name for c in model.coefficients if c.default is None and c.name not in given]
     if absent:
         raise InputError(
-            f"{model.name} has no default for {', '.join(absent)}. Give --coef {absent[0]}=VALUE, or fit it "
-            f"with heliogrid calibrate --model {model.name}."
+            f"{model.name} has no default for {', '.join(absent)}. Give "
+            f"{flag('--coef', {absent[0]: 'VALUE'})}, or fit it with "
+            f"{command('calibrate', flag('--model', model.name))}."
         )
     arrays = []
     for coefficient in model.coefficients:

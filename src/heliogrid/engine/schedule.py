@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from heliogrid.core.blocks import Array, Call, Graph, Key, task, tile_tasks, tiles
 from heliogrid.errors import InputError, require, warn
+from heliogrid.messages import flag
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -27,7 +28,7 @@ def _is_client(thing: object) -> bool:
 
 
 def _connect(address: str) -> "Client":
-    distributed = require("distributed", "cluster", "--scheduler")
+    distributed = require("distributed", "cluster", flag("--scheduler"))
     try:
         return distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -40,13 +41,16 @@ def running_on(workers: int | None, scheduler: "Client | str | Callable[..., Any
     import dask
 
     if workers is not None and workers < 1:
-        raise InputError(f"--workers must be at least 1, not {workers}.")
+        raise InputError(f"{flag('--workers')} must be at least 1, not {workers}.")
     settings: dict[str, Any] = {} if workers is None else {"num_workers": workers}
     with contextlib.ExitStack() as stack:
         chosen: Any = stack.enter_context(_connect(scheduler)) if isinstance(scheduler, str) else scheduler
         if _is_client(chosen):
             if workers is not None:
-                warn("--workers has no effect with --scheduler: the cluster's own workers do the work.")
+                warn(
+                    f"{flag('--workers')} has no effect with {flag('--scheduler')}: the cluster's own "
+                    "workers do the work."
+                )
             # Not in dask's config: that is pickled to start a local worker, so none could be replaced.
             stack.enter_context(chosen.as_current())
         elif chosen is not None:

@@ -8,6 +8,7 @@ from heliogrid.core.weather import Weather
 from heliogrid.engine.recipe import Member
 from heliogrid.errors import InputError, warn
 from heliogrid.kernels.flags import SMALL_RANGE
+from heliogrid.messages import flag
 from heliogrid.models.record import Model
 
 _TROPIC = 23.5
@@ -73,7 +74,7 @@ def warn_if_unsuited(member: Member, weather: Weather) -> None:
     if model.warning:
         warn(f"{model.name}: {model.warning}")
     if model.step and model.step != step:
-        remedy = " --monthly averages the inputs first." if step == "daily" else ""
+        remedy = f" {flag('--monthly', True)} averages the inputs first." if step == "daily" else ""
         warn(f"{model.name} is meant for {model.step} values, and these are {step}.{remedy}")
     for role in model.roles:
         if role in weather.provenance.set_aside and role not in weather.roles:
@@ -82,11 +83,12 @@ def warn_if_unsuited(member: Member, weather: Weather) -> None:
     if is_grid and "precip" in weather.roles and _takes_any_rain_as_wet(member):
         warn(
             f"{model.name} takes any rain for a wet day, but reanalyses and climate models drizzle on most "
-            "days. For those, give --coef threshold=1 (mm)."
+            f"days. For those, give {flag('--coef', {'threshold': 1})} (mm)."
         )
     if is_grid and "sunshine" in weather.roles and "sunshine" in model.optional:
         warn(
             f"{model.name} takes sunshine for measured hours. Those derived from a reanalysis are often far "
-            "too long, and the estimate is then too high. For those, give --var sunshine=none."
+            "too long, and the estimate is then too high. For those, give "
+            f"{flag('--var', {'sunshine': 'none'})}."
         )
     _warn_about_place(model, weather)

@@ -10,6 +10,7 @@ from heliogrid.core import blocks
 from heliogrid.core.blocks import Array, Key
 from heliogrid.errors import InputError, warn
 from heliogrid.kernels.flags import FLAGS, SMALL_RANGE
+from heliogrid.messages import command, flag
 from heliogrid.models.networks import USED
 
 COUNT_NAMES = ("total", "valid", *FLAGS, "small_range_cells")
@@ -46,13 +47,13 @@ def gross_fault(counts: Mapping[str, int]) -> str | None:
         if name.startswith("wrong_unit:") and wrong > usable + inverted:
             role = name.partition(":")[2]
             return (
-                f"Most values of {role} are impossible in the unit that it was read in. "
-                f"Give the true unit with --units {role}=UNIT."
+                f"Most values of {role} are impossible in the unit that it was read in. Give the true unit "
+                f"with {flag('--units', {role: 'UNIT'})}."
             )
     if inverted > usable - counts.get("swapped", 0) and inverted > 1:
         return (
-            "tmax is below tmin in most values: the inputs are swapped. Say which is which with --var "
-            "tmax=FILE --var tmin=FILE, or by name."
+            "tmax is below tmin in most values: the inputs are swapped. Say which is which with "
+            f"{flag('--var', {'tmax': 'FILE'})} {flag('--var', {'tmin': 'FILE'})}, or by name."
         )
     return None
 
@@ -86,20 +87,23 @@ class Totals:
 def warn_about(reported: Mapping[str, int | None]) -> None:
     counts = Counter({name: count for name, count in reported.items() if count is not None})
     if counts["total"] and not counts["valid"]:
-        warn("Every value of the result is missing. heliogrid inspect shows what the inputs hold.")
+        warn(f"Every value of the result is missing. {command('inspect')} shows what the inputs hold.")
     if counts["impossible"]:
         warn(
             f"{counts['impossible']:,} values are missing because an input is impossible, such as -9999, "
             "99.9, or a tmax and tmin that are both exactly 0 degC."
         )
     if counts["inverted"]:
-        warn(f"tmax is below tmin in {counts['inverted']:,} values. --inverted says what becomes of them.")
+        warn(
+            f"tmax is below tmin in {counts['inverted']:,} values. {flag('--inverted')} says what becomes "
+            "of them."
+        )
     if counts["small_range_cells"]:
         warn(
             f"In {counts['small_range_cells']:,} cells the mean temperature range is under {SMALL_RANGE} "
-            "degC. That is usual at sea and on coasts, where the range says little about cloud and "
-            "most models are far too low. Leave them out with --land-only or --mask, or calibrate against "
-            "measurements."
+            "degC. That is usual at sea and on coasts, where the range says little about cloud and most "
+            f"models are far too low. Leave them out with {flag('--land-only', True)} or {flag('--mask')}, "
+            "or calibrate against measurements."
         )
     if counts["clipped"] > 0.05 * counts["valid"]:
         warn(
@@ -109,5 +113,5 @@ def warn_about(reported: Mapping[str, int | None]) -> None:
     if counts["extrapolated"] > 0.05 * counts["valid"]:
         warn(
             f"{counts['extrapolated']:,} of {counts['valid']:,} values lie outside the conditions that the "
-            "model was trained on, and lean towards Hargreaves. --with flags shows which."
+            f"model was trained on, and lean towards Hargreaves. {flag('--with', 'flags')} shows which."
         )

@@ -20,6 +20,7 @@ from heliogrid.io.discover import discover
 from heliogrid.io.grids.sources import open_datasets
 from heliogrid.io.inputs import split_variable
 from heliogrid.io.kinds import GRID_KINDS
+from heliogrid.messages import flag
 from heliogrid.models import missing_codes
 
 _LOWEST, _HIGHEST = -450, 8900  # m; anything beyond is a hole, such as an undeclared -9999
@@ -47,8 +48,8 @@ def _open_file(path: str) -> tuple[list[xr.Dataset], str]:
     files = [file for file in discover(path) if file.kind in GRID_KINDS]
     if len(files) != 1:
         raise InputError(
-            f"--dem takes one raster, and {path} holds {len(files)}. Give GeoTIFF, NetCDF or Zarr; join "
-            "several tiles with gdalbuildvrt."
+            f"{flag('--dem')} takes one raster, and {path} holds {len(files)}. Give GeoTIFF, NetCDF or "
+            "Zarr; join several tiles with gdalbuildvrt."
         )
     return open_datasets(files[0]), files[0].identity
 
@@ -112,7 +113,10 @@ def _metres_per_unit(unit: str | None, crs: pyproj.CRS, what: str) -> float:
             return 1200 / 3937
         conversion = conversion_for("elevation", unit)
         if conversion is None:
-            raise InputError(f"'{unit}', the unit of {what}, is no length. Give --units elevation=m or =ft.")
+            raise InputError(
+                f"'{unit}', the unit of {what}, is no length. Give {flag('--units', {'elevation': 'm'})} or "
+                "=ft."
+            )
         return conversion.scale
     for axis in crs.axis_info:
         if axis.direction == "up":
@@ -120,7 +124,8 @@ def _metres_per_unit(unit: str | None, crs: pyproj.CRS, what: str) -> float:
     if crs.is_projected and crs.axis_info[0].unit_conversion_factor != 1:
         warn(
             f"The heights of {what} have no unit, so they are taken as metres, though its CRS is in "
-            f"{crs.axis_info[0].unit_name}. If they are in feet, give --units elevation=ft."
+            f"{crs.axis_info[0].unit_name}. If they are in feet, give "
+            f"{flag('--units', {'elevation': 'ft'})}."
         )
     return 1.0
 
@@ -137,7 +142,7 @@ def _check_unit(heights: np.ndarray, what: str) -> None:
     if len(np.unique(heights[too_high])) > 2:
         raise InputError(
             f"The heights of {what} reach {heights[too_high].max():,.0f} m, above any mountain. Give their "
-            "true unit, as in --units elevation=ft."
+            f"true unit, as in {flag('--units', {'elevation': 'ft'})}."
         )
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from heliogrid.io import archive
 from heliogrid.io.grids import gdal, imd, sidecars
+from heliogrid.messages import flag
 
 GRID_KINDS = ("netcdf", "grib", "zarr", "geotiff", "raster", "imd")
 TABLE_KINDS = ("table", "xlsx", "parquet")
@@ -46,7 +47,10 @@ _NOT_READ = {
     rb"\x1f\x9d": f"is compressed with Unix compress. {_UNPACK_IT}",
     rb"%PDF": "is a PDF document, and holds no data that can be read. Give the data file.",
     rb"BUFR": "is BUFR, which is not read. Convert its observations to a table.",
-    rb"\0\0\x27\x0a": "is part of a shapefile, which holds no weather. Polygons go to --mask or --regions.",
+    rb"\0\0\x27\x0a": (
+        f"is part of a shapefile, which holds no weather. Polygons go to {flag('--mask')} or "
+        f"{flag('--regions')}."
+    ),
     rb"\x93NUMPY": "is a NumPy array, which has no coordinates. Save it as NetCDF, with xarray.",
     rb"MATLAB \d": "is a MATLAB file, which is not read. Save it as NetCDF or CSV.",
     rb"version https://git-lfs": "is a Git LFS pointer in place of the data. Fetch them with git lfs pull.",
@@ -56,7 +60,7 @@ _NOT_READ = {
     rb"\s*<\?xml": "is XML, and no raster that GDAL reads. If it is a server's error, download it again.",
     rb'\s*(\[\s*)?\{\s*"': (
         "is JSON, which is not read. If it is a server's error, download it again; else ask for CSV or "
-        "NetCDF. Polygons go to --mask or --regions."
+        f"NetCDF. Polygons go to {flag('--mask')} or {flag('--regions')}."
     ),
     rb"netcdf \S+ \{": "is the text that ncdump prints. Make NetCDF of it with ncgen.",
     rb"(?i:dset\s+\^)": "is a GrADS descriptor, which is not read. Convert it with cdo import_binary.",

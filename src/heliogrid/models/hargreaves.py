@@ -2,6 +2,7 @@
 
 from numpy import sqrt
 
+from heliogrid.messages import flag
 from heliogrid.models.declare import model
 from heliogrid.models.record import Coefficient
 
@@ -14,7 +15,10 @@ INLAND_K, COASTAL_K = 0.16, 0.19
     source="Hargreaves and Samani (1982); FAO-56 equation 50",
     k=Coefficient(INLAND_K, 0.01, 0.6),
     linear=True,
-    note=f"k is {INLAND_K} inland and {COASTAL_K} on coasts; --coast-km chooses between them by a land mask.",
+    note=(
+        f"k is {INLAND_K} inland and {COASTAL_K} on coasts; {flag('--coast-km')} chooses between them by a "
+        "land mask."
+    ),
 )
 def hargreaves(ra: float, daily_range: float, k: float) -> float:
     """Rs in MJ m-2 d-1, as Ra is. A clear sky makes a warm day and a cold night, so a wide range in degC."""

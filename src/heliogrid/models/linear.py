@@ -2,6 +2,7 @@
 
 from numpy import nan, sqrt
 
+from heliogrid.messages import flag
 from heliogrid.models.declare import model, model_of
 from heliogrid.models.hargreaves import hargreaves
 from heliogrid.models.record import Coefficient
@@ -17,8 +18,8 @@ from heliogrid.models.record import Coefficient
     teacher=model_of(hargreaves).preset("hargreaves", (0.18,)),
     tropical=True,
     note=(
-        "It needs no measurements. --fit-start and --fit-end set the period; --with coefficients writes "
-        "a and b."
+        f"It needs no measurements. {flag('--fit-start')} and {flag('--fit-end')} set the period; "
+        f"{flag('--with', 'coefficients')} writes a and b."
     ),
 )
 def line_in_range(daily_range: float, a: float, b: float) -> float:

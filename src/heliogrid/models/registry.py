@@ -9,6 +9,7 @@ from typing import Any
 
 import heliogrid.models
 from heliogrid.errors import InputError, check_choice
+from heliogrid.messages import command, flag, for_command_line
 from heliogrid.models import regression
 from heliogrid.models.declare import declared_in
 from heliogrid.models.record import Model
@@ -56,7 +57,7 @@ _ALIASES = {
 def look_up(name: str) -> Model:
     key = str(name).strip().lower().replace("_", "-")
     key = _ALIASES.get(key, key)
-    check_choice("model", key, MODELS, see="heliogrid models lists them all.")
+    check_choice("model", key, MODELS, see=f"{command('models')} lists them all.")
     return MODELS[key]
 
 
@@ -64,11 +65,16 @@ def model_named(name: str, terms: str | Sequence[str] | None = None, target: str
     """A model that can run. `terms` and `target` shape a regression."""
     model = look_up(name)
     if model.unavailable:
-        raise InputError(f"{model.name} cannot be run: {model.unavailable}. Fit --model regression instead.")
+        raise InputError(
+            f"{model.name} cannot be run: {model.unavailable}. Fit {flag('--model', 'regression')} instead."
+        )
     if not terms and not target:
         return model
     if model.name != "regression":
-        raise InputError(f"--terms and --target belong to --model regression, not {model.name}.")
+        raise InputError(
+            f"{flag('--terms')} and {flag('--target')} belong to {flag('--model', 'regression')}, not "
+            f"{model.name}."
+        )
     texts = [terms] if isinstance(terms, str) else terms or ()
     chosen = [term for text in texts for term in split_terms(text)]
     return regression.regression(chosen or None, target or "rs")
@@ -91,6 +97,6 @@ def describe_model(model: Model) -> dict[str, Any]:
         "to_fit": not model.teacher and any(each.default is None for each in model.coefficients),
         "window": list(model.window),
         "geometry": model.geometry,
-        **{key: getattr(model, key) or None for key in texts},
+        **{key: for_command_line(getattr(model, key) or "") or None for key in texts},
         "site": site,
     }

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from heliogrid.errors import InputError, check_choice
+from heliogrid.messages import flag
 from heliogrid.models.declare import MAX_COEFFICIENTS
 from heliogrid.models.linear import line_in_range
 from heliogrid.models.record import Coefficient, Equation, Model, SumOfTerms
@@ -48,8 +49,8 @@ def regression(terms: Sequence[str] | None = None, target: str = "rs") -> Model:
         target=target,
         variant=_with_named_terms if terms is None else None,
         note=(
-            "--terms chooses the terms and --target kt fits Kt. The coefficients also answer to a, b, c and "
-            "so on."
+            f"{flag('--terms')} chooses the terms and {flag('--target', 'kt')} fits Kt. The coefficients "
+            "also answer to a, b, c and so on."
         ),
     )
 

@@ -14,6 +14,7 @@ from heliogrid.engine.recipe import MEGAJOULES
 from heliogrid.errors import InputError, warn
 from heliogrid.io.results.layers import Layer
 from heliogrid.io.results.radiation import SYNTHETIC_MARK, model_in
+from heliogrid.messages import command, flag
 from heliogrid.report import charts, maps
 from heliogrid.report.charts import Line
 from heliogrid.report.frame import Overlay
@@ -69,7 +70,8 @@ def _require_positions(layer: Layer) -> None:
     if not layer.grid.is_map and layer.grid.lon_name is None:
         raise InputError(
             f"A map needs positions, and {layer.name} ({layer.grid.describe()}) has none. Give them with "
-            "--stations FILE, or draw --kind series or --kind ranking."
+            f"{flag('--stations', 'FILE')}, or draw {flag('--kind', 'series')} or "
+            f"{flag('--kind', 'ranking')}."
         )
 
 
@@ -84,7 +86,9 @@ def map_of(layer: Layer, overlay: Overlay = _BARE, mean: np.ndarray | None = Non
 def months_of(layer: Layer, overlay: Overlay = _BARE) -> Figure:
     _require_positions(layer)
     if layer.time is None or _is_yearly(layer, layer.time) or is_subdaily(layer.time):
-        raise InputError(f"Twelve maps need days or months, and {layer.name} has neither. Draw --kind map.")
+        raise InputError(
+            f"Twelve maps need days or months, and {layer.name} has neither. Draw {flag('--kind', 'map')}."
+        )
     title = _title(layer, f"monthly means, {period_of(layer)}")
     return maps.month_panels(layer.values, layer.time, layer.grid, _label(layer), title, overlay)
 
@@ -98,7 +102,9 @@ def ranked_places(layer: Layer) -> dict[str, float]:
 
 def ranking_of(layer: Layer) -> Figure:
     if len(layer.grid.dims) > 1:
-        raise InputError("A ranking needs stations or regions. Make them with heliogrid summarize --regions.")
+        raise InputError(
+            f"A ranking needs stations or regions. Make them with {command('summarize', flag('--regions'))}."
+        )
     ranked, when = ranked_places(layer), _mean_of_period(layer)
     if len(ranked) > _MOST_BARS:
         when += f", the highest {_MOST_BARS} of {len(ranked):,}"
@@ -108,7 +114,9 @@ def ranking_of(layer: Layer) -> Figure:
 def _line(layer: Layer, place: Grid | None) -> Line:
     """At the place, or else as the mean over the area. Intervals cannot be averaged."""
     if layer.time is None:
-        raise InputError(f"{layer.name} does not change with time, so it has no series. Draw --kind map.")
+        raise InputError(
+            f"{layer.name} does not change with time, so it has no series. Draw {flag('--kind', 'map')}."
+        )
     time = layer.time
     if place is not None:
         layer = layer.at(place)
@@ -123,7 +131,10 @@ def _line_for_each_region(layer: Layer) -> dict[str, Line]:
     assert layer.time is not None
     names, values = list(layer.grid.labels()), np.asarray(layer.values)
     if len(names) > len(LINES):
-        warn(f"The picture shows the first {len(LINES)} of {len(names)} regions. Choose one with --station.")
+        warn(
+            f"The picture shows the first {len(LINES)} of {len(names)} regions. Choose one with "
+            f"{flag('--station')}."
+        )
     return {name: Line(layer.time, values[:, k]) for k, name in enumerate(names[: len(LINES)])}
 
 

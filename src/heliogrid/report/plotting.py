@@ -20,6 +20,7 @@ from heliogrid.io.polygons import read_regions
 from heliogrid.io.reading import Inputs
 from heliogrid.io.results.layers import Layer, layer_in, radiation_layer, stored_layer
 from heliogrid.io.results.radiation import Radiation, model_in, names_for, radiation_in
+from heliogrid.messages import flag
 from heliogrid.report import pictures
 from heliogrid.report.frame import Overlay
 
@@ -66,7 +67,9 @@ def are_compared(radiation: Results) -> bool:
 
 def as_one_result(radiation: Results) -> Inputs:
     if are_compared(radiation):
-        raise InputError("This picture shows one result. Give one, or compare them with --kind series.")
+        raise InputError(
+            f"This picture shows one result. Give one, or compare them with {flag('--kind', 'series')}."
+        )
     each = _each(radiation)
     return each[0] if len(each) == 1 else [str(part) for part in each]
 
@@ -137,7 +140,8 @@ def read_overlay(
     if request.measured is not None:
         if len(request.measured.weather.grid.dims) > 1:
             raise InputError(
-                "A map can mark the stations of --reference, but not a grid. Use --kind scatter."
+                f"A map can mark the stations of {flag('--reference')}, but not a grid. Use "
+                f"{flag('--kind', 'scatter')}."
             )
         return Overlay(polygons, request.measured.weather.grid)
     if request.reading.stations and on.is_map:  # for a table, they only give its own positions
@@ -147,7 +151,7 @@ def read_overlay(
 
 def draw_scatter(request: PictureRequest) -> Figure:
     if request.measured is None:
-        raise InputError("A scatter needs measurements. Give them with --reference FILE.")
+        raise InputError(f"A scatter needs measurements. Give them with {flag('--reference', 'FILE')}.")
     results = [radiation_in(part, request.reading) for part in _each(request.radiation)]
     names = _names(request.radiation, [model_in(result.attrs) for result in results], "rs")
     estimates = {name: result.weather for name, result in zip(names, results, strict=True)}

@@ -17,6 +17,7 @@ from heliogrid.engine.sun import ra_on
 from heliogrid.errors import InputError, check_choice, warn
 from heliogrid.io.reading import Inputs, warn_about_reading
 from heliogrid.io.results.radiation import HORIZONTAL, Radiation, radiation_in
+from heliogrid.messages import flag
 from heliogrid.options import split_names
 from heliogrid.solar.geometry import GEOMETRIES
 from heliogrid.surfaces.horizontal import Horizontal
@@ -135,7 +136,7 @@ def variables_wanted(extras: str | Sequence[str] | None, choices: Sequence[str])
 def check_albedo(albedo: float) -> None:
     if not 0 <= albedo <= 1:
         raise InputError(
-            f"--albedo is the share of light that the ground reflects, from 0 to 1, not {albedo}."
+            f"{flag('--albedo')} is the share of light that the ground reflects, from 0 to 1, not {albedo}."
         )
 
 

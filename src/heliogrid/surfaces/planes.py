@@ -13,6 +13,7 @@ from heliogrid.engine.cellfit import FITTED_LAYER
 from heliogrid.engine.sun import ra_on
 from heliogrid.errors import InputError
 from heliogrid.io.results.radiation import HORIZONTAL, PLANE
+from heliogrid.messages import flag
 from heliogrid.solar.beam import clear_day
 from heliogrid.solar.course import sites_at
 from heliogrid.solar.plane import TRIAL_TILTS, best_tilt, plane_normal, plane_sky_view
@@ -147,7 +148,7 @@ def parse_tilt(tilt: float | str) -> float | None:
     except (TypeError, ValueError):
         degrees = np.nan
     if not 0 <= degrees <= 90:
-        raise InputError(f"--tilt takes degrees from 0 (flat) to 90 (a wall), or best; not {tilt}.")
+        raise InputError(f"{flag('--tilt')} takes degrees from 0 (flat) to 90 (a wall), or best; not {tilt}.")
     return degrees
 
 

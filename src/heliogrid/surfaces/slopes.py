@@ -19,6 +19,7 @@ from heliogrid.core.elevation_model import Bounds, Box, Dem, Heights, HeightsInM
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.engine.sun import ra_on
 from heliogrid.errors import InputError
+from heliogrid.messages import flag
 from heliogrid.numerics.jit import kernel
 from heliogrid.numerics.vecmath import at_least
 from heliogrid.solar.beam import ClearDay, clear_day
@@ -191,11 +192,12 @@ def find_area(dem: Dem, bbox: Sequence[float] | None) -> Box:
     if bbox is None:
         return dem.layout.whole
     if len(bbox) != 4 or not -90 <= bbox[1] <= bbox[3] <= 90:
-        raise InputError(f"--bbox takes west south east north in degrees, south first; got {bbox}.")
+        raise InputError(f"{flag('--bbox')} takes west south east north in degrees, south first; got {bbox}.")
     area = dem.layout.cells_in(Bounds(*bbox))
     if area is None:
         lat, lon = dem.layout.positions_in(dem.layout.whole, _LATTICE)
         raise InputError(
-            f"No cell of the DEM lies in --bbox (west south east north): it covers {extent_of(lat, lon)}."
+            f"No cell of the DEM lies in {flag('--bbox')} (west south east north): it covers "
+            f"{extent_of(lat, lon)}."
         )
     return area

@@ -12,6 +12,7 @@ from heliogrid.core.stored_provenance import day_in_released_text
 from heliogrid.core.time_axis import DAY, EPOCH, HOUR, TimeAxis
 from heliogrid.core.weather import LISTED
 from heliogrid.errors import InputError
+from heliogrid.messages import flag
 from heliogrid.surfaces.inputs import Source
 from heliogrid.surfaces.steps import Steps
 
@@ -38,8 +39,8 @@ def parse_step(step: str | datetime.timedelta | np.timedelta64) -> int:
         seconds = 0
     if not _SHORTEST_STEP <= seconds <= _LONGEST_STEP or seconds % 60 or DAY % seconds:
         raise InputError(
-            f"--step takes whole minutes that divide a day, up to 3 hours, such as 10min, 30min, 1h or 3h; "
-            f"not {step}."
+            f"{flag('--step')} takes whole minutes that divide a day, up to 3 hours, such as 10min, 30min, "
+            f"1h or 3h; not {step}."
         )
     return int(seconds)
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from made import close, expected, grid, hourly, opened
 
 import heliogrid
-from heliogrid.io.grids import hdf_chunks
+from heliogrid.io.grids.fast import hdf_chunks
 
 SHAPE = (9, 7, 11)
 spans = [

@@ -12,7 +12,8 @@ from made import close, expected, grid, hourly
 
 import heliogrid
 from heliogrid.io.discover import discover
-from heliogrid.io.grids import hdf_header, netcdf, netcdf_twins
+from heliogrid.io.grids import netcdf
+from heliogrid.io.grids.fast import hdf_header, netcdf_series
 
 
 def random_box(random, shape):
@@ -112,7 +113,7 @@ def write_day(path, style, day):
 
 @pytest.fixture
 def library_reads(monkeypatch):
-    monkeypatch.setattr(netcdf_twins, "_firsts", netcdf_twins.Remembered(64))
+    monkeypatch.setattr(netcdf_series, "_series_templates", netcdf_series.Remembered(64))
     with mock.patch.object(netcdf, "read_groups", wraps=netcdf.read_groups) as counted:
         yield counted
 
@@ -121,7 +122,7 @@ def library_reads(monkeypatch):
 def test_twins_are_as_the_library_has_them(style, library_reads, tmp_path):
     for day in range(5):
         write_day(tmp_path / f"{day}.nc", style, day)
-        (contents,) = netcdf_twins.read_contents(discover(tmp_path / f"{day}.nc")[0])
+        (contents,) = netcdf_series.read_contents(discover(tmp_path / f"{day}.nc")[0])
         assert_as_the_library_has_it(contents, tmp_path / f"{day}.nc", np.random.default_rng(day))
         assert library_reads.call_count == 1 or day == 4
 
@@ -172,13 +173,13 @@ def test_a_file_that_differs_is_not_taken_for_the_first(difference, library_read
     _plain(tmp_path / "a.nc")
     _plain(tmp_path / "b.nc", **difference)
     for file in discover(tmp_path):
-        assert_as_the_library_has_it(*netcdf_twins.read_contents(file), file.path, np.random.default_rng(0))
+        assert_as_the_library_has_it(*netcdf_series.read_contents(file), file.path, np.random.default_rng(0))
 
 
 def test_real_files_are_as_the_library_has_them(data, library_reads):
     paths = itertools.chain(data.glob("grids/*/*.nc*"), data.glob("more_grids/*/*.nc"))
     for file in [file for file in discover(sorted(paths)) if file.kind == "netcdf"]:
-        (ours,), (theirs,) = netcdf_twins.read_contents(file), netcdf.read_contents(file)
+        (ours,), (theirs,) = netcdf_series.read_contents(file), netcdf.read_contents(file)
         assert repr(ours.attrs) == repr(theirs.attrs)
         for name, variable in theirs.variables.items():
             assert repr(ours.variables[name].attrs) == repr(variable.attrs)

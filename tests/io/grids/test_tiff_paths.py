@@ -9,7 +9,8 @@ from made import close, expected, grid
 
 import heliogrid
 from heliogrid.io.discover import discover
-from heliogrid.io.grids import raster, tiff_blocks, tiff_twins
+from heliogrid.io.grids import raster
+from heliogrid.io.grids.fast import tiff_blocks, tiff_series
 
 PLACE = {"crs": "EPSG:4326", "transform": rasterio.Affine(1, 0, 4.5, 0, -1, 50.5)}
 
@@ -79,7 +80,7 @@ def test_a_truncated_file_is_never_read_as_zeros(compress, refused, tmp_path):
 
 @pytest.fixture
 def gdal_reads(monkeypatch):
-    monkeypatch.setattr(tiff_twins, "_firsts", tiff_twins.Remembered(64))
+    monkeypatch.setattr(tiff_series, "_series_templates", tiff_series.Remembered(64))
     with mock.patch.object(raster, "read_contents", wraps=raster.read_contents) as counted:
         yield counted
 
@@ -128,8 +129,8 @@ def test_a_file_of_a_series_is_as_gdal_has_it(difference, is_twin, gdal_reads, t
     write(tmp_path / "a.tif", values * 0, compress="deflate")
     write(tmp_path / "b.tif", values, compress="deflate", **difference)
     first, second = discover(tmp_path)
-    tiff_twins.read_contents(first)
-    (ours,) = tiff_twins.read_contents(second)
+    tiff_series.read_contents(first)
+    (ours,) = tiff_series.read_contents(second)
     assert gdal_reads.call_count == (1 if is_twin else 2)
     assert described(ours) == described(*raster.read_contents(second))
 

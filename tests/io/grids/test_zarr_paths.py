@@ -9,7 +9,8 @@ from zarr import codecs
 
 from heliogrid import InputError
 from heliogrid.io.discover import discover
-from heliogrid.io.grids import zarr_chunks, zarr_store
+from heliogrid.io.grids import zarr_store
+from heliogrid.io.grids.fast import zarr_chunks
 
 SERVED = [
     (2, {"compressors": None}),

@@ -15,6 +15,7 @@ from heliogrid.calibration.merge.network import Network
 from heliogrid.calibration.merge.odd_stations import odd_stations
 from heliogrid.engine.merging import Merge, correlation
 from heliogrid.errors import InputError, listing, warn
+from heliogrid.messages import flag
 
 REACHES_KM = (1200.0, 2000.0, 600.0)  # the first of each stands unless the stations show better
 NUGGETS = (0.08, 0.02, 0.25)
@@ -149,8 +150,9 @@ def _attributes(
 def prepare_merge(network: Network) -> Merge:
     if not network.present.any():
         raise InputError(
-            "No measurement of --merge falls on a day and a place for which the model has a value. Check the "
-            "dates and the positions of the stations, and that they do not all lie in the sea."
+            f"No measurement of {flag('--merge')} falls on a day and a place for which the model has a "
+            "value. Check the dates and the positions of the stations, and that they do not all lie in the "
+            "sea."
         )
     has_values = network.present.any(0)
     if (unmatched := ~has_values & np.isfinite(network.measured).any(0)).any():

@@ -28,6 +28,7 @@ from heliogrid.engine.suitability import check_inputs, is_monthly
 from heliogrid.engine.sun import ra_on
 from heliogrid.errors import HeliogridWarning, InputError, listing, warn
 from heliogrid.io.reading import Inputs, as_weather
+from heliogrid.messages import command, flag
 
 RecipeFor = Callable[[Weather], Recipe]  # the same model and options, on other weather
 _SAME_STATION_KM = 5
@@ -45,17 +46,18 @@ def read_stations(merge: Inputs, reading: Reading, weather: Weather) -> Weather:
     stations = as_weather(merge, own)
     if (stations.provenance.set_aside.keys() - {"rs"}) & reading.units.keys():  # its weather needs them too
         stations = as_weather(merge, replace(own, units=reading.units))
-    stations = measurements_in(stations, "--merge")
+    stations = measurements_in(stations, flag("--merge"))
     if len(stations.grid.dims) > 1:
         raise InputError(
-            f"--merge takes measurements at stations, and this is a grid ({stations.grid.describe()}). To "
-            "fit the model to a grid of radiation, use heliogrid calibrate --reference FILE."
+            f"{flag('--merge')} takes measurements at stations, and this is a grid "
+            f"({stations.grid.describe()}). To fit the model to a grid of radiation, use "
+            f"{command('calibrate', flag('--reference', 'FILE'))}."
         )
     stations = in_memory(placed(stations, weather.grid))
     if not (stations.grid.lat_name and stations.grid.lon_name):
         raise InputError(
-            "--merge needs the latitude and longitude of each station. Add the columns lat and lon, or give "
-            "--stations FILE."
+            f"{flag('--merge')} needs the latitude and longitude of each station. Add the columns lat and "
+            f"lon, or give {flag('--stations', 'FILE')}."
         )
     return stations
 
@@ -114,7 +116,7 @@ def _model_at_stations(
     else:
         fault, remedy = "have no weather", "Give tmax and tmin, and whatever else the model needs, beside rs."
     if not found.any():
-        raise InputError(f"All the stations of --merge {fault}. {remedy}")
+        raise InputError(f"All the stations of {flag('--merge')} {fault}. {remedy}")
     if not found.all():
         warn(f"These stations {fault} and are left out: {listing(stations.grid.labels()[~found], 12)}.")
     lat, lon = flat_positions(stations.grid)
@@ -128,19 +130,23 @@ def _measured_on(stations: Weather, steps: TimeAxis, geometry: str) -> Series:
     screened, time = screened_at_stations(stations, geometry=geometry)
     values = screened.values
     if time.monthly and not steps.monthly:
-        raise InputError("--merge holds monthly means, and the weather is daily. Add --monthly.")
+        raise InputError(
+            f"{flag('--merge')} holds monthly means, and the weather is daily. Add {flag('--monthly', True)}."
+        )
     if steps.monthly and not time.monthly:
         values, time = monthly_mean(values, time)[:2]
     if time.family != steps.family and not steps.monthly:
         raise InputError(
             f"The weather has the {steps.calendar} calendar, so its days are not those that the stations "
-            "measured. For a climate model, use heliogrid calibrate --climatology FILE in place of --merge."
+            f"measured. For a climate model, use {command('calibrate', flag('--climatology', 'FILE'))} in "
+            f"place of {flag('--merge')}."
         )
     shared = steps[np.isin(steps.numbers, time.numbers)]
     if not len(shared):
         raise InputError(
-            f"The periods do not overlap: --merge covers {time.period()}, and the weather {steps.period()}. "
-            "Merging needs the same days. To use other years, run heliogrid calibrate on them."
+            f"The periods do not overlap: {flag('--merge')} covers {time.period()}, and the weather "
+            f"{steps.period()}. Merging needs the same days. To use other years, run {command('calibrate')} "
+            "on them."
         )
     return Series(blocks.on_steps(values, time.numbers, shared.numbers), shared)
 
@@ -172,7 +178,10 @@ def with_merge(
     weather.grid.require_one_member()
     lon = weather.grid.lon
     if lon is None:
-        raise InputError("--merge needs longitudes, and the weather has none. Add them, or give --lon.")
+        raise InputError(
+            f"{flag('--merge')} needs longitudes, and the weather has none. Add them, or give "
+            f"{flag('--lon')}."
+        )
     own_weather, own_recipe, kept = _model_at_stations(stations, weather, recipe, recipe_for)
     needed = [role for member in own_recipe.members for role in member.model.needs(own_weather.roles)]
     measured = _measured_on(stations, own_weather.steps_of(needed or own_weather.series), recipe.geometry)

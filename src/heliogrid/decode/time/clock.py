@@ -13,6 +13,7 @@ from heliogrid.core.time_axis import DAY, is_subdaily
 from heliogrid.decode.time import cf_time
 from heliogrid.decode.time.parse import Stamps, decode_stamps
 from heliogrid.errors import InputError
+from heliogrid.messages import flag
 
 _SHORTEST_MONTH = 27 * DAY
 
@@ -99,8 +100,8 @@ class Clock:
             step = [int(np.argmax(differ))]
             raise InputError(
                 f"The dates in {self.where} conflict: '{self.name}' has {mine[step].labels()[0]} where "
-                f"'{name}' has {theirs[step].labels()[0]}. Drop the one that is wrong, or give the first day "
-                "or month with --dates."
+                f"'{name}' has {theirs[step].labels()[0]}. Drop the one that is wrong, or give the first "
+                f"day or month with {flag('--dates')}."
             )
 
     @cached_property

@@ -27,7 +27,7 @@ from heliogrid.models.inputs import PAIR
 _BOUNDS = "its bounds"
 _DAYS_BEFORE_MONTH = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 _FREQUENCY_KEYS = ("frequency", "temporal_resolution", "time_coverage_resolution", "TemporalResolution")
-_SAY_WHICH = "Say which is right with --dates daily or --dates monthly."
+_SAY_WHICH = f"Say which is right with {flag('--dates', 'daily')} or {flag('--dates', 'monthly')}."
 
 
 class Dated(NamedTuple):
@@ -175,7 +175,7 @@ class _Evidence:
         if daily_bounds and falls_monthly(distinct):
             provenance.assume(
                 f"{field} has one step a month, and is taken as single days, as its bounds say. If they are "
-                "monthly means, give --dates monthly."
+                f"monthly means, give {flag('--dates', 'monthly')}."
             )
             return False, StepEvidence.BOUNDS
         if one_a_month and not daily_bounds and all(map(_speaks_of_months, self.fields)):
@@ -190,8 +190,8 @@ class _Evidence:
             if periods.days_from_stamp > 1:
                 raise InputError(
                     f"The dates of {field} conflict: its stamps lie {periods.days_from_stamp:.0f} days "
-                    "outside their own bounds. If the stamps are right, give --dates daily or --dates "
-                    "monthly; or give the first day or month with --dates."
+                    f"outside their own bounds. If the stamps are right, give {flag('--dates', 'daily')} or "
+                    f"{flag('--dates', 'monthly')}; or give the first day or month with {flag('--dates')}."
                 )
 
     def check_lengths(self, role: str, monthly: bool) -> None:
@@ -203,7 +203,8 @@ class _Evidence:
             if days > 1.5 and not (monthly and (days <= 32 or periods.source != _BOUNDS)):
                 raise InputError(
                     f"Each step of {field} covers {days:g} days. Give daily values or monthly means; or, if "
-                    f"{periods.source} are wrong, --dates daily or --dates monthly."
+                    f"{periods.source} are wrong, {flag('--dates', 'daily')} or "
+                    f"{flag('--dates', 'monthly')}."
                 )
             if periods.source == _BOUNDS:
                 partial = days < 0.5 and not periods.days_from_stamp and role in (*words.AMOUNTS, *PAIR)
@@ -212,8 +213,8 @@ class _Evidence:
             if partial and not monthly:
                 raise InputError(
                     f"{field} covers {days * 24:g} h only, by {periods.source}, and there is one a day. "
-                    "Download all 24 hours; or, if each step does stand for its whole day, give --dates "
-                    "daily."
+                    "Download all 24 hours; or, if each step does stand for its whole day, give "
+                    f"{flag('--dates', 'daily')}."
                 )
 
     def on_the_days_covered(self, provenance: Provenance) -> tuple[list[TimeAxis], str]:
@@ -226,8 +227,9 @@ class _Evidence:
                 if late.any() and not source:
                     source = periods.source
                     provenance.assume(
-                        f"{field} is stamped at the end of each day, by {source}, so each value is dated the "
-                        "day before its stamp. If that has already been done, give --dates daily."
+                        f"{field} is stamped at the end of each day, by {source}, so each value is dated "
+                        "the day before its stamp. If that has already been done, give "
+                        f"{flag('--dates', 'daily')}."
                     )
                 time = time.shifted(-DAY * late)
             times.append(time)
@@ -238,9 +240,9 @@ def _check_means_of_days(field: Field) -> None:
     """A month's hottest day less its coldest night is about twice its usual daily range."""
     if source := conventions.extremes_of_whole_months(field):
         raise InputError(
-            f"{field} holds the extremes of whole months, by {source}, and not means of daily extremes. Give "
-            "daily values or their monthly means; or, if that is what these are, --dates daily or --dates "
-            "monthly."
+            f"{field} holds the extremes of whole months, by {source}, and not means of daily extremes. "
+            "Give daily values or their monthly means; or, if that is what these are, "
+            f"{flag('--dates', 'daily')} or {flag('--dates', 'monthly')}."
         )
 
 
@@ -259,8 +261,8 @@ def _without_wrf_start(fields: list[Field]) -> list[Field]:
 def _subdaily(fields: list[Field], source: str, option: DatesOption | None) -> Dated:
     if option is not None and option.monthly:
         raise InputError(
-            f"--dates monthly does not fit {fields[0]}, which has several steps a day. To average days into "
-            "months, give --monthly."
+            f"{flag('--dates', 'monthly')} does not fit {fields[0]}, which has several steps a day. To "
+            f"average days into months, give {flag('--monthly', True)}."
         )
     for field in fields:
         if field.stamps.zone is None:
@@ -278,9 +280,9 @@ def _as_told(evidence: _Evidence, source: str, option: DatesOption) -> Dated:
     times = evidence.within_their_months() if option.monthly else evidence.times
     if option.monthly and not _one_a_month(_distinct(times)):
         raise InputError(
-            f"--dates monthly does not fit {evidence.fields[0]}, which has several steps in a month. To "
-            "average days into months, give --monthly; to date the steps anew, give their first month, as in "
-            "--dates 2001-01."
+            f"{flag('--dates', 'monthly')} does not fit {evidence.fields[0]}, which has several steps in a "
+            f"month. To average days into months, give {flag('--monthly', True)}; to date the steps anew, "
+            f"give their first month, as in {flag('--dates', '2001-01')}."
         )
     fields = [
         field.dated(replace(time, monthly=option.monthly))

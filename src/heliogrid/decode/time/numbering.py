@@ -11,6 +11,7 @@ from heliogrid.core.time_axis import DAY, TimeAxis, is_subdaily
 from heliogrid.decode.fields import Field
 from heliogrid.decode.time.override import DatesOption
 from heliogrid.errors import InputError, listing
+from heliogrid.messages import flag
 
 
 def _own_times(fields: Sequence[Field]) -> list[TimeAxis] | None:
@@ -34,8 +35,8 @@ def _in_order_of_names(fields: Sequence[Field]) -> list[Field]:
         if keys and consecutive and (len(varying) == 1 or leading[0] > 1000):
             return [fields[index] for index in sorted(range(len(keys)), key=keys.__getitem__)]
     raise InputError(
-        f"--dates cannot tell the order of {listing(map(str, fields))}. Number the files without a gap, as "
-        "in tmax_1, tmax_2, or put the date in each name, as in tmax_2020-07-01."
+        f"{flag('--dates')} cannot tell the order of {listing(map(str, fields))}. Number the files without "
+        "a gap, as in tmax_1, tmax_2, or put the date in each name, as in tmax_2020-07-01."
     )
 
 
@@ -44,7 +45,9 @@ def _redated(fields: Sequence[Field], times: list[TimeAxis], option: DatesOption
     distinct = TimeAxis(np.unique(np.concatenate([time.seconds for time in times])), times[0].calendar)
     if is_subdaily(distinct):
         if option.monthly:
-            raise InputError(f"--dates names a month, but {fields[0]} has several steps a day. Give a day.")
+            raise InputError(
+                f"{flag('--dates')} names a month, but {fields[0]} has several steps a day. Give a day."
+            )
         shift = option.steps(1, distinct.calendar).seconds[0] - distinct.seconds[0] // DAY * DAY
         return [field.dated(time.shifted(shift)) for field, time in zip(fields, times, strict=True)]
     steps = option.steps(len(distinct), distinct.calendar)
@@ -62,7 +65,7 @@ def numbered(fields: Sequence[Field], option: DatesOption, provenance: Provenanc
         if any((new.time.numbers != old.numbers).any() for new, old in zip(redated, times, strict=True)):
             first = min(times, key=lambda time: time.seconds.min())
             provenance.assume(
-                f"--dates replaces the dates of {fields[0]}, which began on {first.labels()[0]}."
+                f"{flag('--dates')} replaces the dates of {fields[0]}, which began on {first.labels()[0]}."
             )
         return redated
     ordered = _in_order_of_names(fields)

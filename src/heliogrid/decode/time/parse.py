@@ -22,6 +22,7 @@ from heliogrid.core.time_axis import (
 from heliogrid.decode.stored import as_meant
 from heliogrid.decode.time import cf_time
 from heliogrid.errors import InputError
+from heliogrid.messages import flag
 
 _GREGORIAN_START = -12_219_292_800  # 15 October 1582
 _DATE_TEXT = re.compile(r"(\d{4})\D?(\d\d)(?:\D?(\d\d)(?:\D?(\d\d)(?:\D?(\d\d)(?:\D?(\d\d))?)?)?)?")
@@ -159,8 +160,8 @@ def decode_stamps(variable: xr.Variable, where: str = "the input") -> Stamps:
         return _stamps(variable)
     except (ValueError, TypeError, OverflowError) as error:
         raise InputError(
-            f"The time axis of {where} cannot be decoded: {error}. Give it CF units such as "
-            "'days since 2000-01-01' and a CF calendar, or give the first day or month with --dates."
+            f"The time axis of {where} cannot be decoded: {error}. Give it CF units such as 'days since "
+            f"2000-01-01' and a CF calendar, or give the first day or month with {flag('--dates')}."
         ) from error
 
 

@@ -10,6 +10,7 @@ from numpy import float32 as f32
 from heliogrid.core.blocks import Array, Span, along_time, is_lazy, slices, split
 from heliogrid.core.time_axis import DAY, HOUR, TimeAxis
 from heliogrid.errors import InputError
+from heliogrid.messages import flag
 from heliogrid.models.inputs import Limits
 from heliogrid.numerics.jit import kernel, stage
 from heliogrid.numerics.primitives import floats_at
@@ -53,12 +54,17 @@ def day_offsets(day: str | float, lon: np.ndarray | None) -> np.ndarray:
     text = str(day).strip().lower()
     if text == "solar":
         if lon is None:
-            raise InputError("Local solar days need a longitude. Give --lon, or --day utc or --day +8.")
+            raise InputError(
+                f"Local solar days need a longitude. Give {flag('--lon')}, or {flag('--day', 'utc')} or "
+                f"{flag('--day', '+8')}."
+            )
         return (np.floor(((np.nan_to_num(lon) + 180) % 360 - 180) / 15 + 0.5) * HOUR).astype(np.int32)
     match = re.fullmatch(r"(?:utc)?(?:([+-]?)(\d\d?(?:\.\d+)?)(?::([0-5]\d))?)?", text)
     hours = float(match[2] or 0) + int(match[3] or 0) / 60 if match and text else math.inf
     if match is None or hours > 14:
-        raise InputError(f"--day '{day}' is not understood. Give solar, utc, or hours from UTC such as +8.")
+        raise InputError(
+            f"{flag('--day')} '{day}' is not understood. Give solar, utc, or hours from UTC such as +8."
+        )
     return np.array(round(hours * HOUR) * (-1 if match[1] == "-" else 1), np.int32)
 
 
@@ -181,7 +187,8 @@ def to_daily(
     if not len(days):
         raise InputError(
             f"{what} holds no whole day: {len(time)} steps of {readings.step / HOUR:g} h, {time.period()}, "
-            f"and a local day needs {DAY // readings.step} of them. Add the missing hours, or change --day."
+            f"and a local day needs {DAY // readings.step} of them. Add the missing hours, or change "
+            f"{flag('--day')}."
         )
     per_block = len(days)
     if is_lazy(array):

@@ -11,6 +11,7 @@ import numpy as np
 
 from heliogrid.errors import InputError
 from heliogrid.kernels.sun import SunOnSteps, by_latitude
+from heliogrid.messages import flag
 from heliogrid.models.inputs import PAIR, TEMPERATURE
 from heliogrid.solar.geometry import sun_table
 
@@ -163,7 +164,7 @@ def _refusal(role: str, assumed: Mapping[str, str], fault: str) -> InputError:
     else:
         unit, examples = "hours", "min or '0.1 h'"
     roles = [name for name in PAIR if name in assumed] if role in PAIR else [role]
-    options = " ".join(f"--units {name}=UNIT" for name in roles)
+    options = " ".join(flag("--units", {name: "UNIT"}) for name in roles)
     return InputError(
         f"{assumed[role]} states no unit, and is not plausible as {unit}: {fault}. Give the true unit with "
         f"{options}, such as {examples}; or {unit}, if the values are right as they are."

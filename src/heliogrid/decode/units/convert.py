@@ -14,6 +14,7 @@ from heliogrid.core.vocabulary import TEMPERATURES
 from heliogrid.decode.units.spelling import respell
 from heliogrid.errors import InputError
 from heliogrid.kernels.checks import look_like_codes
+from heliogrid.messages import flag
 from heliogrid.models import missing_codes
 
 
@@ -124,13 +125,13 @@ def _span(sample: np.ndarray) -> str:
     return f"{values.min():.5g} to {values.max():.5g}" if len(values) else "none"
 
 
-def _option(role: str) -> str:
-    return f"--units {role.partition('_')[0]}"
+def _option(role: str, unit: str = "UNIT") -> str:
+    return flag("--units", {role.partition("_")[0]: unit})
 
 
 def _remedy(role: str) -> str:
     examples = _EXAMPLES.get(INTERNAL[role], INTERNAL[role])
-    return f"Give the true unit with {_option(role)}=UNIT, such as {examples}."
+    return f"Give the true unit with {_option(role)}, such as {examples}."
 
 
 def _check_stated(
@@ -138,13 +139,13 @@ def _check_stated(
 ) -> Conversion:
     conversion = conversion_for(role, stated)
     if conversion is None:
-        whose = f"which {_option(role)}=UNIT gives" if by_option else f"the unit of {what}"
+        whose = f"which {_option(role)} gives" if by_option else f"the unit of {what}"
         raise InputError(f"'{stated}', {whose}, is no unit of {role}. {_remedy(role)}")
     if sample is None or _fits(role, sample, conversion.per_day(step_seconds), assumed=False):
         return conversion
     if by_option:
         message = (
-            f"The option {_option(role)}={stated} is wrong: in that unit, most values of {what} "
+            f"The option {_option(role, stated)} is wrong: in that unit, most values of {what} "
             f"({_span(sample)}) are impossible for {role}. Leave the option out, or correct it."
         )
     else:
@@ -154,7 +155,7 @@ def _check_stated(
         )
     for name, other in (("degC", Conversion()), ("K", _KELVIN)):
         if role in TEMPERATURES and _fits(role, sample, other, assumed=True):
-            message += f" They look like {name}: try {_option(role)}={name}."
+            message += f" They look like {name}: try {_option(role, name)}."
     raise InputError(message)
 
 

@@ -24,6 +24,7 @@ from heliogrid.io.climatology.record import ANNUAL, MONTHS, Climatology, month_n
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids.sources import open_datasets
 from heliogrid.io.inputs import grid_sources
+from heliogrid.messages import flag
 
 _MONTH_DIMS = r"months?|c?time|t"
 _WORLDCLIM_UNIT = "kJ m-2 d-1"  # its files state none
@@ -91,7 +92,7 @@ def radiation_of(sources: Sequence[Source], reading: Reading) -> Weather:
 
 def climatology_of(weather: Weather) -> Climatology:
     """Lazy, if the record is."""
-    weather.require(["rs"], "--climatology")
+    weather.require(["rs"], flag("--climatology"))
     time = weather.series["rs"].time
     absent = [name.title() for month, name in enumerate(MONTHS, 1) if month not in time.dates.month]
     if absent:

@@ -19,6 +19,7 @@ from heliogrid.errors import InputError, listing, require, warn
 from heliogrid.io.climatology.record import ANNUAL, MONTHS, Climatology, month_number
 from heliogrid.io.files import InputFile
 from heliogrid.io.tables.encoding import decode
+from heliogrid.messages import flag
 from heliogrid.models import missing_codes
 
 _END_OF_HEADER = "-END HEADER-"
@@ -84,7 +85,7 @@ def _radiation_among(labels: list[str], wanted: str | None, where: str) -> str:
     if len(found) != 1:
         raise InputError(
             f"Which of {listing(labels, 20)} holds the radiation in {where}? Call it rs, or name it as in "
-            "--climatology FILE:NAME."
+            f"{flag('--climatology', 'FILE:NAME')}."
         )
     return found[0]
 
@@ -124,7 +125,8 @@ def _in_megajoules(values: pd.Series, unit: str, where: str) -> pd.Series:
     conversion = conversion_for("rs", unit)
     if conversion is None:
         raise InputError(
-            f"'{unit}' in {where} is no unit of radiation. Give the true one with --units rs=UNIT."
+            f"'{unit}' in {where} is no unit of radiation. Give the true one with "
+            f"{flag('--units', {'rs': 'UNIT'})}."
         )
     return values.where((values >= 0) & ~values.isin(missing_codes.IN_MONTHLY_RADIATION)) * conversion.scale
 

@@ -4,8 +4,9 @@ import contextlib
 import importlib
 import itertools
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 from heliogrid.errors import InputError
 from heliogrid.io.files import InputFile
@@ -23,15 +24,21 @@ _FORMATS = {
     "raster": "raster",
     "imd": "imd",
 }
-_FORMATS_IN_A_SERIES = _FORMATS | {"netcdf": "netcdf_twins", "geotiff": "tiff_twins"}
+# Those that are tried first on the files of a long series.
+_SERIES_READERS = {"netcdf": "fast.netcdf_series", "geotiff": "fast.tiff_series"}
 _BATCH = 32  # files that one thread or worker looks at in a row
 _MOST_THREADS = 8
 
 
-def read_contents(file: InputFile, formats: Mapping[str, str] = _FORMATS) -> list[Contents]:
-    reader = importlib.import_module(f"{__package__}.{formats[file.kind]}")
+def _read_with(module: str, file: InputFile) -> Any:
+    return importlib.import_module(f"{__package__}.{module}").read_contents(file)
+
+
+def read_contents(file: InputFile, in_series: bool = False) -> list[Contents]:
+    """Read what a file holds, with its large arrays left in the file. Any error names the file."""
     try:
-        held = reader.read_contents(file)
+        fast_module = _SERIES_READERS.get(file.kind) if in_series else None
+        held = (fast_module and _read_with(fast_module, file)) or _read_with(_FORMATS[file.kind], file)
         return [as_time_by_station(with_gathered_places(each, file.name), file.name) for each in held]
     except InputError:
         raise
@@ -44,7 +51,7 @@ def read_contents(file: InputFile, formats: Mapping[str, str] = _FORMATS) -> lis
 
 
 def _read_batch(files: Sequence[InputFile]) -> list[list[Contents]]:
-    return [read_contents(file, _FORMATS_IN_A_SERIES) for file in files]
+    return [read_contents(file, in_series=True) for file in files]
 
 
 @contextlib.contextmanager

@@ -19,6 +19,8 @@ from heliogrid.errors import require
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids import grib_messages
 from heliogrid.io.grids.contents import Contents, Stored
+from heliogrid.io.grids.fast import is_on
+from heliogrid.io.grids.fast.grib_packing import decode_simple
 from heliogrid.io.grids.grib_messages import GribField, Span
 from heliogrid.io.grids.remembered import Remembered
 from heliogrid.io.lazy import Box, BoxReader, shape_of
@@ -151,7 +153,7 @@ def _index(file: BinaryIO) -> dict[_Kind, list[_Indexed]]:
     index = defaultdict(list)
     for field in grib_messages.fields_in(file):
         reference, description = grib_messages.split_off_time(file, field)
-        meaning = _meanings.get(description)
+        meaning = _meanings.get(description) if is_on("grib") else None
         if meaning is None:
             with _in_eccodes(file, field) as message:
                 meaning = _meaning(message, reference)
@@ -192,7 +194,7 @@ class _Fields(BoxReader):
 
 def decode(file: BinaryIO, field: GribField, out: np.ndarray) -> None:
     """Fills the flat float32 `out`, with NaN where a value is missing."""
-    if grib_messages.decode_simple(file, field, out):
+    if decode_simple(file, field, out) is not None:
         return
     with _in_eccodes(file, field) as message:
         message["missingValue"] = _MISSING

@@ -7,7 +7,7 @@ import numpy as np
 
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids.contents import Contents, Stored
-from heliogrid.io.grids.contiguous import Contiguous, read_contiguous
+from heliogrid.io.grids.fast.contiguous import Contiguous, read_contiguous
 from heliogrid.io.lazy import Box, BoxReader
 
 _STORED_TYPE = np.dtype("<f4")

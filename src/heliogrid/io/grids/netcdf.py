@@ -13,9 +13,9 @@ from heliogrid.errors import InputError
 from heliogrid.io.files import InputFile, printable
 from heliogrid.io.grids import netcdf_classic
 from heliogrid.io.grids.contents import Contents, Stored
-from heliogrid.io.grids.contiguous import Contiguous
+from heliogrid.io.grids.fast.contiguous import Contiguous
+from heliogrid.io.grids.fast.hdf_chunks import Chunked, hdf_name, read_by_layout, read_directly
 from heliogrid.io.grids.groups import self_contained
-from heliogrid.io.grids.hdf_chunks import Chunked, hdf_name, read_by_layout, read_directly
 from heliogrid.io.lazy import Box, BoxReader, in_native_order
 
 if TYPE_CHECKING:

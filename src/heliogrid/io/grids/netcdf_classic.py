@@ -10,7 +10,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from heliogrid.io.grids.contiguous import Contiguous
+from heliogrid.io.grids.fast.contiguous import Contiguous
 
 _TYPES = dict(enumerate(("i1", "S1", ">i2", ">i4", ">f4", ">f8", "u1", ">u2", ">u4", ">i8", ">u8"), start=1))
 _RECORD_DIMENSION = 0  # the length that the header gives for it

@@ -13,9 +13,10 @@ import numpy as np
 from heliogrid.core.vocabulary import UNDATED_BECAUSE
 from heliogrid.errors import InputError
 from heliogrid.io.files import InputFile
-from heliogrid.io.grids import gdal, named_dates, sidecars, tiff_blocks
+from heliogrid.io.grids import gdal, named_dates, sidecars
 from heliogrid.io.grids.band_dates import Band, BandDates, dates_of_bands
 from heliogrid.io.grids.contents import Attrs, Contents, Stored
+from heliogrid.io.grids.fast import tiff_blocks
 from heliogrid.io.grids.raster_axes import coordinates_of
 from heliogrid.io.grids.sidecars import TerraNotes
 from heliogrid.io.lazy import Box, BoxReader

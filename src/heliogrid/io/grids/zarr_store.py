@@ -11,8 +11,8 @@ import xarray as xr
 from heliogrid.errors import InputError, require
 from heliogrid.io.files import InputFile, is_url
 from heliogrid.io.grids.contents import AS_STORED, Attrs, Contents, Stored
+from heliogrid.io.grids.fast.zarr_chunks import ChunkFiles, chunk_files, read_directly
 from heliogrid.io.grids.groups import self_contained
-from heliogrid.io.grids.zarr_chunks import ChunkFiles, chunk_files, read_directly
 from heliogrid.io.lazy import Box, BoxReader, damaged
 
 

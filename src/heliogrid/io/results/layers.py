@@ -29,6 +29,7 @@ from heliogrid.io.reading import Inputs
 from heliogrid.io.results import stored_tables
 from heliogrid.io.results.fit import read_fit
 from heliogrid.io.results.radiation import BOUNDS, PARTS, Radiation, radiation_in
+from heliogrid.messages import flag
 
 _STEP_NAMES = ("time", "month", "band")
 _FLUXES = ("rs", *PARTS)
@@ -55,7 +56,10 @@ class Layer(NamedTuple):
         if start is None and end is None:
             return self
         if self.time is None:
-            raise InputError(f"{self.name} does not change with time. Leave out --date, --start and --end.")
+            raise InputError(
+                f"{self.name} does not change with time. Leave out {flag('--date')}, {flag('--start')} and "
+                f"{flag('--end')}."
+            )
         kept = matching.as_slice(np.flatnonzero(self.time.between(start, end)))
         bounds = tuple(bound[kept] for bound in self.bounds)
         return self._replace(values=self.values[kept], time=self.time[kept], bounds=bounds)
@@ -186,7 +190,7 @@ def _usual_variable(data: Inputs, reading: Reading) -> str:
     if "rs" in names or "heliogrid_version" not in dataset.attrs:
         return "rs"
     if len(names) != 1:
-        raise InputError(f"This holds no rs. Choose one of {listing(names, 20)} with --variable.")
+        raise InputError(f"This holds no rs. Choose one of {listing(names, 20)} with {flag('--variable')}.")
     return names[0]
 
 

@@ -9,12 +9,13 @@ from heliogrid.engine import outputs
 from heliogrid.engine.recipe import MEGAJOULES
 from heliogrid.errors import InputError
 from heliogrid.io.points import table_of_points
+from heliogrid.messages import flag
 
 _PLACE_COLUMNS = (("station",), ("region",), ("y", "x"), ("lat", "lon"), ("latitude", "longitude"))
 _ONLY_IN_SUMMARIES = {"valid_area", "valid_days"}
 _NOT_OURS = (
     "This table is not laid out as heliogrid writes them, with a row for each station and date, so only its "
-    "radiation can be drawn. Leave out --variable."
+    f"radiation can be drawn. Leave out {flag('--variable')}."
 )
 
 

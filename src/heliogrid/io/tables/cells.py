@@ -26,6 +26,7 @@ from heliogrid.io.tables.formats.format import Format
 from heliogrid.io.tables.layout import BLANKS, Layout, find_layout, footer_start, is_comment, split_line
 from heliogrid.io.tables.names import bare, is_known_heading
 from heliogrid.io.tables.workbook import sheet_text
+from heliogrid.messages import flag
 
 MAX_BYTES = 10**9
 _SPARE_COLUMNS = 8  # room to see that a row is too wide
@@ -142,7 +143,9 @@ def read_text(
     if file.kind == "xlsx":
         return Text(file.name, lines_of(sheet_text(file, is_known)), Provenance(), "\t")
     text, guessed = decode(Path(file.path).read_bytes(), file.name, encoding)
-    remedy = "If names come out garbled, give the true encoding with --encoding, such as cp1251 or gbk."
+    remedy = (
+        f"If names come out garbled, give the true encoding with {flag('--encoding')}, such as cp1251 or gbk."
+    )
     provenance = Provenance()
     if guessed:
         provenance.assume(f"{guessed} {remedy}")

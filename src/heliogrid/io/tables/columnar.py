@@ -15,6 +15,7 @@ import pandas as pd
 
 from heliogrid.errors import InputError
 from heliogrid.io.files import InputFile
+from heliogrid.io.grids.fast import fast_reader
 from heliogrid.io.tables.cells import Cells, lines_of
 from heliogrid.io.tables.encoding import marked_encoding
 from heliogrid.io.tables.formats.known import format_by_signature
@@ -180,6 +181,7 @@ def _read(file: InputFile) -> Cells | None:
     return Cells(file.name, layout.headings, body, layout.units, layout.preamble, separator=layout.separator)
 
 
+@fast_reader("csv")
 def read_columns(file: InputFile, encoding: str | None = None) -> Cells | None:
     """The cells of a large, clean table in UTF-8, or None if it needs the careful reader."""
     is_utf8 = encoding is None or encoding.lower().replace("-", "") == "utf8"

@@ -23,6 +23,7 @@ from heliogrid.io.tables.date_text import (
 )
 from heliogrid.io.tables.names import DATE_PARTS, bare
 from heliogrid.io.tables.numbers import numbers_in
+from heliogrid.messages import flag
 
 _SAMPLED_ROWS = 50
 
@@ -58,7 +59,8 @@ def _chosen_column(cells: Cells, choice: str) -> int:
             if spelled(heading) == spelled(choice):
                 return column
     raise InputError(
-        f"--date-column {choice} names no column of {cells.file}, which has {listing(cells.headings, 40)}."
+        f"{flag('--date-column', choice)} names no column of {cells.file}, which has "
+        f"{listing(cells.headings, 40)}."
     )
 
 
@@ -84,8 +86,8 @@ def _date_columns(cells: Cells, choice: str | None) -> dict[str, int]:
             return {"date": column}
     raise NoDatesError(
         f"No dates were found in {cells.file}, whose columns are {listing(cells.headings, 40)}. Name the "
-        "column with --date-column, give the columns year, month and day, or give the first row's date "
-        "with --dates."
+        f"column with {flag('--date-column')}, give the columns year, month and day, or give the first "
+        f"row's date with {flag('--dates')}."
     )
 
 
@@ -117,8 +119,8 @@ def _check_one_order(chosen: list[Date | None], rival: list[Date | None], file: 
     chosen_step, rival_step = np.median(np.abs(np.diff(rough_days, axis=0)), axis=0)
     if chosen_step > 20 and 0 < rival_step <= 1:
         raise InputError(
-            f"The dates in {file} seem to mix day-first and month-first forms, such as '{example}'. "
-            "Write them all as YYYY-MM-DD, or give --date-order."
+            f"The dates in {file} seem to mix day-first and month-first forms, such as '{example}'. Write "
+            f"them all as YYYY-MM-DD, or give {flag('--date-order')}."
         )
 
 
@@ -138,7 +140,7 @@ def _in_best_order(
     if len(best) > 1:
         raise InputError(
             f"The dates in {file}, such as '{example}', are ambiguous: day and month could be either way "
-            f"round. Say which with --date-order {' or '.join(best)}."
+            f"round. Say which with {flag('--date-order')} {' or '.join(best)}."
         )
     for rival in readings.values():
         _check_one_order(readings[best[0]], rival, file, example)
@@ -169,8 +171,8 @@ def _check_undated(cells: Cells, column: Coded, dated: np.ndarray) -> None:
     if wrong.any() or not dated.any():
         row = rows[wrong.argmax()]
         raise InputError(
-            f"'{column.texts[column.codes[row]][:40]}' on line {cells.body.index[row]} of {cells.file} is no "
-            "date. Mend it, or give --date-order or --date-column."
+            f"'{column.texts[column.codes[row]][:40]}' on line {cells.body.index[row]} of {cells.file} is "
+            f"no date. Mend it, or give {flag('--date-order')} or {flag('--date-column')}."
         )
     cells.provenance.leave_out(
         f"{len(rows)} rows of {cells.name} have no date and are left out, such as line {body.index[0]}."

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from heliogrid.errors import InputError
+from heliogrid.messages import flag
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,7 +29,7 @@ def check_encoding(encoding: str) -> None:
         "".encode(encoding)
     except LookupError:
         raise InputError(
-            f"--encoding {encoding} is not known. Give a name such as utf-8, cp1252, cp1251 or gbk."
+            f"{flag('--encoding', encoding)} is not known. Give a name such as utf-8, cp1252, cp1251 or gbk."
         ) from None
 
 
@@ -78,7 +79,8 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, st
     except UnicodeError as error:
         if known:
             raise InputError(
-                f"{file} is damaged, or is not in {known} ({error}). Give its true encoding with --encoding."
+                f"{file} is damaged, or is not in {known} ({error}). Give its true encoding with "
+                f"{flag('--encoding')}."
             ) from error
     if _is_damaged_utf8(data):
         note = f"{name} is read as UTF-8, but has stray bytes, which are shown as \ufffd."

@@ -28,6 +28,7 @@ from heliogrid.io.tables.places import (
 )
 from heliogrid.io.tables.roles import candidates_in
 from heliogrid.io.tables.table import Table
+from heliogrid.messages import flag
 
 
 class Contents(NamedTuple):
@@ -75,7 +76,7 @@ def contents_of(files: Sequence[InputFile], reading: Reading) -> Contents:
     if passed_over := [*faults, *(cells.file for cells in contents.others)]:
         contents.provenance.leave_out(
             f"No weather was recognised in {listing(passed_over)}, which the run leaves out. If there is "
-            "some, name its columns with --var."
+            f"some, name its columns with {flag('--var')}."
         )
     return contents
 

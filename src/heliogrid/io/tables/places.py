@@ -27,6 +27,7 @@ from heliogrid.io.tables.names import (
 )
 from heliogrid.io.tables.numbers import numbers_in, thousands_mark
 from heliogrid.io.tables.preamble import stated_position, stated_station
+from heliogrid.messages import flag
 from heliogrid.models import missing_codes
 
 SAME_STATION_DEGREES = 0.5  # a station may have been moved so far
@@ -186,7 +187,7 @@ def _fill_positions(
     has_latitudes = places["lat"].notna().all()
     if reading.lat is not None and has_latitudes and (abs(places["lat"] - reading.lat) > 0.05).any():
         cells.provenance.ignore_option(
-            f"--lat is not used, since the stations of {cells.name} have latitudes of their own."
+            f"{flag('--lat')} is not used, since the stations of {cells.name} have latitudes of their own."
         )
     options = {"lat": reading.lat, "lon": reading.lon, "elevation": reading.elevation}
     places = places.fillna({key: value for key, value in options.items() if value is not None})

@@ -27,6 +27,7 @@ from heliogrid.io.tables.roles import candidates_in, unused_lookalikes
 from heliogrid.io.tables.rows import merged_rows
 from heliogrid.io.tables.spreading import Spreader
 from heliogrid.io.tables.table import Table, read_table
+from heliogrid.messages import flag
 
 
 def _listed_positions(contents: Contents, reading: Reading) -> pd.DataFrame | None:
@@ -89,8 +90,8 @@ def _grid(places: pd.DataFrame) -> Grid:
     if lat is not None:
         if np.isnan(lat).any():
             raise InputError(
-                f"No position is known for {listing(places.index[np.isnan(lat)])}. Give it in a --stations "
-                "file."
+                f"No position is known for {listing(places.index[np.isnan(lat)])}. Give it in a "
+                f"{flag('--stations')} file."
             )
         check_latitudes(lat)
     return list_of_places(list(places.index), lat, lon)

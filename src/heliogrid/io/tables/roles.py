@@ -24,6 +24,7 @@ from heliogrid.io.tables.columns import unit_in
 from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, Variable
 from heliogrid.io.tables.names import NOT_A_MEASUREMENT, RESEMBLANCES, bare, further_claim
 from heliogrid.io.tables.numbers import numbers_in, thousands_mark
+from heliogrid.messages import flag
 
 COLUMN_ROLES = tuple(role for role in (*words.ROLES, "rh_max", "rh_min") if role != "elevation")
 _PLAIN_WORDS = {"precip": "rain", "rs": "radiation"}
@@ -130,7 +131,9 @@ def _read(
         dewpoint = dewpoint_at(np.where(values > 0, values * to_kilopascals.scale, np.nan))
         return Column(replace(origin, vapour_pressure_unit=variable.unit), dewpoint, "degC")
     if variable.refusal and not option and np.isfinite(values).any():
-        raise InputError(f"{origin.label} cannot be used as it is: {variable.refusal.format(role=role)}.")
+        raise InputError(
+            f"{origin.label} cannot be used as it is: {variable.refusal.replace('{role}', role)}."
+        )
     if variable.unit and not (unit and conversion_for(role, unit)):
         unit = variable.unit
     return Column(origin, values, option or unit)
@@ -187,6 +190,7 @@ def unused_lookalikes(
         if alike:
             messages[role] = (
                 f"{listing(alike)} in {cells.name} may be {_PLAIN_WORDS[role]}, but was not used. To use "
-                f"it, give --var {role}=NAME, and its unit with --units {role}=UNIT."
+                f"it, give {flag('--var', {role: 'NAME'})}, and its unit with "
+                f"{flag('--units', {role: 'UNIT'})}."
             )
     return messages

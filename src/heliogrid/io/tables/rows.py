@@ -14,6 +14,7 @@ from heliogrid.errors import InputError
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.roles import COLUMN_ROLES
 from heliogrid.io.tables.units import MISSING_CODE
+from heliogrid.messages import flag
 
 LOGGER_MAY_LACK = 0.1  # of a day's readings
 _OVER_A_STEP = (*words.AMOUNTS, "tmax", "tmin", "gust")  # these stand for the step that ends at their stamp
@@ -47,7 +48,8 @@ def merged_rows(
         message = (
             f"{TimeAxis(np.array([seconds]), calendar).labels()[0]} appears more than once for "
             f"{names[station]} in {where}, with different {role}. Remove the duplicate, or add a column "
-            "station or time. If each file is a station, list them by file name in --stations FILE."
+            "station or time. If each file is a station, list them by file name in "
+            f"{flag('--stations', 'FILE')}."
         )
         problems |= dict.fromkeys(daily_roles(role), message)
     return groups.first().drop(columns=differs.columns[differs.any()]).reset_index(), problems

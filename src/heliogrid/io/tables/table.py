@@ -20,6 +20,7 @@ from heliogrid.io.tables.roles import candidates_in, columns_of
 from heliogrid.io.tables.rows import is_logger, made_daily
 from heliogrid.io.tables.units import Converted, converted_columns, implausible_roles
 from heliogrid.io.tables.zones import on_day_clock
+from heliogrid.messages import flag
 
 
 class Table(NamedTuple):
@@ -46,7 +47,7 @@ def _dated(cells: Cells, reading: Reading, listed: pd.DataFrame | None) -> tuple
         return cells, counted_stamps(cells, stations.codes, option), stations
     if option and option.first:
         cells.provenance.ignore_option(
-            f"--dates {reading.dates} is not used, since {cells.name} has dates of its own."
+            f"{flag('--dates', reading.dates)} is not used, since {cells.name} has dates of its own."
         )
     if not stamps.dated.all():
         cells = replace(cells, body=cells.body[stamps.dated])
@@ -121,7 +122,7 @@ def read_table(cells: Cells, reading: Reading, listed: pd.DataFrame | None) -> T
         dates = DateOrigin(Step.MONTHLY if monthly else Step.DAILY, reason)
         if reading.day is not None:
             cells.provenance.ignore_option(
-                f"--day has no effect on {cells.name}, whose rows are whole days or months."
+                f"{flag('--day')} has no effect on {cells.name}, whose rows are whole days or months."
             )
 
     assumed = {role: column.origin.label for role, column in sources.items() if column.origin.unit_is_assumed}

@@ -15,6 +15,7 @@ from heliogrid.io.tables.dates import Stamps
 from heliogrid.io.tables.names import TIME_ZONE
 from heliogrid.io.tables.places import Stations
 from heliogrid.io.tables.preamble import stated_zone
+from heliogrid.messages import flag
 
 FAR_FROM_SOLAR_TIME = 2 * HOUR
 _OFFSET = r"\d\d?(?:[:.]?\d\d?)?"
@@ -75,7 +76,7 @@ def on_day_clock(
         return stamps.seconds, "local"
     if zones is None:
         cells.provenance.assume(
-            f"{cells.name} names no time zone; because of --day, its times are taken as UTC."
+            f"{cells.name} names no time zone; because of {flag('--day')}, its times are taken as UTC."
         )
         zones = np.zeros(len(stamps.seconds), np.int64)
     utc = stamps.seconds - zones

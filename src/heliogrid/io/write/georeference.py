@@ -7,11 +7,12 @@ import numpy as np
 from heliogrid.core.crs import is_true_geographic
 from heliogrid.core.grid import Grid
 from heliogrid.errors import InputError
+from heliogrid.messages import flag
 
 if TYPE_CHECKING:
     from pyproj import CRS
 
-_REMEDY = "Write NetCDF, or resample with --crs and --resolution."
+_REMEDY = f"Write NetCDF, or resample with {flag('--crs')} and {flag('--resolution')}."
 
 
 class Georeference(NamedTuple):

@@ -30,6 +30,7 @@ from heliogrid.io.write.deflating import deflate
 from heliogrid.io.write.georeference import Georeference, georeference
 from heliogrid.io.write.labels import band_labels, has_dates
 from heliogrid.io.write.tiff_file import TiffFile
+from heliogrid.messages import flag
 from heliogrid.numerics.jit import kernel
 
 MAX_BANDS = 65535
@@ -156,7 +157,8 @@ def _empty_tiff(dataset: xr.Dataset, name: str, place: Georeference, level: int)
     with rasterio.MemoryFile(content) as alone, alone.open() as raster:
         if raster.crs is None:  # GDAL has put it in a sidecar
             raise InputError(
-                "GeoTIFF has no way to state this projection. Write NetCDF, or resample with --crs."
+                "GeoTIFF has no way to state this projection. Write NetCDF, or resample with "
+                f"{flag('--crs')}."
             )
     return content
 

@@ -21,6 +21,7 @@ from heliogrid.io.write.publishing import check_target
 from heliogrid.io.write.staging import Staging, staging_for
 from heliogrid.io.write.streaming import Job, Journal, blocks_of
 from heliogrid.io.write.targets import files_for, format_of
+from heliogrid.messages import flag
 from heliogrid.options import WriteOptions
 
 Progress = Callable[[int, int], None]  # is called with the blocks done, and the blocks in all
@@ -94,7 +95,7 @@ class _Writer:
             if resume and not overwrite and objects.exists(target) and not self.counts_if_finished(target):
                 raise InputError(
                     f"{target} exists, but its inputs or options differ from these, so there is nothing to "
-                    "resume. Give --overwrite to replace it."
+                    f"resume. Give {flag('--overwrite', True)} to replace it."
                 )
 
     def open_journal(self, staging: Staging) -> Journal:
@@ -103,14 +104,15 @@ class _Writer:
             if records[0] != heading:
                 raise InputError(
                     f"The inputs or options have changed since the unfinished run in {staging.folder}, so "
-                    "it cannot be resumed. Restore them, or leave out --resume to start afresh."
+                    f"it cannot be resumed. Restore them, or leave out {flag('--resume', True)} to start "
+                    "afresh."
                 )
             staging.begin(records, afresh=False)
             return Journal(staging, records[1:], self.advance)
         if records:
             warn(
-                f"Starting afresh: an unfinished run in {staging.folder} is dropped. --resume would have "
-                "gone on with it."
+                f"Starting afresh: an unfinished run in {staging.folder} is dropped. "
+                f"{flag('--resume', True)} would have gone on with it."
             )
         staging.begin([heading], afresh=True)
         return Journal(staging, [], self.advance)
@@ -211,7 +213,7 @@ def write_result(
     target = output_name(target)
     kind, prepared = format_of(target, options), prepare(result)
     if kind == "csv" and options.compress > 1:
-        warn("--compress has no effect on CSV. Parquet is a compressed table.")
+        warn(f"{flag('--compress')} has no effect on CSV. Parquet is a compressed table.")
     with np.errstate(all="ignore"):
         if kind in ("csv", "parquet"):
             from heliogrid.io.write.table_output import write_table

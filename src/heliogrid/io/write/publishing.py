@@ -15,6 +15,7 @@ from heliogrid.io.grids.sources import GRID_KINDS
 from heliogrid.io.write import objects
 from heliogrid.io.write.locations import Inputs, output_name
 from heliogrid.io.write.staging import LocalStaging, staging_folder
+from heliogrid.messages import flag
 
 _STORE_MARKS = (*ZARR_MARKS, ".zarray")
 # What is left of a store if a run stopped while it copied or deleted one.
@@ -75,7 +76,9 @@ def check_target(target: str, overwrite: bool, inputs: Iterable[str] | Inputs = 
     if not objects.exists(target):
         return
     if not overwrite:
-        raise InputError(f"{target} exists. Give --overwrite to replace it, or choose another output.")
+        raise InputError(
+            f"{target} exists. Give {flag('--overwrite', True)} to replace it, or choose another output."
+        )
     if not _is_replaceable(target):
         raise InputError(
             f"{target} is a folder and no Zarr store, so it is not replaced. Choose another output."

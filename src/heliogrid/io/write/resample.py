@@ -21,6 +21,7 @@ from heliogrid.core.places import take_cells
 from heliogrid.decode.coordinates import grid_of_result
 from heliogrid.errors import InputError
 from heliogrid.kernels.flags import FLAGS
+from heliogrid.messages import flag
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -58,7 +59,10 @@ def _old_centres(grid: Grid, crs: "CRS") -> tuple[np.ndarray, np.ndarray, np.nda
     """x and y of the old cells in the new CRS, NaN where it cannot show them, and how far each reaches."""
     lat, lon = (values.reshape(values.shape[-2:]) for values in grid.positions())
     if min(lat.shape) < 2:
-        raise InputError("A single row of cells cannot be resampled. Leave out --crs and --resolution.")
+        raise InputError(
+            f"A single row of cells cannot be resampled. Leave out {flag('--crs')} and "
+            f"{flag('--resolution')}."
+        )
     x, y = _transformed(_WGS84, crs, lon, lat)
     if crs.is_geographic:
         return in_one_piece(x), y, np.zeros(x.shape)
@@ -82,7 +86,7 @@ def _target_for(grid: Grid, crs: "CRS", resolution: float | None) -> _Target:
     x, y, reach = _old_centres(grid, crs)
     spacing = [np.nanmedian(np.hypot(np.diff(x, axis=axis), np.diff(y, axis=axis))) for axis in (0, 1)]
     if np.isnan(spacing).any():
-        raise InputError("The grid lies outside the area of --crs. Choose another CRS.")
+        raise InputError(f"The grid lies outside the area of {flag('--crs')}. Choose another CRS.")
     step = float(f"{min(spacing):.2g}") if resolution is None else resolution
     reach = np.clip(np.nan_to_num(reach), max(spacing) / 2, _MOST_STRETCH * max(spacing) / 2)
     west, east = np.nanmin(x - reach), np.nanmax(x + reach)
@@ -92,8 +96,8 @@ def _target_for(grid: Grid, crs: "CRS", resolution: float | None) -> _Target:
     extent = max(east - west, north - south)
     if not 0 < step <= extent or (east - west) * (north - south) > MAX_CELLS * step**2:
         raise InputError(
-            f"--resolution {step:g} does not suit a grid that is {extent:g} across. It is in the units of "
-            f"--crs: {crs.axis_info[0].unit_name}."
+            f"{flag('--resolution')} {step:g} does not suit a grid that is {extent:g} across. It is in the "
+            f"units of {flag('--crs')}: {crs.axis_info[0].unit_name}."
         )
     xs = (np.array(_centres_over(west, east, step)) + 0.5) * step
     ys = (np.array(_centres_over(south, north, step))[::-1] + 0.5) * step
@@ -186,7 +190,8 @@ def _chosen_crs(grid: Grid, crs_text: str | None) -> tuple["CRS", dict[str, dict
     )
     if not {"X", "Y"} <= set(axes):
         raise InputError(
-            f"'{crs.name}' has no axes that run east and north in degrees or a length. Choose another --crs."
+            f"'{crs.name}' has no axes that run east and north in degrees or a length. Choose another "
+            f"{flag('--crs')}."
         )
     return crs, axes
 
@@ -195,7 +200,7 @@ def resampled(dataset: xr.Dataset, main: str, crs_text: str | None, resolution: 
     """`resolution` is in the units of the CRS. The maps of `dataset` must have y and x last."""
     grid = grid_of_result(dataset, main)
     if not grid.is_map:
-        raise InputError(f"--crs resamples maps, and this is {grid.describe()}. Leave it out.")
+        raise InputError(f"{flag('--crs')} resamples maps, and this is {grid.describe()}. Leave it out.")
     grid = grid.located()
     crs, axes = _chosen_crs(grid, crs_text)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of cells that are off the map

@@ -17,6 +17,7 @@ from heliogrid.io.write.jobs import Prepared
 from heliogrid.io.write.publishing import check_target, publish_file
 from heliogrid.io.write.rows import compact_rows
 from heliogrid.io.write.targets import files_for
+from heliogrid.messages import flag
 from heliogrid.options import WriteOptions
 
 MAX_ROWS = 50_000_000
@@ -28,7 +29,8 @@ def _check_size(prepared: Prepared) -> None:
     size = prepared.dataset[prepared.main].size
     if size > MAX_ROWS and LISTED not in prepared.dataset.coords:
         raise InputError(
-            f"{size:,} rows are beyond the limit of {MAX_ROWS:,} for a table. Write NetCDF, or use --bbox."
+            f"{size:,} rows are beyond the limit of {MAX_ROWS:,} for a table. Write NetCDF, or use "
+            f"{flag('--bbox')}."
         )
 
 

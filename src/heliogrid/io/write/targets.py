@@ -10,6 +10,7 @@ from heliogrid.errors import InputError
 from heliogrid.io.discover import is_url
 from heliogrid.io.write.labels import has_dates
 from heliogrid.io.write.locations import output_name
+from heliogrid.messages import flag
 from heliogrid.options import WriteOptions
 
 SUFFIXES = {
@@ -34,9 +35,9 @@ def format_of(target: str, options: WriteOptions) -> str:
     if is_url(target) and kind != "zarr":
         raise InputError(f"Only Zarr can be written to a URL, not {target}. Write it to a local file.")
     if options.compress not in range(10):
-        raise InputError(f"--compress takes 0 to 9, not {options.compress}.")
+        raise InputError(f"{flag('--compress')} takes 0 to 9, not {options.compress}.")
     if options.cog and kind != "geotiff":
-        raise InputError("--cog is for GeoTIFF. End the output's name in .tif.")
+        raise InputError(f"{flag('--cog', True)} is for GeoTIFF. End the output's name in .tif.")
     return kind
 
 

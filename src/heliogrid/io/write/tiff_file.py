@@ -4,44 +4,16 @@ GDAL compresses as it writes, behind one handle, and cannot go on with a file af
 only for an empty, sparse file, which has all the georeferencing and no strips. Strips are added to the end
 in whatever order they come. A TIFF finds its strips through two tags of its directory, which list their
 offsets and sizes, and `finish` points those two at the true lists. Nothing else of GDAL's is changed.
-
-A directory is laid out as in section 2 of TIFF 6.0, or as in BigTIFF. The file is little-endian.
 """
 
 import io
-import struct
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
+from heliogrid.io import tiff_tags as tiff
 from heliogrid.io.codec import Buffer
 from heliogrid.io.write.disk import write_fully
-
-_STRIP_OFFSETS_TAG, _STRIP_SIZES_TAG = 273, 279
-
-
-class _Variant(NamedTuple):
-    """How classic TIFF and BigTIFF differ. The forms are those of `struct`."""
-
-    pointer_at: int  # where the header gives the offset of the directory
-    offset_form: str
-    offset_type: int  # TIFF's number for that type
-    entry_count_form: str
-    entry_form: str
-
-
-_VARIANT_BY_VERSION = {
-    42: _Variant(pointer_at=4, offset_form="<I", offset_type=4, entry_count_form="<H", entry_form="<HHII"),
-    43: _Variant(pointer_at=8, offset_form="<Q", offset_type=16, entry_count_form="<Q", entry_form="<HHQQ"),
-}
-
-
-class _Entry(NamedTuple):
-    tag: int
-    value_type: int
-    value_count: int
-    value_or_offset: int  # a single value stands here, and a list elsewhere
 
 
 class TiffFile(io.FileIO):
@@ -68,30 +40,17 @@ class TiffFile(io.FileIO):
         self._sizes[number] = len(data)
         return self._offsets[number]
 
-    def _read(self, offset: int, form: str) -> tuple[int, ...]:
-        self.seek(offset)
-        return struct.unpack(form, self.read(struct.calcsize(form)))
-
-    def _listing(self, entry: _Entry, by_strip: dict[int, int], variant: _Variant) -> _Entry:
-        if entry.value_count != len(by_strip):
-            raise RuntimeError(f"GDAL laid out {entry.value_count} strips where {len(by_strip)} were written")
-        values = np.array([by_strip[number] for number in range(len(by_strip))], variant.offset_form)
-        where = by_strip[0] if len(values) == 1 else self._append(values.tobytes())
-        return entry._replace(value_type=variant.offset_type, value_or_offset=where)
-
     def finish(self) -> None:
-        (version,) = self._read(2, "<H")
-        variant = _VARIANT_BY_VERSION[version]
-        (directory,) = self._read(variant.pointer_at, variant.offset_form)
-        (entry_count,) = self._read(directory, variant.entry_count_form)
-        first_entry = directory + struct.calcsize(variant.entry_count_form)
-        lists = {_STRIP_OFFSETS_TAG: self._offsets, _STRIP_SIZES_TAG: self._sizes}
+        """Append the lists of the strips' offsets and sizes, and point the directory at them."""
+        (image,) = tiff.images_in(self, most=1)
         self._append(bytes(-self._end % 8))  # a list must start on a word
-        for k in range(entry_count):
-            position = first_entry + k * struct.calcsize(variant.entry_form)
-            entry = _Entry(*self._read(position, variant.entry_form))
-            if entry.tag in lists:
-                entry = self._listing(entry, lists[entry.tag], variant)
-                self.seek(position)
-                write_fully(self, struct.pack(variant.entry_form, *entry))
+        for tag, by_strip in ((tiff.STRIP_OFFSETS, self._offsets), (tiff.STRIP_SIZES, self._sizes)):
+            count = len(image.numbers(tag))
+            if count != len(by_strip):
+                raise RuntimeError(f"GDAL laid out {count} strips where {len(by_strip)} were written")
+            dtype = image.byte_order + ("u8" if image.is_big else "u4")
+            values = np.array([by_strip[number] for number in range(count)], dtype)
+            where = by_strip[0] if count == 1 else self._append(values.tobytes())
+            self.seek(image.entry_offsets[tag])
+            write_fully(self, image.entry_for_offsets(tag, count, where))
         self.truncate(self._end)

@@ -13,6 +13,7 @@ from heliogrid.io.tables.formats.format import Format, Variable
 from heliogrid.io.tables.formats.lines import bad_line, cells_of_rows, numbered_lines
 from heliogrid.io.tables.long import widened
 from heliogrid.io.tables.numbers import numbers_in
+from heliogrid.messages import flag
 
 MISSING = -9999
 _STATION = r"[A-Z]{2}[A-Z0-9][A-Z0-9-]{8}"
@@ -104,7 +105,7 @@ def _amend(cells: Cells) -> Cells:
         return cells
     refusal = (
         "Climate Data Online gives whole degF, inches and mph, or metric units, which older orders have in "
-        "tenths, and does not say which. Say it with --units {role}=UNIT"
+        f"tenths, and does not say which. Say it with {flag('--units', {'{role}': 'UNIT'})}"
     )
     if _has_fractions(cells, "tmax|tmin"):  # only a metric order has tenths of a degree
         refusal = ""

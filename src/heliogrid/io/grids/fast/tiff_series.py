@@ -1,7 +1,8 @@
 """Opens a GeoTIFF of a long series by comparing it with one that GDAL has read.
 
-Two files are twins if neither has a sidecar, and their tags are the same byte for byte, but for the places
-of their data, their statistics and the time at which they were written. GDAL would say the same of both.
+That file is the template for another if neither has a sidecar, and their tags are the same byte for byte, but
+for the places of their data, their statistics and the time at which they were written. GDAL would say the
+same of both.
 """
 
 import os
@@ -10,10 +11,11 @@ from collections.abc import Hashable
 from dataclasses import replace
 from pathlib import Path
 
+from heliogrid.io import tiff_tags as tiff
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids import named_dates, raster
-from heliogrid.io.grids import tiff_tags as tiff
 from heliogrid.io.grids.contents import Contents
+from heliogrid.io.grids.fast import fast_reader
 from heliogrid.io.grids.remembered import Remembered
 
 _MAY_DIFFER = (tiff.STRIP_OFFSETS, tiff.STRIP_SIZES, tiff.TILE_OFFSETS, tiff.TILE_SIZES, tiff.DATE_TIME)
@@ -22,7 +24,7 @@ _STATISTIC = re.compile(rb'<Item name="STATISTICS_[^<]*</Item>')
 _ADDED_SUFFIXES = (".aux.xml", ".aux.json", ".aux", ".AUX", ".msk", ".MSK")
 _REPLACING_SUFFIXES = (".aux", ".AUX")
 
-_firsts: Remembered[list[Contents]] = Remembered(64)
+_series_templates: Remembered[list[Contents]] = Remembered(64)
 
 
 def _has_sidecar(path: str) -> bool:
@@ -52,7 +54,7 @@ def _likeness(file: InputFile) -> Hashable | None:
     return named_dates.worldclim_unit(file.name), *map(_telling_tags, images)
 
 
-def _for_twin(contents: Contents, file: InputFile) -> Contents:
+def _from_template(contents: Contents, file: InputFile) -> Contents:
     variables = {
         name: variable._replace(values=variable.values.in_file(file))
         if isinstance(variable.values, raster.Bands)
@@ -62,11 +64,13 @@ def _for_twin(contents: Contents, file: InputFile) -> Contents:
     return replace(contents, variables=variables, other_files=())
 
 
-def read_contents(file: InputFile) -> list[Contents]:
-    """The same as `raster.read_contents` gives."""
+@fast_reader("geotiff-series")
+def read_contents(file: InputFile) -> list[Contents] | None:
+    """Give what `raster.read_contents` would, or None if the file has to be left to it."""
     likeness = _likeness(file)
     if likeness is None:
-        return raster.read_contents(file)
+        return None
     return [
-        _for_twin(contents, file) for contents in _firsts.get(likeness, lambda: raster.read_contents(file))
+        _from_template(contents, file)
+        for contents in _series_templates.get(likeness, lambda: raster.read_contents(file))
     ]

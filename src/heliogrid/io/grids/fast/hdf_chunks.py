@@ -15,8 +15,9 @@ import numpy as np
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from heliogrid.io import codec
-from heliogrid.io.grids.chunked import Index, chunks_touched, from_chunks
-from heliogrid.io.grids.contiguous import Contiguous, read_contiguous, read_into
+from heliogrid.io.grids.fast import fast_reader
+from heliogrid.io.grids.fast.chunked import Index, chunks_touched, from_chunks
+from heliogrid.io.grids.fast.contiguous import Contiguous, read_contiguous, read_into
 from heliogrid.io.lazy import Box
 
 if TYPE_CHECKING:
@@ -132,6 +133,7 @@ def read_chunks(file: BinaryIO, layout: Chunked, box: Box) -> np.ndarray | None:
     return from_chunks(box, layout.chunk, layout.dtype, read_chunk)
 
 
+@fast_reader("netcdf")
 def read_by_layout(path: str, layout: Chunked | Contiguous | None, box: Box) -> np.ndarray | None:
     """A box of a variable's numbers as stored, or None if they are not served here."""
     if layout is None:
@@ -145,6 +147,7 @@ def read_by_layout(path: str, layout: Chunked | Contiguous | None, box: Box) -> 
         return None
 
 
+@fast_reader("netcdf")
 def read_directly(path: str, name: str, identity: str, shape: tuple[int, ...], box: Box) -> np.ndarray | None:
     """The same, for a variable of two or more dimensions whose layout is not yet known."""
     return read_by_layout(path, layout_of(path, name, identity, shape), box)

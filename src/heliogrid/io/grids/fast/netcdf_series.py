@@ -1,9 +1,9 @@
 """Opens a NetCDF-4 file of a long series by comparing it with one that the netCDF library has read.
 
-The library takes milliseconds to open a file, on one core. The files of a series are mostly twins: they have
-the same variables, dimensions, types, filters and names of attributes, byte for byte. A twin's contents are
-then the first file's, with its own values for each attribute and coordinate whose bytes differ, and its own
-places for the data. Anything that cannot be settled so is left to the library.
+The library takes milliseconds to open a file, on one core. The files of a series are mostly alike: they have
+the same variables, dimensions, types, filters and names of attributes, byte for byte. The first is then the
+template for the others. Each has the template's contents, with its own values for each attribute and
+coordinate whose bytes differ, and its own places for the data. Anything else is left to the library.
 """
 
 import functools
@@ -15,11 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.io.files import InputFile
-from heliogrid.io.grids import hdf_chunks, netcdf
+from heliogrid.io.grids import netcdf
 from heliogrid.io.grids.contents import Attrs, Contents, Stored
-from heliogrid.io.grids.contiguous import Contiguous
-from heliogrid.io.grids.hdf_chunks import Chunked
-from heliogrid.io.grids.hdf_header import (
+from heliogrid.io.grids.fast import fast_reader, hdf_chunks
+from heliogrid.io.grids.fast.contiguous import Contiguous
+from heliogrid.io.grids.fast.hdf_chunks import Chunked
+from heliogrid.io.grids.fast.hdf_header import (
     VARIABLE_LENGTH,
     Attribute,
     Bytes,
@@ -39,8 +40,8 @@ _NUMBER_TYPES = ("f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8")
 StoredBytes = list[tuple[tuple[int, ...], bytes]]  # each chunk's corner and content
 
 
-class _First(NamedTuple):
-    """The file that its twins are compared with."""
+class _SeriesTemplate(NamedTuple):
+    """The file that the others of its series are compared with."""
 
     header: Header
     contents: Contents
@@ -48,7 +49,7 @@ class _First(NamedTuple):
     stored: dict[str, StoredBytes]  # of the variables that are held in memory
 
 
-_firsts: Remembered[_First] = Remembered(64)
+_series_templates: Remembered[_SeriesTemplate] = Remembered(64)
 
 
 def _outline(attributes: dict[str, Attribute]) -> Hashable:
@@ -91,16 +92,16 @@ def _value(attribute: Attribute) -> object:
     return numbers[0] if len(numbers) == 1 else numbers
 
 
-def _attrs(read: Attrs, first: dict[str, Attribute], own: dict[str, Attribute]) -> Attrs:
-    """`read` is what the library made of `first`."""
-    changed = {name: _value(attribute) for name, attribute in own.items() if attribute != first[name]}
+def _attrs(read: Attrs, template: dict[str, Attribute], own: dict[str, Attribute]) -> Attrs:
+    """`read` is what the library made of `template`."""
+    changed = {name: _value(attribute) for name, attribute in own.items() if attribute != template[name]}
     if not changed.keys() <= read.keys():
         raise Unusual
     return read | changed if changed else read
 
 
 def _moved(layout: Chunked | Contiguous | None, dataset: Dataset) -> Chunked | Contiguous | None:
-    """The first file's layout, with a twin's places."""
+    """The template's layout, with another file's places."""
     if isinstance(layout, Contiguous) and dataset.pieces:
         return layout._replace(offset=dataset.pieces[0].offset)
     if isinstance(layout, Chunked):
@@ -112,17 +113,19 @@ def _moved(layout: Chunked | Contiguous | None, dataset: Dataset) -> Chunked | C
     return None
 
 
-def _variable(file: InputFile, content: Bytes, name: str, dataset: Dataset, first: _First) -> Stored:
-    variable = first.contents.variables[name]
+def _variable(
+    file: InputFile, content: Bytes, name: str, dataset: Dataset, template: _SeriesTemplate
+) -> Stored:
+    variable = template.contents.variables[name]
     shape, dtype = variable.values.shape, variable.values.dtype
-    attrs = _attrs(variable.attrs, first.header.datasets[name].attributes, dataset.attributes)
+    attrs = _attrs(variable.attrs, template.header.datasets[name].attributes, dataset.attributes)
     if isinstance(variable.values, BoxReader):
-        values = netcdf.Numbers(file, name, shape, dtype, _moved(first.layouts[name], dataset))
+        values = netcdf.Numbers(file, name, shape, dtype, _moved(template.layouts[name], dataset))
         return Stored(variable.dims, values, attrs, variable.chunks)
     stored = _stored_bytes(content, dataset)
-    if stored == first.stored[name]:
+    if stored == template.stored[name]:
         return variable if attrs is variable.attrs else variable._replace(attrs=attrs)
-    layout, numbers = _moved(first.layouts[name], dataset), None
+    layout, numbers = _moved(template.layouts[name], dataset), None
     if isinstance(layout, Contiguous):
         numbers = np.frombuffer(stored[0][1], layout.dtype).reshape(shape)
     elif isinstance(layout, Chunked):
@@ -132,16 +135,16 @@ def _variable(file: InputFile, content: Bytes, name: str, dataset: Dataset, firs
     return Stored(variable.dims, numbers.astype(dtype), attrs)
 
 
-def _twin(file: InputFile, content: Bytes, header: Header, first: _First) -> Contents:
+def _from_template(file: InputFile, content: Bytes, header: Header, template: _SeriesTemplate) -> Contents:
     variables = {
-        name: _variable(file, content, name, header.datasets[name], first)
-        for name in first.contents.variables
+        name: _variable(file, content, name, header.datasets[name], template)
+        for name in template.contents.variables
     }
-    attrs = _attrs(first.contents.attrs, first.header.attributes, header.attributes)
-    return replace(first.contents, variables=variables, attrs=attrs)
+    attrs = _attrs(template.contents.attrs, template.header.attributes, header.attributes)
+    return replace(template.contents, variables=variables, attrs=attrs)
 
 
-def _first(file: InputFile, content: Bytes, header: Header) -> _First:
+def _make_series_template(file: InputFile, content: Bytes, header: Header) -> _SeriesTemplate:
     if any(name.startswith("_nc4_non_coord_") for name in header.datasets):
         raise Unusual  # a variable is stored under another name than its own
     contents = netcdf.read_groups(file)["/"]
@@ -150,16 +153,19 @@ def _first(file: InputFile, content: Bytes, header: Header) -> _First:
         layouts[name] = hdf_chunks.layout_of(file.path, name, file.identity, variable.values.shape)
         if not isinstance(variable.values, BoxReader):
             stored[name] = _stored_bytes(content, header.datasets[name])
-    return _First(header, contents, layouts, stored)
+    return _SeriesTemplate(header, contents, layouts, stored)
 
 
-def read_contents(file: InputFile) -> list[Contents]:
-    """The same as `netcdf.read_contents` gives."""
+@fast_reader("netcdf-series")
+def read_contents(file: InputFile) -> list[Contents] | None:
+    """Give what `netcdf.read_contents` would, or None if the file has to be left to it."""
     try:
         with Path(file.path).open("rb", buffering=0) as raw:
             content = Bytes(raw)
             header = header_of(content)
-            first = _firsts.get(_likeness(header), lambda: _first(file, content, header))
-            return [_twin(file, content, header, first)]
+            template = _series_templates.get(
+                _likeness(header), lambda: _make_series_template(file, content, header)
+            )
+            return [_from_template(file, content, header, template)]
     except (Unusual, LookupError, ValueError):
-        return netcdf.read_contents(file)
+        return None

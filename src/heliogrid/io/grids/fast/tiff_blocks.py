@@ -10,7 +10,8 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from heliogrid.io import codec
-from heliogrid.io.grids import tiff_tags as tiff
+from heliogrid.io import tiff_tags as tiff
+from heliogrid.io.grids.fast import fast_reader
 from heliogrid.io.lazy import shape_of
 
 _UNCOMPRESSED, _DEFLATED = 1, (8, 32946)
@@ -114,6 +115,7 @@ def _read(file: BinaryIO, blocks: _Blocks, bands: list[int], rows: slice, column
     return out
 
 
+@fast_reader("geotiff")
 def read_directly(
     path: str, dtype: np.dtype, bands: list[int], rows: slice, columns: slice
 ) -> np.ndarray | None:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heliogrid.io.grids.chunked import Index, from_chunks
+from heliogrid.io.grids.fast import fast_reader
+from heliogrid.io.grids.fast.chunked import Index, from_chunks
 from heliogrid.io.lazy import Box
 
 Metadata = dict[str, Any]  # an array's, as the Zarr specification lays it out
@@ -77,6 +78,7 @@ def _decoded_size(stream: bytes, compressor: str) -> int:
     return int.from_bytes(stream[start : start + width], "little") + 256 * (width == 2)
 
 
+@fast_reader("zarr")
 def read_directly(files: ChunkFiles, box: Box) -> np.ndarray | None:
     """None if a chunk is absent, which zarr fills, or is not as expected."""
     import numcodecs

@@ -15,18 +15,26 @@ _BYTES_BY_TYPE = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 10: 8, 1
 _UNSIGNED_TYPES = (1, 3, 4, 16)
 _BYTE_ORDERS = {b"II": "<", b"MM": ">"}
 _BIG_TIFF = 43
+_LONG, _LONG8 = 4, 16  # the types of an offset
 _MOST_IMAGES = 64  # the picture itself, its mask, and their overviews
 
 
 class Image(NamedTuple):
     byte_order: str
+    is_big: bool  # BigTIFF, whose offsets have 64 bits
     tags: dict[int, tuple[int, bytes]]  # the type and bytes of each
+    entry_offsets: dict[int, int]  # where the entry of each tag lies in the file
 
     def numbers(self, tag: int) -> np.ndarray:
         kind, data = self.tags[tag]
         if kind not in _UNSIGNED_TYPES:
             raise ValueError(f"tag {tag} holds no counts")
         return np.frombuffer(data, f"{self.byte_order}u{_BYTES_BY_TYPE[kind]}")
+
+    def entry_for_offsets(self, tag: int, count: int, value_or_offset: int) -> bytes:
+        """Encode the entry of a tag that lists offsets. A single one stands in it, and a list elsewhere."""
+        form, kind = ("HHQQ", _LONG8) if self.is_big else ("HHII", _LONG)
+        return struct.pack(self.byte_order + form, tag, kind, count, value_or_offset)
 
     def number(self, tag: int, default: int = 1) -> int:
         return int(self.numbers(tag)[0]) if tag in self.tags else default
@@ -53,11 +61,12 @@ def images_in(file: BinaryIO, most: int = _MOST_IMAGES) -> list[Image]:
         while offset and len(images) < most:
             (entries,) = count.unpack(read(offset, count.size))
             table = read(offset + count.size, entries * entry.size + place.size)
-            tags = {}
-            for tag, kind, length, held in entry.iter_unpack(table[: -place.size]):
+            tags, entry_offsets = {}, {}
+            for number, (tag, kind, length, held) in enumerate(entry.iter_unpack(table[: -place.size])):
+                entry_offsets[tag] = offset + count.size + number * entry.size
                 size = length * _BYTES_BY_TYPE[kind]  # a value that fits is held in place of its offset
                 tags[tag] = (kind, held[:size] if size <= place.size else read(place.unpack(held)[0], size))
-            images.append(Image(order, tags))
+            images.append(Image(order, is_big, tags, entry_offsets))
             (offset,) = place.unpack(table[-place.size :])
     except (KeyError, struct.error) as error:
         raise ValueError("it is no usual TIFF") from error
