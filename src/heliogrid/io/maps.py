@@ -1,5 +1,8 @@
 """Single maps from files: coefficients and masks."""
 
+import warnings
+from pathlib import Path
+
 import xarray as xr
 
 from heliogrid.core import vocabulary as words
@@ -8,6 +11,7 @@ from heliogrid.decode.fields import Field, Source, fields_of
 from heliogrid.decode.packing import unpack
 from heliogrid.errors import InputError, listing
 from heliogrid.io.discover import discover
+from heliogrid.io.files import InputFile
 from heliogrid.io.grids.sources import GRID_KINDS, open_datasets
 from heliogrid.io.inputs import split_variable
 
@@ -35,13 +39,39 @@ def _chosen_field(fields: list[Field], name: str | None, usual: str, path: str) 
     return chosen[0]
 
 
+def _open_geotiff(file: InputFile) -> xr.Dataset | None:
+    """Read a GeoTIFF of one upright band with rioxarray. Any other is left to the readers of weather."""
+    import rioxarray
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            band = rioxarray.open_rasterio(Path(file.path), masked=True)
+            assert isinstance(band, xr.DataArray)
+            with band:
+                transform = band.rio.transform()
+                if band.rio.count > 1 or transform.is_identity or transform.b or transform.d:
+                    return None
+                band.load()
+    except (OSError, UnicodeError):  # those readers name the fault
+        return None
+    attrs = {key: band.attrs[key] for key in ("scale_factor", "add_offset") if key in band.attrs}
+    if units := [text for key, text in band.attrs.items() if matches("units?", key)]:
+        attrs["units"] = units[0]
+    return xr.Dataset({"values": (("y", "x"), band.values[0], attrs)}, band.isel(band=0, drop=True).coords)
+
+
+def _open_datasets(file: InputFile, name: str | None) -> list[xr.Dataset]:
+    single = _open_geotiff(file) if file.kind == "geotiff" and name is None else None
+    return open_datasets(file) if single is None else [single]
+
+
 def open_map(text: str, usual: str) -> xr.DataArray:
     """The map that FILE[:VAR] names. `usual` is a pattern for the variable to take if there are several."""
     path, name = split_variable(text)
     files = [file for file in discover(path) if file.kind in GRID_KINDS]
     if not files:
         raise InputError(f"{path} is no grid. Give NetCDF, GRIB, Zarr, or a raster such as GeoTIFF.")
-    sources = [Source(dataset, file.name) for file in files for dataset in open_datasets(file)]
+    sources = [Source(dataset, file.name) for file in files for dataset in _open_datasets(file, name)]
     field = _chosen_field([field for source in sources for field in fields_of(source)], name, usual, path)
     step_dims = (*field.time_dims, *field.dropped_dims)
     varying = [dim for dim in step_dims if field.variable.sizes[dim] > 1]

@@ -14,6 +14,7 @@ import heliogrid
 from heliogrid.io.discover import discover
 from heliogrid.io.grids import netcdf
 from heliogrid.io.grids.fast import hdf_header, netcdf_series
+from heliogrid.io.grids.formats import read_contents
 
 
 def random_box(random, shape):
@@ -119,10 +120,10 @@ def library_reads(monkeypatch):
 
 
 @pytest.mark.parametrize("style", range(16))
-def test_twins_are_as_the_library_has_them(style, library_reads, tmp_path):
+def test_the_files_of_a_series_are_as_the_library_has_them(style, library_reads, tmp_path):
     for day in range(5):
         write_day(tmp_path / f"{day}.nc", style, day)
-        (contents,) = netcdf_series.read_contents(discover(tmp_path / f"{day}.nc")[0])
+        (contents,) = read_contents(discover(tmp_path / f"{day}.nc")[0], in_series=True)
         assert_as_the_library_has_it(contents, tmp_path / f"{day}.nc", np.random.default_rng(day))
         assert library_reads.call_count == 1 or day == 4
 
@@ -173,13 +174,15 @@ def test_a_file_that_differs_is_not_taken_for_the_first(difference, library_read
     _plain(tmp_path / "a.nc")
     _plain(tmp_path / "b.nc", **difference)
     for file in discover(tmp_path):
-        assert_as_the_library_has_it(*netcdf_series.read_contents(file), file.path, np.random.default_rng(0))
+        assert_as_the_library_has_it(
+            *read_contents(file), file.path, np.random.default_rng(0), in_series=True
+        )
 
 
 def test_real_files_are_as_the_library_has_them(data, library_reads):
     paths = itertools.chain(data.glob("grids/*/*.nc*"), data.glob("more_grids/*/*.nc"))
     for file in [file for file in discover(sorted(paths)) if file.kind == "netcdf"]:
-        (ours,), (theirs,) = netcdf_series.read_contents(file), netcdf.read_contents(file)
+        (ours,), (theirs,) = read_contents(file), netcdf.read_contents(file, in_series=True)
         assert repr(ours.attrs) == repr(theirs.attrs)
         for name, variable in theirs.variables.items():
             assert repr(ours.variables[name].attrs) == repr(variable.attrs)

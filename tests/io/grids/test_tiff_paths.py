@@ -11,6 +11,7 @@ import heliogrid
 from heliogrid.io.discover import discover
 from heliogrid.io.grids import raster
 from heliogrid.io.grids.fast import tiff_blocks, tiff_series
+from heliogrid.io.grids.formats import read_contents
 
 PLACE = {"crs": "EPSG:4326", "transform": rasterio.Affine(1, 0, 4.5, 0, -1, 50.5)}
 
@@ -109,7 +110,7 @@ SCALED = '<PAMDataset><PAMRasterBand band="1"><Scale>0.1</Scale></PAMRasterBand>
 
 
 @pytest.mark.parametrize(
-    ("difference", "is_twin"),
+    ("difference", "is_alike"),
     [
         ({}, True),
         ({"change": lambda file: file.update_tags(TIFFTAG_DATETIME="2020:01:01 00:00:00")}, True),
@@ -124,14 +125,14 @@ SCALED = '<PAMDataset><PAMRasterBand band="1"><Scale>0.1</Scale></PAMRasterBand>
         ({"change": _sidecar(".aux.json", '{"time":["2021-10-01"],"timestep":"days"}')}, False),
     ],
 )
-def test_a_file_of_a_series_is_as_gdal_has_it(difference, is_twin, gdal_reads, tmp_path):
+def test_a_file_of_a_series_is_as_gdal_has_it(difference, is_alike, gdal_reads, tmp_path):
     values = np.arange(12, dtype="f4").reshape(1, 3, 4)
     write(tmp_path / "a.tif", values * 0, compress="deflate")
     write(tmp_path / "b.tif", values, compress="deflate", **difference)
     first, second = discover(tmp_path)
-    tiff_series.read_contents(first)
-    (ours,) = tiff_series.read_contents(second)
-    assert gdal_reads.call_count == (1 if is_twin else 2)
+    read_contents(first, in_series=True)
+    (ours,) = read_contents(second, in_series=True)
+    assert gdal_reads.call_count == (1 if is_alike else 2)
     assert described(ours) == described(*raster.read_contents(second))
 
 

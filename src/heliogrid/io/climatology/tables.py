@@ -1,8 +1,6 @@
 """A climatology in a table: a row for each month, or a column for each, as NASA POWER writes it."""
 
-import io
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,10 +13,12 @@ from heliogrid.core.quantities import INTERNAL
 from heliogrid.core.vocabulary import matches
 from heliogrid.decode.coordinates import grid_of, list_of_places
 from heliogrid.decode.units.convert import conversion_for
-from heliogrid.errors import InputError, listing, require, warn
+from heliogrid.errors import InputError, listing, warn
 from heliogrid.io.climatology.record import ANNUAL, MONTHS, Climatology, month_number
 from heliogrid.io.files import InputFile
-from heliogrid.io.tables.encoding import decode
+from heliogrid.io.tables.cells import Cells, read_text, split_cells
+from heliogrid.io.tables.frames import read_parquet
+from heliogrid.io.tables.numbers import number_in
 from heliogrid.messages import flag
 from heliogrid.models import missing_codes
 
@@ -37,23 +37,49 @@ _HEADINGS = {
 }
 
 
+def _is_heading(text: str) -> bool:
+    return month_number(text) is not None or any(matches(pattern, text) for pattern in _HEADINGS.values())
+
+
+def _is_row_of_means(row: list[str]) -> bool:
+    """Tell a row that has a month or a number from the header, which may list all twelve months."""
+    months = set(map(month_number, row)) - {None}
+    has_number = any(np.isfinite(number_in(cell) or np.nan) for cell in row)
+    return len(months - {ANNUAL}) < 12 and (bool(months) or has_number)
+
+
 def read_frame(file: InputFile, encoding: str | None) -> tuple[pd.DataFrame, str]:
-    """The table, and the header that NASA POWER puts above it. It is empty if pandas cannot read it."""
-    try:
-        if file.kind == "xlsx":
-            require("openpyxl", "excel", "An Excel file")
-            return pd.read_excel(file.path, dtype=str), ""
-        if file.kind == "parquet":
-            require("pyarrow", "parquet", "A Parquet file")
-            return pd.read_parquet(file.path), ""
-        text, _ = decode(Path(file.path).read_bytes(), file.name, encoding)
-        header, _, body = text.rpartition(_END_OF_HEADER)
-        lines = [line for line in body.splitlines() if line.strip() and not line.startswith("#")]
-        separator = next((mark for mark in "\t;," if lines and mark in lines[0]), r"\s+")
-        rows = io.StringIO("\n".join(lines))
-        return pd.read_csv(rows, sep=separator, dtype=str, index_col=False, skipinitialspace=True), header
-    except (pd.errors.ParserError, pd.errors.EmptyDataError):
+    """Read a table, and the header that NASA POWER puts above it. One that cannot be split is empty."""
+    if file.kind == "parquet":
+        cells = read_parquet(file)
+    else:  # with no known names to choose by, a workbook gives its first sheet
+        text = read_text(file, is_known=lambda _: False, encoding=encoding)
+        try:
+            cells = split_cells(text, _is_heading, _is_row_of_means)
+        except InputError:
+            return pd.DataFrame(), ""
+    headings = [heading or f"column {number}" for number, heading in enumerate(cells.headings, 1)]
+    if len(set(headings)) < len(headings):
         return pd.DataFrame(), ""
+    frame = cells.body.astype(object).set_axis(headings, axis=1).map(_tidy_cell)
+    if holds_months(frame):
+        _check_no_row_of_units(cells)
+        for note in cells.provenance.notes:
+            warn(note.message)
+    preamble = "\n".join(cells.preamble)
+    return frame, preamble if _END_OF_HEADER in preamble else ""
+
+
+def _tidy_cell(cell: object) -> object:
+    return (cell.strip() or np.nan) if isinstance(cell, str) else cell
+
+
+def _check_no_row_of_units(cells: Cells) -> None:
+    if any(cells.units):
+        raise InputError(
+            f"'{next(filter(None, cells.units))}' in {cells.name} is no month or number. Put a unit in the "
+            "heading, as in rs (kWh/m2)."
+        )
 
 
 def _column(frame: pd.DataFrame, kind: str) -> str | None:
@@ -72,7 +98,7 @@ def holds_months(frame: pd.DataFrame) -> bool:
 
 
 def _numbers(values: pd.Series) -> pd.Series:
-    return pd.to_numeric(values.astype(str).str.replace(",", "."), errors="coerce")
+    return values.map(lambda cell: number_in(str(cell))).astype(float)
 
 
 def _radiation_among(labels: list[str], wanted: str | None, where: str) -> str:

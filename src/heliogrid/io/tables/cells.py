@@ -23,7 +23,16 @@ from heliogrid.io import archive
 from heliogrid.io.files import InputFile
 from heliogrid.io.tables.encoding import decode
 from heliogrid.io.tables.formats.format import Format
-from heliogrid.io.tables.layout import BLANKS, Layout, find_layout, footer_start, is_comment, split_line
+from heliogrid.io.tables.layout import (
+    BLANKS,
+    Layout,
+    RowTest,
+    find_layout,
+    footer_start,
+    is_comment,
+    is_data,
+    split_line,
+)
 from heliogrid.io.tables.names import bare, is_known_heading
 from heliogrid.io.tables.workbook import sheet_text
 from heliogrid.messages import flag
@@ -192,15 +201,17 @@ def _body(lines: list[str], layout: Layout, file: str) -> pd.DataFrame:
     return body.iloc[filled.any(axis=1), :width]
 
 
-def split_cells(text: Text, is_known: Callable[[str], bool] = is_known_heading) -> Cells:
+def split_cells(
+    text: Text, is_known: Callable[[str], bool] = is_known_heading, is_row: RowTest = is_data
+) -> Cells:
     """Split a table of any layout. `is_known` tells the name of a column from other text."""
-    layout = find_layout(text.lines, is_known, text.file, text.separator)
+    layout = find_layout(text.lines, is_known, text.file, text.separator, is_row)
     header, below = text.lines[layout.header_line], text.lines[layout.first_data_line :]
     data = ["" if line == header or is_comment(line) else line for line in below]
     if _is_cut_short(data, layout.separator):
         text.provenance.leave_out(f"The last line of {Path(text.file).name} is cut short, and is left out.")
         data.pop()
-    end = footer_start(data, layout.separator)
+    end = footer_start(data, layout.separator, is_row)
     if not any(line.strip(f"{layout.separator} ") for line in data[:end]):
         raise no_rows(text.file)
     body = _body(data[:end], layout, text.file)

@@ -58,6 +58,11 @@ def is_data(row: list[str]) -> bool:
     return _count_values(row) >= max(2, _count_filled(row) // 4)
 
 
+RowTest = Callable[
+    [list[str]], bool
+]  # tells a row of data from any other, as `is_data` does for dated tables
+
+
 def _heads_data(lines: list[str], separator: str, is_known: Callable[[str], bool]) -> bool:
     """Whether, split so, a row with a known name stands just above a row of data as wide."""
     rows = (split_line(line, separator) for line in lines)
@@ -82,17 +87,17 @@ def _separator(lines: list[str], is_known: Callable[[str], bool]) -> str:
     return next((separator for separator in separators if _heads_data(filled, separator, is_known)), BLANKS)
 
 
-def _heads_metadata(rows: list[list[str]], at: int, named_rows: list[int]) -> bool:
+def _heads_metadata(rows: list[list[str]], at: int, named_rows: list[int], is_row: RowTest) -> bool:
     """Whether a row of names has a single row of values, and then another table starts."""
     following = next((other for other in named_rows if other > at), None)
     if following is None or rows[following] == rows[at]:
         return False
-    return sum(map(is_data, rows[at:following])) == 1 and any(map(is_data, rows[following:]))
+    return sum(map(is_row, rows[at:following])) == 1 and any(map(is_row, rows[following:]))
 
 
-def _header_line(rows: list[list[str]], is_known: Callable[[str], bool], file: str) -> int:
+def _header_line(rows: list[list[str]], is_known: Callable[[str], bool], is_row: RowTest, file: str) -> int:
     """The row with the most known names among those as wide as the data, else the last before the data."""
-    data = [at for at, row in enumerate(rows) if is_data(row)]
+    data = [at for at, row in enumerate(rows) if is_row(row)]
     widths = Counter(len(rows[at]) for at in reversed(data))
     width = widths.most_common(1)[0][0] if widths else 2
     # Trailing separators may pad every row far beyond the last column.
@@ -102,7 +107,7 @@ def _header_line(rows: list[list[str]], is_known: Callable[[str], bool], file: s
     known = {at: sum(map(is_known, rows[at])) for at in candidates}
     named_rows = [at for at in candidates if known[at]]
     if named_rows:
-        headers = [at for at in named_rows if not _heads_metadata(rows, at, named_rows)]
+        headers = [at for at in named_rows if not _heads_metadata(rows, at, named_rows, is_row)]
         return max(headers, key=lambda at: (len(rows[at]) == width, known[at], -at))
     first_data = next((at for at in data if len(rows[at]) == width), 0)
     above = [at for at in candidates if at < first_data]
@@ -115,7 +120,11 @@ def _header_line(rows: list[list[str]], is_known: Callable[[str], bool], file: s
 
 
 def find_layout(
-    lines: list[str], is_known: Callable[[str], bool], file: str, separator: str | None = None
+    lines: list[str],
+    is_known: Callable[[str], bool],
+    file: str,
+    separator: str | None = None,
+    is_row: RowTest = is_data,
 ) -> Layout:
     """The layout that the first lines show. `is_known` tells the name of a column from other text."""
     head = [line[:_LONGEST_LINE] for line in lines[:HEAD_LINES]]
@@ -126,10 +135,10 @@ def find_layout(
         raise InputError(
             f"{file} is beyond the limit of {MAX_COLUMNS:,} columns. Give each station its own rows."
         )
-    header = _header_line(rows, is_known, file)
+    header = _header_line(rows, is_known, is_row, file)
     preamble, units = head[:header], list[str]()
     at = header + 1
-    while at < len(rows) and (is_comment(head[at]) or not _could_be_a_row(rows[at])):
+    while at < len(rows) and (is_comment(head[at]) or not (_could_be_a_row(rows[at]) or is_row(rows[at]))):
         if is_comment(head[at]):
             preamble.append(head[at])
         elif not units and any(rows[at]):
@@ -146,10 +155,10 @@ def _could_be_a_row(row: list[str]) -> bool:
     return _count_values(row) > 0 or _has_date(row)
 
 
-def footer_start(lines: list[str], separator: str) -> int:
+def footer_start(lines: list[str], separator: str, is_row: RowTest = is_data) -> int:
     """The index after the last line of data. A row with nothing but its date still counts as data."""
     for at in reversed(range(len(lines))):
         row = split_line(lines[at][:_LONGEST_LINE], separator)
-        if is_data(row) or _has_date(row):
+        if is_row(row) or _has_date(row):
             return at + 1
     return len(lines)
