@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 import heliogrid
-from benchmarks import stations
 from heliogrid.models.registry import MODELS
+from training import stations
 
 
 def split():

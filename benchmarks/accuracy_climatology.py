@@ -12,15 +12,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from benchmarks import stations
-from benchmarks.learning.design import FOLD_OF
-from benchmarks.learning.held_out import model_without
 from heliogrid.calibration.climatology import match_means
 from heliogrid.decode.reading import Reading
 from heliogrid.engine.recipe import Recipe, member_of
 from heliogrid.engine.result import result_of
 from heliogrid.io.reading import as_weather
 from heliogrid.models.registry import MODELS
+from training import stations
+from training.design import FOLD_OF
+from training.held_out import model_without
 
 _LEAST_DAYS = 25  # of a calendar month, in the other years
 _SMALL_RANGE = 4  # degC

@@ -7,10 +7,9 @@ import sys
 
 import pandas as pd
 
-from benchmarks import stations
-from benchmarks.learning import held_out, intervals, samples
-from benchmarks.learning.design import DESIGNS
-from benchmarks.learning.scores import by_kind, place_errors, scores
+from training import held_out, intervals, samples, stations
+from training.design import DESIGNS
+from training.scores import by_kind, place_errors, scores
 
 # network, places: the highest ratio to the baseline that is aimed for
 TARGETS = {

@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 import heliogrid
-from benchmarks import stations
 from heliogrid.calibration.merge.merging import prepare_merge
 from heliogrid.calibration.merge.network import Network
 from heliogrid.engine.merging import merge_into, points_of
+from training import stations
 
 NETWORKS = ("knmi", "meteoswiss", "cwa", "kma", "jma", "inmet", "uscrn")
 
@@ -106,7 +106,7 @@ def main():
     days = stations.all_records().query("scored and network in @NETWORKS")
     days["hargreaves"] = stations.capped_hargreaves(days)
     if model == "learned":
-        from benchmarks.learning.held_out import estimates
+        from training.held_out import estimates
 
         days["model"] = estimates()
     else:

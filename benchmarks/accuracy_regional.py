@@ -11,8 +11,8 @@ import pandas as pd
 import xarray as xr
 
 import heliogrid
-from benchmarks import stations
 from benchmarks.baseline import extraterrestrial
+from training import stations
 
 
 def left_out(days):

@@ -12,12 +12,11 @@ from heliogrid.io.grids.fast import SWITCH
 # For each: the reader that the switch turns off, and its workload.
 READERS = {
     "hdf5-chunks": ("netcdf", lambda: workloads.year_files(4)),
+    "hdf5-contiguous": ("netcdf", lambda: workloads.year_files(1, compressed=False)),
     "netcdf3": ("netcdf", workloads.hourly_netcdf3),
     "netcdf-series": ("netcdf-series", workloads.daily_netcdfs),
-    "geotiff": ("geotiff", workloads.daily_geotiffs),
     "geotiff-series": ("geotiff-series", workloads.daily_geotiffs),
     "grib": ("grib", workloads.hourly_grib),
-    "zarr": ("zarr", workloads.zarr_store),
     "csv": ("csv", workloads.station_table),
 }
 # These are no readers, so a line of Python that runs first takes each out.
@@ -52,7 +51,7 @@ def time_on_and_off(name):
     else:
         code, make = OTHERS[name]
         off = estimate_job(make(), code)
-    return [cost.seconds for cost in timing.in_turns(estimate_job(make()), off, rounds=5)]
+    return [cost.seconds for cost in timing.in_turns(estimate_job(make()), off, rounds=7)]
 
 
 def time_quick_loop():
@@ -65,7 +64,7 @@ def time_quick_loop():
     weather = workloads.weather_in_memory()
 
     def carefully():
-        with mock.patch.object(run._Block, "suits_quick_loop", return_value=False):
+        with mock.patch.object(run._BlockPlan, "suits_quick_loop", return_value=False):
             heliogrid.estimate(weather)
 
     return timing.side_by_side(lambda: heliogrid.estimate(weather), carefully)

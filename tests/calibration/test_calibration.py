@@ -9,10 +9,11 @@ import xarray as xr
 from made import close, expected, grid, opened, ra64, table
 
 import heliogrid
-from benchmarks import accuracy_calibrated, accuracy_regional, stations
+from benchmarks import accuracy_calibrated, accuracy_regional
 from benchmarks.numpy_forms import plain_rs
 from heliogrid import HeliogridWarning, InputError, calibrate, estimate
 from heliogrid.models.registry import MODELS
+from training import stations
 
 TWO = {"A": (45, 5, 0.13), "B": (-20, 30, 0.19)}
 

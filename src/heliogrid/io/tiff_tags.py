@@ -6,9 +6,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-WIDTH, HEIGHT, BITS, COMPRESSION, PHOTOMETRIC, FILL_ORDER = 256, 257, 258, 259, 262, 266
-STRIP_OFFSETS, SAMPLES, ROWS_PER_STRIP, STRIP_SIZES, PLANAR, DATE_TIME = 273, 277, 278, 279, 284, 306
-PREDICTOR, TILE_WIDTH, TILE_HEIGHT, TILE_OFFSETS, TILE_SIZES, SAMPLE_FORMAT = 317, 322, 323, 324, 325, 339
+STRIP_OFFSETS, STRIP_SIZES, DATE_TIME, TILE_OFFSETS, TILE_SIZES = 273, 279, 306, 324, 325
 TIE_POINTS, TRANSFORMATION, GEO_KEYS, GDAL_METADATA = 33922, 34264, 34735, 42112
 
 _BYTES_BY_TYPE = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, 16: 8, 17: 8}
@@ -35,9 +33,6 @@ class Image(NamedTuple):
         """Encode the entry of a tag that lists offsets. A single one stands in it, and a list elsewhere."""
         form, kind = ("HHQQ", _LONG8) if self.is_big else ("HHII", _LONG)
         return struct.pack(self.byte_order + form, tag, kind, count, value_or_offset)
-
-    def number(self, tag: int, default: int = 1) -> int:
-        return int(self.numbers(tag)[0]) if tag in self.tags else default
 
 
 def images_in(file: BinaryIO, most: int = _MOST_IMAGES) -> list[Image]:

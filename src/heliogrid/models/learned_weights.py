@@ -43,7 +43,7 @@ def networks_v1(weights: Stored) -> tuple[Network, ...]:
 
 
 def networks_v2(listed: Iterable[Stored]) -> tuple[Network, ...]:
-    """From what `benchmarks.train_learned` writes. Each that reads rh has a twin for the dew point."""
+    """From what `training.train` writes. Each that reads rh has a twin for the dew point."""
     networks = []
     for weights in listed:
         terms, needs, watched = weights["terms"], tuple(weights["needs"]), weights["watched"]

@@ -1,4 +1,4 @@
-"""Our own paths into GeoTIFFs, against GDAL."""
+"""Windows of GeoTIFFs, and the files of a series, against GDAL."""
 
 from unittest import mock
 
@@ -10,7 +10,7 @@ from made import close, expected, grid
 import heliogrid
 from heliogrid.io.discover import discover
 from heliogrid.io.grids import raster
-from heliogrid.io.grids.fast import tiff_blocks, tiff_series
+from heliogrid.io.grids.fast import tiff_series
 from heliogrid.io.grids.formats import read_contents
 
 PLACE = {"crs": "EPSG:4326", "transform": rasterio.Affine(1, 0, 4.5, 0, -1, 50.5)}
@@ -24,7 +24,7 @@ def write(path, values, change=None, **options):
             change(file)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(12))
 def test_strips_and_tiles_are_as_gdal_has_them(seed, tmp_path):
     random, path = np.random.default_rng(seed), str(tmp_path / "in.tif")
     count, dtype = (
@@ -47,7 +47,8 @@ def test_strips_and_tiles_are_as_gdal_has_them(seed, tmp_path):
     )
     for rows, columns in (some, (some[0], slice(0, 41)), (slice(0, 37), slice(0, 41))):
         bands = random.permutation(count)[: random.integers(count) + 1].tolist()
-        ours = tiff_blocks.read_directly(path, dtype, bands, rows, columns)
+        (contents,) = raster.read_contents(discover(path)[0])
+        ours = contents.variables["values"].values.read((slice(None), rows, columns))[bands]
         with rasterio.open(path) as file:
             np.testing.assert_array_equal(ours, file.read()[bands, rows, columns], strict=True)
 
@@ -63,7 +64,7 @@ def test_strips_and_tiles_are_as_gdal_has_them(seed, tmp_path):
         ("f4", {"sparse_ok": True, "nodata": 7, "blockysize": 2}),
     ],
 )
-def test_other_encodings_are_left_to_gdal(dtype, options, tmp_path):
+def test_rarer_encodings_are_read(dtype, options, tmp_path):
     values = np.arange(48).reshape(1, 6, 8).astype(dtype)
     values[:, :2] = 7
     write(tmp_path / "in.tif", values, **options)

@@ -1,4 +1,4 @@
-"""Our own path to Zarr chunks, against zarr."""
+"""Boxes of Zarr arrays in every encoding, and harmed chunks."""
 
 import numcodecs
 import numpy as np
@@ -10,9 +10,8 @@ from zarr import codecs
 from heliogrid import InputError
 from heliogrid.io.discover import discover
 from heliogrid.io.grids import zarr_store
-from heliogrid.io.grids.fast import zarr_chunks
 
-SERVED = [
+USUAL = [
     (2, {"compressors": None}),
     (2, {"compressors": numcodecs.Blosc("lz4", shuffle=1)}),
     (2, {"compressors": numcodecs.Zstd(), "chunk_key_encoding": {"name": "v2", "separator": "/"}}),
@@ -21,7 +20,7 @@ SERVED = [
     (3, {"compressors": codecs.ZstdCodec(checksum=True)}),
     (3, {"compressors": codecs.BloscCodec(), "chunk_key_encoding": {"name": "default", "separator": "."}}),
 ]
-LEFT_TO_ZARR = [
+RARER = [
     (2, {"order": "F"}),
     (2, {"dtype": ">i2"}),
     (2, {"filters": [numcodecs.Delta("i2")], "dtype": "i2"}),
@@ -46,17 +45,17 @@ def stored(path, zarr_format, options, random):
     return values, contents.variables["v"].values
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize(("zarr_format", "options"), SERVED)
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("zarr_format", "options"), USUAL)
 def test_chunks_are_as_zarr_wrote_them(zarr_format, options, seed, tmp_path):
     random = np.random.default_rng([seed, zarr_format, len(str(options))])
     values, reader = stored(tmp_path / "in.zarr", zarr_format, options, random)
     for box in (random_box(random, values.shape), tuple(slice(0, size) for size in values.shape)):
-        np.testing.assert_array_equal(zarr_chunks.read_directly(reader.files, box), values[box], strict=True)
+        np.testing.assert_array_equal(reader.read(box), values[box], strict=True)
 
 
-@pytest.mark.parametrize(("zarr_format", "options"), LEFT_TO_ZARR)
-def test_other_encodings_are_left_to_zarr(zarr_format, options, tmp_path):
+@pytest.mark.parametrize(("zarr_format", "options"), RARER)
+def test_rarer_encodings_are_read(zarr_format, options, tmp_path):
     values, reader = stored(tmp_path / "in.zarr", zarr_format, options, np.random.default_rng(0))
     np.testing.assert_array_equal(reader.read_all(), values)
 
@@ -66,10 +65,10 @@ def test_other_encodings_are_left_to_zarr(zarr_format, options, tmp_path):
     [lambda data: data[:-20], lambda data: b"", lambda data: bytes(numcodecs.Zstd().encode(bytes(400)))],
     ids=["cut", "empty", "smaller"],
 )
-@pytest.mark.parametrize(("zarr_format", "options"), SERVED[:4])
+@pytest.mark.parametrize(("zarr_format", "options"), USUAL[:4])
 def test_a_harmed_chunk_is_refused(zarr_format, options, harm, tmp_path):
     _, reader = stored(tmp_path / "in.zarr", zarr_format, options, np.random.default_rng(0))
-    chunk = tmp_path / "in.zarr/inner/v" / reader.files.key.format(0, 0, 0)
+    chunk = min(path for path in (tmp_path / "in.zarr/inner/v").rglob("*0") if path.is_file())
     chunk.write_bytes(harm(chunk.read_bytes()))
     with pytest.raises(InputError, match="damaged"):
         reader.read_all()

@@ -16,7 +16,6 @@ from heliogrid.io.files import InputFile
 from heliogrid.io.grids import gdal, named_dates, sidecars
 from heliogrid.io.grids.band_dates import Band, BandDates, dates_of_bands
 from heliogrid.io.grids.contents import Attrs, Contents, Stored
-from heliogrid.io.grids.fast import tiff_blocks
 from heliogrid.io.grids.raster_axes import coordinates_of
 from heliogrid.io.grids.sidecars import TerraNotes
 from heliogrid.io.lazy import Box, BoxReader
@@ -42,7 +41,6 @@ class Bands(BoxReader):
         self.is_masked = has_mask or len({repr(missing[number - 1]) for number in numbers}) > 1
         stored = np.result_type(*{raster.dtypes[number - 1] for number in numbers})
         self.dtype = np.result_type(stored, np.float32) if self.is_masked else stored
-        self.is_plain_tiff = raster.driver == "GTiff" and not self.is_masked
 
     def in_file(self, file: InputFile) -> "Bands":
         """The same bands of a file that is laid out alike."""
@@ -51,13 +49,7 @@ class Bands(BoxReader):
         return bands
 
     def read_box(self, box: Box) -> np.ndarray:
-        numbers, values = self.numbers[box[0]], None
-        if self.is_plain_tiff:
-            values = tiff_blocks.read_directly(self.path, self.dtype, [n - 1 for n in numbers], *box[1:])
-        return self._read_with_gdal(numbers, box[1:]) if values is None else values
-
-    def _read_with_gdal(self, numbers: list[int], cells: Box) -> np.ndarray:
-        window = tuple((part.start, part.stop) for part in cells)
+        numbers, window = self.numbers[box[0]], tuple((part.start, part.stop) for part in box[1:])
         with gdal.opened(self.path) as raster:
             if not self.is_masked:
                 return raster.read(numbers, window=window, out_dtype=self.dtype)

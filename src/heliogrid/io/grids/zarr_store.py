@@ -1,8 +1,5 @@
 """Zarr stores, local or at a URL, with their groups."""
 
-import contextlib
-import json
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,20 +8,17 @@ import xarray as xr
 from heliogrid.errors import InputError, require
 from heliogrid.io.files import InputFile, is_url
 from heliogrid.io.grids.contents import AS_STORED, Attrs, Contents, Stored
-from heliogrid.io.grids.fast.zarr_chunks import ChunkFiles, chunk_files, read_directly
 from heliogrid.io.grids.groups import self_contained
 from heliogrid.io.lazy import Box, BoxReader, damaged
 
 
 class _Numbers(BoxReader):
-    def __init__(self, file: str, variable: xr.Variable, files: ChunkFiles | None) -> None:
+    def __init__(self, file: str, variable: xr.Variable) -> None:
         self.file, self.shape, self.dtype = file, variable.shape, variable.dtype
-        self.variable, self.files = variable.copy(deep=False), files
+        self.variable = variable.copy(deep=False)
         self.variable.attrs, self.variable.encoding = {}, {}
 
     def read_box(self, box: Box) -> np.ndarray:
-        if self.files and (values := read_directly(self.files, box)) is not None:
-            return values
         try:
             return np.require(self.variable[box].values, requirements="W")
         except Exception as error:  # each codec and object store has its own kinds
@@ -44,23 +38,14 @@ def _attributes(name: str, variable: xr.Variable) -> Attrs:
     return attrs
 
 
-def _chunk_files(folder: Path, dtype: np.dtype) -> ChunkFiles | None:
-    for name in ("zarr.json", ".zarray"):
-        with contextlib.suppress(OSError, LookupError, TypeError, ValueError):
-            return chunk_files(folder, json.loads((folder / name).read_bytes()), dtype)
-    return None
-
-
-def _contents(dataset: xr.Dataset, file: InputFile, group: str) -> Contents:
+def _contents(dataset: xr.Dataset, file: InputFile) -> Contents:
     variables = {}
     for name, variable in dataset.variables.items():
         dims, attrs = tuple(map(str, variable.dims)), _attributes(str(name), variable)
         if variable.dtype.kind not in "fiu" or variable.ndim <= 1:
             variables[str(name)] = Stored(dims, variable.values, attrs)
             continue
-        folder = Path(file.path, group.lstrip("/"), str(name))
-        files = None if is_url(file.path) else _chunk_files(folder, variable.dtype)
-        values = _Numbers(file.name, variable, files)
+        values = _Numbers(file.name, variable)
         variables[str(name)] = Stored(dims, values, attrs, variable.encoding.get("chunks"))
     return Contents(variables, dict(dataset.attrs), has_default_fills=True)
 
@@ -85,7 +70,7 @@ def read_contents(file: InputFile) -> list[Contents]:
     if file.path.startswith("s3://"):
         require("s3fs", "s3", "An s3:// URL")
     try:
-        groups = {path: _contents(dataset, file, path) for path, dataset in _open_groups(file.path).items()}
+        groups = {path: _contents(dataset, file) for path, dataset in _open_groups(file.path).items()}
     except Exception as error:  # object stores raise errors of their own
         if is_url(file.path):
             remedy = "Check the URL and your credentials; a URL must be a Zarr store."

@@ -16,7 +16,7 @@ from heliogrid.errors import check_choice
 from heliogrid.options import split_names
 
 SWITCH = "HELIOGRID_NO_FAST_READERS"
-READERS = ("netcdf", "netcdf-series", "geotiff", "geotiff-series", "grib", "zarr", "csv")
+READERS = ("netcdf", "netcdf-series", "geotiff-series", "grib", "csv")
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

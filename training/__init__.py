@@ -1,4 +1,4 @@
-"""Training of the learned model, for `benchmarks.train_learned` and `benchmarks.accuracy_learned`.
+"""Training of the learned model, for `training.train` and `benchmarks.accuracy_learned`.
 
 `design` says which networks there are, `samples` turns records into their inputs, `training` fits one network
 by `descent`, `held_out` estimates each place with networks that never saw it, and `scores` and `intervals`

@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from benchmarks import stations
-from benchmarks.learning.design import DESIGNS, FOLD_OF
 from heliogrid.calibration.samples import features_of
 from heliogrid.core.quantities import INTERNAL
 from heliogrid.decode.reading import Reading
@@ -19,6 +17,8 @@ from heliogrid.models.learned_weights import HUMIDITY_FROM_DEWPOINT
 from heliogrid.models.record import Model
 from heliogrid.models.regression import regression
 from heliogrid.models.terms import features_in, parse_terms
+from training import stations
+from training.design import DESIGNS, FOLD_OF
 
 _TERMS = {term for design in DESIGNS for term in design.terms}
 _FEATURES = {*features_in(parse_terms([*_TERMS, HUMIDITY_FROM_DEWPOINT])), "step_days"}

@@ -1,17 +1,16 @@
-"""Trains the learned model: python -m benchmarks.train_learned OUT.json
+"""Trains the learned model: python -m training.train OUT.json
 
 It reads the stations and cells under HELIOGRID_TEST_DATA, takes a few minutes on one core, and is seeded.
-The method is in `benchmarks.learning` and docs/learned.md.
+The method is in `training` and docs/learned.md.
 """
 
 import json
 import sys
 from pathlib import Path
 
-from benchmarks import stations
-from benchmarks.learning import held_out, intervals, samples, training
-from benchmarks.learning.design import DESIGNS, Design
-from benchmarks.learning.scores import place_errors
+from training import fitting, held_out, intervals, samples, stations
+from training.design import DESIGNS, Design
+from training.scores import place_errors
 
 
 def finished(design: Design) -> dict:
@@ -26,8 +25,8 @@ def finished(design: Design) -> dict:
     for name, baseline in baselines.items():
         means = place_errors(scored.rows, estimated, baseline)[["learned", "baseline"]].mean().round(3)
         errors |= {"learned": means["learned"], name: means["baseline"]}
-    return training.train(design) | {
-        "interval": {name: training.rounded(values) for name, values in vars(interval).items()},
+    return fitting.train(design) | {
+        "interval": {name: fitting.rounded(values) for name, values in vars(interval).items()},
         "errors": errors,
     }
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from benchmarks.learning.design import Design
-from benchmarks.learning.samples import Samples
-from benchmarks.learning.training import chances_of
 from heliogrid.calibration.intervals import interval_table
 from heliogrid.engine.outputs import interval_bounds
 from heliogrid.models.interval import Interval, warmth
+from training.design import Design
+from training.fitting import chances_of
+from training.samples import Samples
 
 RANGE_CLASSES = {"under 5": 0, "5 to 7.5": 5, "7.5 to 10": 7.5, "over 10": 10}  # where each starts, in degC
 _LEAST_PLACES = 8  # for a class of mean range to have a width of its own

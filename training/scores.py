@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from benchmarks import stations
+from training import stations
 
 
 def place_errors(rows: pd.DataFrame, estimated: pd.Series, baseline: pd.Series | None = None) -> pd.DataFrame:

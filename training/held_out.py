@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from benchmarks.learning import samples, training
-from benchmarks.learning.design import DESIGNS, FOLD_OF, Design
 from heliogrid.models.learned import model_from
 from heliogrid.models.learned_weights import networks_v2
 from heliogrid.models.record import Model
+from training import fitting, samples
+from training.design import DESIGNS, FOLD_OF, Design
 
 
 def _model(designs: list[Design], fold: str, seed: int = 0) -> Model:
-    stored = [training.train(design, fold, seed) for design in designs]
+    stored = [fitting.train(design, fold, seed) for design in designs]
     return model_from("learned", networks_v2(stored), source=f"heliogrid, trained without {fold}")
 
 

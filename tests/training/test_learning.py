@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 from made import close, ra64
 
-from benchmarks import stations
-from benchmarks.learning import descent, held_out, intervals, samples, training
-from benchmarks.learning.design import DESIGNS, FOLD_OF
+from training import descent, fitting, held_out, intervals, samples, stations
+from training.design import DESIGNS, FOLD_OF
 
 DESIGN = {design.name: design for design in DESIGNS}
 KT_OF = {"knmi": 0.8, "jma": 0.4, "inmet": 0.4, "South Asia": 0.4}
@@ -27,7 +26,7 @@ def made_up_records():
         )
     records = pd.concat(places, ignore_index=True)
     records.loc[records.network == "inmet", "cloud"] = np.nan
-    caches = (samples.whole, samples.fragments, training.train)
+    caches = (samples.whole, samples.fragments, fitting.train)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(samples, "_records", lambda: records)
         for cache in caches:
@@ -45,7 +44,7 @@ def test_a_held_out_estimate_knows_nothing_of_its_own_fold(made_up_records):
 
 def test_no_pool_holds_the_fold_that_is_left_out(made_up_records):
     design = DESIGN["daily cloud+precip"]
-    pools = training.pools_for(design, FOLD_OF["knmi"], np.random.default_rng(0))
+    pools = fitting.pools_for(design, FOLD_OF["knmi"], np.random.default_rng(0))
     assert len(pools) == 3
     for pool in pools:
         close(pool.kt, 0.4)
@@ -75,7 +74,7 @@ def test_neither_a_long_record_nor_a_dense_network_dominates():
     rows = pd.DataFrame({"station": np.repeat(list(places), list(places.values()))})
     rows["network"] = rows.station.str[0]
     rows["kind"] = np.where(rows.network == "c", "cell", "station")
-    by_place = pd.Series(training.chances_of(rows.astype("category"))).groupby(rows.station).sum()
+    by_place = pd.Series(fitting.chances_of(rows.astype("category"))).groupby(rows.station).sum()
     close(by_place, [0.1, 0.1, 0.1, 0.1, 0.2, 0.4], 1e-9)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from benchmarks.learning import descent, samples
-from benchmarks.learning.design import NOISE, SUNSHINE_FRACTION, WATCHED, Design
+from training import descent, samples
+from training.design import NOISE, SUNSHINE_FRACTION, WATCHED, Design
 
 CELL_SHARE = 0.4  # of the training; stations have the rest
 FRAGMENT_SHARE = 0.08
