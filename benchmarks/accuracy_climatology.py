@@ -14,9 +14,9 @@ import pandas as pd
 
 from heliogrid.calibration.climatology import match_means
 from heliogrid.decode.reading import Reading
-from heliogrid.engine.recipe import Recipe, member_of
-from heliogrid.engine.result import result_of
-from heliogrid.io.reading import as_weather
+from heliogrid.engine.recipe import Recipe, make_member
+from heliogrid.engine.result import build_result
+from heliogrid.io.reading import read_as_weather
 from heliogrid.models.registry import MODELS
 from training import stations
 from training.design import FOLD_OF
@@ -34,7 +34,7 @@ def means_in(days):
 
 def as_cells(days, roles):
     rows = days[[*stations.PLACE, "tmax", "tmin", *roles]]
-    return as_weather(rows, Reading().only(["tmax", "tmin", "elevation", *roles]))
+    return read_as_weather(rows, Reading().only(["tmax", "tmin", "elevation", *roles]))
 
 
 def matched(model, roles, seen, unseen):
@@ -42,12 +42,12 @@ def matched(model, roles, seen, unseen):
     seen = seen[seen.station.isin(unseen.station)]
     weather = as_cells(seen, roles)
     names = weather.grid.labels()
-    recipe = Recipe((member_of(model, {}, weather.grid),))
+    recipe = Recipe((make_member(model, {}, weather.grid),))
     terms = match_means(weather, recipe, weather.series["tmax"].time, means_in(seen).loc[names].to_numpy().T)
     weather = as_cells(unseen, roles)
     order = pd.Index(names).get_indexer(weather.grid.labels())
     recipe = replace(recipe, maps={"gain": terms.gain[:, order], "offset": terms.offset[:, order]})
-    return stations.on_rows(unseen, result_of(weather, recipe, weather.series["tmax"].time))
+    return stations.on_rows(unseen, build_result(weather, recipe, weather.series["tmax"].time))
 
 
 def estimates(days):

@@ -14,8 +14,8 @@ import pandas as pd
 
 import heliogrid
 from heliogrid.calibration.merge.merging import prepare_merge
-from heliogrid.calibration.merge.network import Network
-from heliogrid.engine.merging import merge_into, points_of
+from heliogrid.calibration.merge.network import StationNetwork
+from heliogrid.engine.merging import cell_points, merge_into
 from training import stations
 
 NETWORKS = ("knmi", "meteoswiss", "cwa", "kma", "jma", "inmet", "uscrn")
@@ -29,14 +29,16 @@ def network_of(days):
     places = days.groupby("station").first()
     numbers = np.unique(days.date.to_numpy().astype("M8[D]").astype(int))
     series = (by_day(days, column) for column in ("rs", "model", "ra"))
-    return Network(places.index.to_numpy(), places.lat.to_numpy(), places.lon.to_numpy(), numbers, *series)
+    return StationNetwork(
+        places.index.to_numpy(), places.lat.to_numpy(), places.lon.to_numpy(), numbers, *series
+    )
 
 
 def merged_from(network, given):
     """(day, station): Rs at every station, from the model and the measurements of the stations `given`."""
     merge = prepare_merge(network.of_stations(given))
     rs, ra = (np.ascontiguousarray(values, np.float32) for values in (network.modelled, network.ra))
-    merge_into(rs, ra, merge, network.days, points_of(network.lat, network.lon, network.lat.shape))
+    merge_into(rs, ra, merge, network.days, cell_points(network.lat, network.lon, network.lat.shape))
     return rs.clip(0, ra)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from heliogrid.models.learned import model_from
+from heliogrid.models.learned import make_learned_model
 from heliogrid.models.learned_weights import networks_v2
 from heliogrid.models.record import Model
 from training import fitting, samples
@@ -12,7 +12,7 @@ from training.design import DESIGNS, FOLD_OF, Design
 
 def _model(designs: list[Design], fold: str, seed: int = 0) -> Model:
     stored = [fitting.train(design, fold, seed) for design in designs]
-    return model_from("learned", networks_v2(stored), source=f"heliogrid, trained without {fold}")
+    return make_learned_model("learned", networks_v2(stored), source=f"heliogrid, trained without {fold}")
 
 
 def by_design(design: Design, scored: samples.Samples, seed: int = 0) -> pd.Series:

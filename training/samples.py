@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from heliogrid.calibration.samples import features_of
+from heliogrid.calibration.samples import compute_features
 from heliogrid.core.quantities import INTERNAL
 from heliogrid.decode.reading import Reading
 from heliogrid.errors import HeliogridWarning
-from heliogrid.io.reading import as_weather
+from heliogrid.io.reading import read_as_weather
 from heliogrid.kernels.run import SampleRunner
 from heliogrid.models.learned_weights import HUMIDITY_FROM_DEWPOINT
 from heliogrid.models.record import Model
@@ -36,8 +36,8 @@ def _features(records: pd.DataFrame, step: str) -> pd.DataFrame:
     for role, variable in dataset.items():
         variable.attrs["units"] = INTERNAL[str(role)]
     with warnings.catch_warnings(action="ignore", category=HeliogridWarning):
-        weather = as_weather(dataset, Reading(dates=step))
-        features = features_of(weather, _FEATURES, weather.series["tmax"].time, "fao56")
+        weather = read_as_weather(dataset, Reading(dates=step))
+        features = compute_features(weather, _FEATURES, weather.series["tmax"].time, "fao56")
     scored = records[records.scored]
     steps = dataset.indexes["time"].get_indexer(scored.date)
     columns = dataset.indexes["station"].get_indexer(scored.station)

@@ -33,7 +33,7 @@ class HeliogridWarning(_WithMarkedText, UserWarning):
 
 
 def _level_of_caller() -> int:
-    """The stack level, as `warn` counts it, of the line that called into heliogrid."""
+    """Return the stack level, as `warn` counts it, of the line that called into heliogrid."""
     frame, level, outermost = inspect.currentframe(), 0, 0
     while frame is not None:
         if frame.f_globals.get("__name__", "").startswith("heliogrid."):
@@ -42,22 +42,22 @@ def _level_of_caller() -> int:
     return outermost + 1
 
 
-class Run(NamedTuple):
+class CallRecord(NamedTuple):
     """What a report tells of the call that made it."""
 
     command: Sequence[str]  # empty in Python
     warnings: list[str]
 
 
-_runs: list[Run] = []  # that are under way, the outermost first
+_runs: list[CallRecord] = []  # that are under way, the outermost first
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
 @contextlib.contextmanager
-def recording(command: Sequence[str] = ()) -> Iterator[Run]:
+def recording(command: Sequence[str] = ()) -> Iterator[CallRecord]:
     """Keep the warnings that are given in this block."""
-    run = Run(command, [])
+    run = CallRecord(command, [])
     _runs.append(run)
     try:
         yield run
@@ -65,8 +65,8 @@ def recording(command: Sequence[str] = ()) -> Iterator[Run]:
         _runs[:] = [other for other in _runs if other is not run]
 
 
-def recorded(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """For a public function that can write a report."""
+def keeping_warnings(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Decorate a public function that can write a report, so that its warnings are kept for that."""
 
     @functools.wraps(function)
     def with_record(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
@@ -76,8 +76,9 @@ def recorded(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _R
     return with_record
 
 
-def present_run() -> Run:
-    return _runs[0] if _runs else Run((), [])
+def current_call() -> CallRecord:
+    """Give the command and the warnings of the outermost call that is under way."""
+    return _runs[0] if _runs else CallRecord((), [])
 
 
 def warn(message: str) -> None:

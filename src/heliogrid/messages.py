@@ -13,22 +13,22 @@ _MARK = re.compile(f"{_OPEN}([^{_OPEN}]*?){_BETWEEN}([^{_OPEN}]*?){_CLOSE}")
 _KEYWORDS = {"--with": "extras", "--coef": "coefficients", "--point": "points"}  # not named as their flags
 _FUNCTIONS = {"models": "list_models"}
 
-Value = str | float | bool
+FlagValue = str | float | bool
 
 
 def _marked(on_command_line: str, in_python: str) -> str:
     return f"{_OPEN}{on_command_line}{_BETWEEN}{in_python}{_CLOSE}"
 
 
-def _as_word(value: Value) -> str:
+def _as_word(value: FlagValue) -> str:
     return f"'{value}'" if " " in str(value) else str(value)
 
 
-def _as_literal(value: Value) -> str:
+def _as_literal(value: FlagValue) -> str:
     return f'"{value}"' if isinstance(value, str) else str(value)
 
 
-def flag(name: str, value: Value | Mapping[str, Value] | None = None) -> str:
+def flag(name: str, value: FlagValue | Mapping[str, FlagValue] | None = None) -> str:
     """Mark an option for a message.
 
     ==================================  ====================  ========================
@@ -72,7 +72,7 @@ class Message(str):
 
 
 def marked_text(text: object) -> str:
-    """The text of a `Message`, an error or a warning with its marks, to build another message from."""
+    """Give the text of a `Message`, an error or a warning with its marks, to build another message from."""
     return str(getattr(text, "marked", text))
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 DEFAULT_MEMORY_MB = 512
 MEGAJOULES = "MJ m-2 d-1"  # the default unit of a result
-Box = Sequence[float]  # west, south, east and north, in degrees
+BoundingBox = Sequence[float]  # west, south, east and north, in degrees
 File = str | os.PathLike
 Group = type["DataclassInstance"]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -47,7 +47,7 @@ class ReadOptions:
         {}, "What holds a role: tmax=NAME, =FILE or =FILE:NAME; =none leaves it out. Repeatable.", "ROLE=..."
     )
     units: Mapping[str, str] = option({}, "A role's true unit, such as tmax=degC. Repeatable.", "ROLE=UNIT")
-    bbox: Box | None = option(None, "Keep this box, in degrees.", "W S E N")
+    bbox: BoundingBox | None = option(None, "Keep this box, in degrees.", "W S E N")
     day: str | float | None = option(
         None, "Where the day starts for sub-daily input: solar (the default), utc or +8.", "DAY"
     )

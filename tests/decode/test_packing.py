@@ -10,7 +10,7 @@ from made import close, expected, grid
 
 from heliogrid import HeliogridWarning, estimate, open_weather
 from heliogrid.decode.packing import unpack
-from heliogrid.decode.stored import packing_of
+from heliogrid.decode.stored import read_packing
 
 CONVENTIONS = ("_FillValue", "missing_value", "several_missing", "valid_range", "valid_min", "valid_max")
 SHAPE = (4, 3, 4)
@@ -86,13 +86,13 @@ def test_what_xarray_opened_has_the_same_gaps(tmp_path_factory, dtype, conventio
 def test_signed_integers_that_stand_for_unsigned_ones(dtype):
     stored, top = np.array([-1, -2, -3, 5], dtype), 256 ** np.dtype(dtype).itemsize
     attrs = {"_Unsigned": "true", "_FillValue": -1, "valid_range": [0, -3], "scale_factor": 1 / top}
-    close(unpack(stored, packing_of(attrs, stored.dtype)), [np.nan, np.nan, 1 - 3 / top, 5 / top], 1e-6)
+    close(unpack(stored, read_packing(attrs, stored.dtype)), [np.nan, np.nan, 1 - 3 / top, 5 / top], 1e-6)
 
 
 @pytest.mark.parametrize(("dtype", "fill"), [("f4", 1e20), ("f8", np.float32(1e20)), ("f4", "1e20f")])
 def test_a_fill_value_of_another_type_still_marks_the_gaps(dtype, fill):
     stored = np.array([1e20, 5], dtype)
-    close(unpack(stored, packing_of({"missing_value": fill}, stored.dtype)), [np.nan, 5])
+    close(unpack(stored, read_packing({"missing_value": fill}, stored.dtype)), [np.nan, 5])
 
 
 @pytest.mark.parametrize("chunks", [None, 10])

@@ -7,7 +7,7 @@ import xarray as xr
 from made import close, expected, grid, hourly, ra64
 
 from heliogrid import InputError, estimate
-from heliogrid.decode.roles import Label, recognise
+from heliogrid.decode.roles import Label, recognise_role
 
 PHRASES = [
     "{} daily temperature near surface",
@@ -40,7 +40,7 @@ def test_a_phrase_names_a_role(phrase, as_name):
     ],
 )
 def test_look_alikes_have_no_role(text):
-    assert recognise(Label("v1", {"standard_name": text})) is None
+    assert recognise_role(Label("v1", {"standard_name": text})) is None
 
 
 def wrfout(hours=48):

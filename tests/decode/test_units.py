@@ -12,7 +12,7 @@ from made import EXAMPLE_15, Word, close, grid, point
 
 from heliogrid import InputError, estimate
 from heliogrid.core.udunits import parse_unit
-from heliogrid.decode.units.convert import conversion_for
+from heliogrid.decode.units.convert import find_conversion
 
 # The dimensions of the roles, and those of a mass, a volume, an energy and a power, which go over an area.
 SI_UNITS = ("K", "1", "m", "s", "m s-1", "Pa", "m2 s-2", "kg s-2", "kg", "m3", "J", "W")
@@ -126,7 +126,7 @@ def test_origins_and_brackets_agree_with_udunits(text):
     ],
 )
 def test_spellings(role, unit, stored, internal):
-    conversion = conversion_for(role, unit).per_day(86400)
+    conversion = find_conversion(role, unit).per_day(86400)
     close(stored * conversion.scale + conversion.offset, internal)
 
 
@@ -144,7 +144,7 @@ def test_spellings(role, unit, stored, internal):
     ids=lambda text: text[:12],
 )
 def test_what_is_no_unit_of_a_role(role, unit):
-    assert conversion_for(role, unit) is None
+    assert find_conversion(role, unit) is None
 
 
 def test_each_temperature_may_have_its_own_unit():

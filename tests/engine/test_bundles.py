@@ -15,8 +15,8 @@ from made import grid
 from heliogrid import estimate, open_weather
 from heliogrid.core.blocks import task
 from heliogrid.engine import allocator
-from heliogrid.engine.bundles import bundled
-from heliogrid.engine.schedule import graph_of
+from heliogrid.engine.bundles import bundle_tasks
+from heliogrid.engine.schedule import merge_graphs
 
 
 @given(st.integers(0, 999), st.integers(1, 4))
@@ -40,7 +40,7 @@ def test_any_graph_gives_the_same_results_with_each_task_run_once(seed, size):
     keys = [("node", number) for number in range(18, 30)]
     wanted = list(dask.get(graph, keys))
     calls.clear()
-    graph, bundles = bundled(graph, [keys[k : k + size] for k in range(0, len(keys), size)])
+    graph, bundles = bundle_tasks(graph, [keys[k : k + size] for k in range(0, len(keys), size)])
     assert [result for results in dask.get(graph, bundles) for result in results] == wanted
     assert set(calls.values()) == {1}
 
@@ -52,9 +52,9 @@ def test_no_chunk_of_weather_travels_between_workers_when_the_model_reads_one_da
         weather.isel(time=days).to_netcdf(tmp_path / name, encoding=chunks)
     rs = estimate(open_weather(str(tmp_path / "?.nc"), memory=0.0075)).rs.data
     keys = [(rs.name, k, 0, 0) for k in range(rs.numblocks[0])]
-    graph = graph_of([rs])
+    graph = merge_graphs([rs])
     graph |= {key: DataNode(key, None) for key in graph if key[0].startswith("verdict")}
-    graph, bundles = bundled(graph, [keys[k : k + 3] for k in range(0, len(keys), 3)])
+    graph, bundles = bundle_tasks(graph, [keys[k : k + 3] for k in range(0, len(keys), 3)])
     assert len(bundles) > 2
     assert not [key for key in cull(graph, bundles)[0] if key[0].startswith(("read", "block"))]
 

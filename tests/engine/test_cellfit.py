@@ -12,7 +12,7 @@ def test_each_cell_and_group_is_fitted_to_its_own_complete_steps():
     columns = random.normal(size=(4, 60, 5)).astype(np.float32) * np.float32([1, 100, 0.01, 1])[:, None, None]
     columns[random.random(columns.shape) < 0.05] = np.nan
     groups = np.arange(60) % 2
-    for group, sums in enumerate(cellfit.products(columns, groups)):
+    for group, sums in enumerate(cellfit.sum_products(columns, groups)):
         step, variance = cellfit.solve(sums)
         for cell in range(5):
             rows = columns[:, groups == group, cell].T.astype(float)

@@ -9,7 +9,7 @@ from made import close, expected, grid, ra64
 
 from heliogrid import HeliogridWarning, estimate, write
 from heliogrid.kernels.flags import FLAGS
-from heliogrid.kernels.run import Part, Settings, Steps, run_block
+from heliogrid.kernels.run import KernelSettings, Part, Steps, run_block
 from heliogrid.models.inputs import FEATURES, NEIGHBOUR_DAYS, WINDOWS
 from heliogrid.models.registry import MODELS
 
@@ -38,7 +38,7 @@ def outcome(name, days, coefficients, settings, **inputs):
     steps = Steps(days, 0 * ones, days, ones, ones > 0)
     parts = {role: [Part(values, days)] for role, values in inputs.items()}
     numbers = [np.full((1, 1, 1), value, np.float32) for value in coefficients]
-    return run_block(Settings(MODELS[name], **settings), steps, SHAPE, LAT, parts, numbers)
+    return run_block(KernelSettings(MODELS[name], **settings), steps, SHAPE, LAT, parts, numbers)
 
 
 def by_the_rules(tmax, tmin, swap):

@@ -13,14 +13,14 @@ import heliogrid.models
 from benchmarks import in_memory, numpy_forms, workloads
 from heliogrid.kernels import loops
 from heliogrid.models import registry
-from heliogrid.models.declare import model, model_of
+from heliogrid.models.declare import declared_model, model
 from heliogrid.models.record import Coefficient
 
 K = Coefficient(0.16)
 
 
 def declared(function, **details):
-    return model_of(model("trial", source="", **details)(function))
+    return declared_model(model("trial", source="", **details)(function))
 
 
 def test_inputs_window_and_coefficients_come_from_the_signature():

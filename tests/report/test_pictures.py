@@ -17,7 +17,7 @@ from matplotlib.image import imread
 
 import heliogrid
 from heliogrid import plot
-from heliogrid.report.style import image_of
+from heliogrid.report.style import render_image
 
 
 def cells(figure, panel=0):
@@ -212,7 +212,7 @@ def test_a_title_names_only_what_is_known():
 
 def test_a_dollar_sign_is_text_and_the_users_settings_are_left_alone():
     rows = table({"$_$": (45, 5, 0.17)}, 0.1)
-    assert image_of(plot(rows)).startswith(b"\x89PNG")
+    assert render_image(plot(rows)).startswith(b"\x89PNG")
     assert matplotlib.rcParams["text.parse_math"]
 
 

@@ -16,7 +16,7 @@ from surface_cases import ground, hills, plain_day, radiation, save, station
 import heliogrid
 from benchmarks import accuracy_surfaces as typical
 from heliogrid.decode.reading import Reading
-from heliogrid.io.results.radiation import radiation_in
+from heliogrid.io.results.radiation import read_radiation
 
 SOURCE = radiation(dates=pd.date_range("2021-01-01", "2021-02-05"))
 COMMANDS = {
@@ -44,7 +44,7 @@ def test_each_command_writes_what_its_function_gives(cli, command, suffix):
     north_first = suffix == "tif" and command != "terrain"
     close(read(f"out.{suffix}"), expected.rs[:, ::-1] if north_first else expected.rs, 0)
     assert ran.json["counts"]["valid"] == expected.rs.count()
-    assert ran.json["surface"] == radiation_in(f"out.{suffix}", Reading()).surface == expected.surface
+    assert ran.json["surface"] == read_radiation(f"out.{suffix}", Reading()).surface == expected.surface
 
 
 def test_horizons_and_the_best_tilt_reach_the_files(cli):

@@ -140,7 +140,7 @@ def test_horizons_are_found_once_for_each_tile(tmp_path, monkeypatch):
 
     def counted(layout, heights, tile, reach):
         tiles.append(str(tile))
-        return ground_module.relief_of(layout, heights, tile, reach)
+        return ground_module.compute_relief(layout, heights, tile, reach)
 
     monkeypatch.setattr(slopes, "relief_of", counted)
     source = radiation(dates=pd.date_range("2021-06", periods=70))

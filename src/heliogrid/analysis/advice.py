@@ -18,20 +18,20 @@ _IN_WORDS = {"precip": "rain", "rh": "humidity", "dewpoint": "dew point", "cloud
 
 
 def _in_words(roles: Collection[str]) -> str:
-    """What a network reads, such as "temperature, cloud cover and rain"."""
+    """Return what a network reads, such as "temperature, cloud cover and rain"."""
     words = ["temperature", *(_IN_WORDS.get(role, role) for role in roles if role != "temperature")]
     return f"{', '.join(words[:-1])} and {words[-1]}" if words[1:] else "temperature alone"
 
 
-def inputs_used(counts: Mapping[str, int | None]) -> str:
-    """How many values each set of inputs gave, the most first. Empty for a model with no networks."""
+def describe_inputs_used(counts: Mapping[str, int | None]) -> str:
+    """Say how many values each set of inputs gave, the most first. Empty for a model with no networks."""
     used = {name.removeprefix(USED): n for name, n in counts.items() if n and name.startswith(USED)}
     by_size = sorted(used, key=lambda roles: -used[roles])
     return "; ".join(f"{_in_words(roles.split('+'))} for {used[roles]:,} values" for roles in by_size)
 
 
 def _roles_on_hand(weather: Weather) -> set[str]:
-    """Those that the inputs hold, whether or not this run read them."""
+    """Return those that the inputs hold, whether or not this run read them."""
     held = {*weather.provenance.roles_held, *weather.roles}
     if "temperature" in held:  # several values a day, which give the extremes
         held |= set(PAIR)
@@ -43,8 +43,9 @@ def _best_network(roles: Collection[str], step: str) -> Network:
     return next(network for network in suited if set(network.needs) <= set(roles))
 
 
-def typical_error(model_name: str, step: str, counts: Mapping[str, int | None]) -> float | None:
-    """RMSE in MJ m-2 d-1 at places left out of training, for hargreaves or learned with their defaults.
+def look_up_typical_error(model_name: str, step: str, counts: Mapping[str, int | None]) -> float | None:
+    """Give the RMSE in MJ m-2 d-1 at places left out of training, for hargreaves or learned with their
+    defaults.
 
     For learned it is that of the network which gave the most values. None where it is not known.
     """
@@ -65,7 +66,7 @@ def _gain(ratio: float, baseline: str = "hargreaves") -> str:
 
 
 def _from_the_inputs(model: Model, roles: set[str], step: str) -> str:
-    """The best that these roles allow, or else the role that is most worth adding."""
+    """Return the best that these roles allow, or else the role that is most worth adding."""
     if step == "daily" and "rs" in roles:
         return (
             "heliogrid calibrate --model auto would fit the measured rs in this table: "
@@ -86,8 +87,8 @@ def _from_the_inputs(model: Model, roles: set[str], step: str) -> str:
     return ""
 
 
-def next_step(model: Model, weather: Weather, has_own_coefficients: bool) -> str:
-    """One line, or nothing where no step is known to help.
+def suggest_next_step(model: Model, weather: Weather, has_own_coefficients: bool) -> str:
+    """Name the step that would lower the error most, or nothing where no step is known to help.
 
     `has_own_coefficients` is for a calibration or --coef, which a general model may not beat.
     """

@@ -10,7 +10,7 @@ from heliogrid.core.matching import on_sphere
 _LONE_CELL_DEGREES = 0.25  # the size of the only cell of a grid, which nothing else tells
 
 
-class Weights(NamedTuple):
+class RegionWeights(NamedTuple):
     """The cells of one region. Areas are in proportion only."""
 
     cells: np.ndarray  # flat indices
@@ -40,6 +40,7 @@ def _edges_along(centres: np.ndarray, lone_width: float) -> tuple[np.ndarray, np
 
 
 def cell_edges(grid: Grid) -> Edges:
+    """Find where the cells of a map end."""
     lat = np.asarray(grid.axis(grid.y), float)
     lon = in_one_piece(np.asarray(grid.axis(grid.x), float))
     # A single row or column is taken to have square cells.
@@ -49,12 +50,12 @@ def cell_edges(grid: Grid) -> Edges:
 
 
 def has_outlines(grid: Grid) -> bool:
-    """Whether the neighbours tell where each cell ends."""
+    """Tell whether the neighbours tell where each cell ends."""
     return grid.is_map and (grid.is_lat_lon or min(grid.shape[-2:]) > 1)
 
 
 def cell_areas(grid: Grid) -> np.ndarray:
-    """In proportion only. In a list of places, each counts alike."""
+    """Give each cell's area, in proportion only. In a list of places, each counts alike."""
     if not has_outlines(grid):
         return np.ones(grid.shape)
     if grid.is_lat_lon:

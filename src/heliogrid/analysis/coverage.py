@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from heliogrid.analysis.areas import Weights, cell_edges
+from heliogrid.analysis.areas import RegionWeights, cell_edges
 from heliogrid.core.grid import Grid
 from heliogrid.core.matching import on_sphere
 
@@ -35,8 +35,8 @@ def _on_plane(shape: shapely.Geometry) -> shapely.Geometry:
     return shapely.make_valid(flat)
 
 
-def _patches_of(shape: tuple[int, ...]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The row and the column of each cell, patch by patch."""
+def _split_into_patches(shape: tuple[int, ...]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Return the row and the column of each cell, patch by patch."""
     for top in range(0, shape[-2], _PATCH):
         for left in range(0, shape[-1], _PATCH):
             rows, columns = np.mgrid[top : min(top + _PATCH, shape[-2]), left : min(left + _PATCH, shape[-1])]
@@ -45,7 +45,7 @@ def _patches_of(shape: tuple[int, ...]) -> Iterator[tuple[np.ndarray, np.ndarray
 
 def _rectangles(grid: Grid) -> Iterator[Patch]:
     south, north, west, east = cell_edges(grid)
-    for rows, columns in _patches_of(grid.shape):
+    for rows, columns in _split_into_patches(grid.shape):
         x = np.column_stack([west[columns], east[columns], east[columns], west[columns]])
         y = np.column_stack([south[rows], south[rows], north[rows], north[rows]])
         yield Patch(rows * grid.shape[-1] + columns, x, _sine(y))
@@ -61,7 +61,7 @@ def _corner_positions(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
 
 def _quadrilaterals(grid: Grid) -> Iterator[Patch]:
     lat, lon = _corner_positions(grid)
-    for rows, columns in _patches_of(grid.shape):
+    for rows, columns in _split_into_patches(grid.shape):
         corners = (rows[:, None] + [0, 0, 1, 1], columns[:, None] + [0, 1, 1, 0])
         x, y = np.unwrap(lon[corners], period=360), _sine(lat[corners])
         # The corners of a cell that holds a pole go right round the Earth: it is a cap.
@@ -93,8 +93,8 @@ def _areas_inside(patch: Patch, frame: shapely.Polygon, shape: shapely.Geometry)
     return areas
 
 
-def coverage_of(grid: Grid, shapes: Sequence[shapely.Geometry]) -> list[Weights]:
-    """For each shape in degrees: the cells of the map that it touches, and the area of each inside it."""
+def measure_coverage(grid: Grid, shapes: Sequence[shapely.Geometry]) -> list[RegionWeights]:
+    """Find the cells of the map that each shape in degrees touches, and the area of each inside it."""
     flat = [_on_plane(shape) for shape in shapes]
     shapely.prepare(flat)
     tree = shapely.STRtree(flat)
@@ -109,6 +109,6 @@ def coverage_of(grid: Grid, shapes: Sequence[shapely.Geometry]) -> list[Weights]
                 cells[k].append(patch.cells[inside > 0])
                 areas[k].append(inside[inside > 0])
     return [
-        Weights(np.concatenate(cells[k]), np.concatenate(areas[k]), shape.area)
+        RegionWeights(np.concatenate(cells[k]), np.concatenate(areas[k]), shape.area)
         for k, shape in enumerate(flat)
     ]

@@ -9,21 +9,21 @@ from typing import Any
 import numpy as np
 
 from heliogrid.calibration.selection import can_run
-from heliogrid.core.blocks import scattered
+from heliogrid.core.blocks import spread_sample
 from heliogrid.core.grid import Grid
 from heliogrid.core.quantities import INTERNAL
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
 from heliogrid.decode.reading import Reading
-from heliogrid.engine.recipe import Recipe, member_of
-from heliogrid.engine.result import result_of
-from heliogrid.engine.schedule import graph_of, stream
-from heliogrid.engine.tally import Totals, warn_about
+from heliogrid.engine.counts import CountTotals, warn_about_counts
+from heliogrid.engine.recipe import Recipe, make_member
+from heliogrid.engine.result import build_result
+from heliogrid.engine.schedule import merge_graphs, stream
 from heliogrid.errors import HeliogridWarning, InputError, warn
 from heliogrid.io.discover import InputFile
 from heliogrid.io.grids.sources import GRID_KINDS, open_datasets
 from heliogrid.io.inputs import read_weather
-from heliogrid.io.write.jobs import prepare
+from heliogrid.io.write.jobs import prepare_result
 from heliogrid.messages import Message, marked_text
 from heliogrid.models.inputs import PAIR
 from heliogrid.models.registry import DEFAULT, MODELS
@@ -32,8 +32,8 @@ MOST_FILES_OF_A_KIND = 120
 _SAMPLED_BLOCKS, _LISTED_GAPS = 3, 10
 
 
-def _some_of(files: list[InputFile]) -> list[InputFile]:
-    """Of a long series of files with like names, the first and the last ones."""
+def _sample_files(files: list[InputFile]) -> list[InputFile]:
+    """Keep only the first and the last files of a long series with like names."""
     series = defaultdict(list)
     for file in files:
         series[re.sub(r"\d+", "", file.name)].append(file)
@@ -67,16 +67,22 @@ def _try_default(weather: Weather) -> None:
     """Its warnings are the concerns about the values."""
     weather.require(PAIR, DEFAULT)
     weather.on_shared_steps()
-    result = prepare(
-        result_of(weather, Recipe((member_of(MODELS[DEFAULT], {}, weather.grid),)), weather.steps_of(PAIR))
+    result = prepare_result(
+        build_result(
+            weather, Recipe((make_member(MODELS[DEFAULT], {}, weather.grid),)), weather.steps_of(PAIR)
+        )
     )
-    if result.tallies:
-        keys, totals = [tally.key for tally in result.tallies], Totals()
-        sample = [keys[k] for k in scattered(len(keys), _SAMPLED_BLOCKS)]
-        stream(graph_of([result.dataset["rs"].data]), sample, lambda _, tally: totals.add(tally))
+    if result.counts_by_block:
+        keys, totals = [block_counts.key for block_counts in result.counts_by_block], CountTotals()
+        sample = [keys[k] for k in spread_sample(len(keys), _SAMPLED_BLOCKS)]
+        stream(
+            merge_graphs([result.dataset["rs"].data]),
+            sample,
+            lambda _, block_counts: totals.add(block_counts),
+        )
         counts = totals.checked()
         if counts["valid"] or len(sample) == len(keys):
-            warn_about(counts)
+            warn_about_counts(counts)
 
 
 def _grid_facts(grid: Grid) -> dict[str, Any]:
@@ -120,7 +126,7 @@ def _describe(weather: Weather, whole: bool) -> dict[str, Any]:
 
 
 def inspect_weather(read: Callable[[], Weather], whole: bool = True) -> dict[str, Any]:
-    """What `read` gives, with every warning and fault on the way as a concern."""
+    """Describe what `read` gives, with every warning and fault on the way as a concern."""
     found: dict[str, Any] = {"roles": {}, "models": []}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", HeliogridWarning)
@@ -141,7 +147,8 @@ def inspect_weather(read: Callable[[], Weather], whole: bool = True) -> dict[str
 
 
 def inspect_files(files: list[InputFile], reading: Reading) -> dict[str, Any]:
-    sample = _some_of(files)
+    """Describe what some files hold, from a sample of them if they are many."""
+    sample = _sample_files(files)
 
     def read() -> Weather:
         if len(sample) < len(files):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from heliogrid.analysis.areas import Weights, cell_areas, has_outlines
+from heliogrid.analysis.areas import RegionWeights, cell_areas, has_outlines
 from heliogrid.core.blocks import Array, is_lazy
 from heliogrid.core.grid import Grid
 from heliogrid.errors import InputError, listing, warn
@@ -16,12 +16,12 @@ CSP_THRESHOLD = 1800.0  # kWh m-2 a year of direct normal irradiation; the Melak
 _NEARLY_WHOLE = 0.99  # of a region on the grid; below this, the user is told
 
 
-def _places_inside(grid: Grid, region: Region) -> Weights:
+def _places_inside(grid: Grid, region: Region) -> RegionWeights:
     places = np.flatnonzero(np.broadcast_to(cells_in(region, grid), grid.shape))
-    return Weights(places, np.ones(len(places)), max(len(places), 1))
+    return RegionWeights(places, np.ones(len(places)), max(len(places), 1))
 
 
-def _check_cover(weights: Mapping[str, Weights]) -> None:
+def _check_cover(weights: Mapping[str, RegionWeights]) -> None:
     shares = {name: region.areas.sum() / region.whole for name, region in weights.items()}
     outside = [name for name, share in shares.items() if share == 0]
     partly = [f"{name} ({1 - share:.0%})" for name, share in shares.items() if 0 < share < _NEARLY_WHOLE]
@@ -36,16 +36,16 @@ def _check_cover(weights: Mapping[str, Weights]) -> None:
         )
 
 
-def region_weights(grid: Grid, regions: Sequence[Region] | None) -> dict[str, Weights]:
-    """The cells of each region, or of the whole grid as "all". A cell counts by its part inside."""
+def weigh_regions(grid: Grid, regions: Sequence[Region] | None) -> dict[str, RegionWeights]:
+    """Find the cells of each region, or of the whole grid as "all". A cell counts by its part inside."""
     grid.require_one_member()
     if not regions:
         areas = cell_areas(grid).ravel()
-        return {"all": Weights(np.arange(len(areas)), areas, areas.sum())}
+        return {"all": RegionWeights(np.arange(len(areas)), areas, areas.sum())}
     if has_outlines(grid):
-        from heliogrid.analysis.coverage import coverage_of
+        from heliogrid.analysis.coverage import measure_coverage
 
-        found = coverage_of(grid, [region.shape for region in regions])
+        found = measure_coverage(grid, [region.shape for region in regions])
     else:
         found = [_places_inside(grid, region) for region in regions]
     weights = {region.name: cells for region, cells in zip(regions, found, strict=True)}
@@ -79,8 +79,8 @@ def _weighted_sums(values: np.ndarray, pieces: _Pieces, block_info: dict | None 
     return sums.reshape(len(values), *(1,) * len(tile), 2, pieces.regions)
 
 
-def mean_and_share(values: Array, regions: Sequence[Weights]) -> tuple[Array, Array]:
-    """By step and region: the mean over the cells with a value, and the share of the region that they are."""
+def average_by_region(values: Array, regions: Sequence[RegionWeights]) -> tuple[Array, Array]:
+    """Give, by step and region, the mean over the cells with a value, and their share of the region."""
     if values.ndim == 1:
         values = values[:, None]
     pieces = _Pieces(
@@ -107,20 +107,22 @@ def mean_and_share(values: Array, regions: Sequence[Weights]) -> tuple[Array, Ar
     return mean.astype(np.float32), share.astype(np.float32)
 
 
-def regional_means(summary: xr.Dataset, weights: Mapping[str, Weights], threshold: float) -> xr.Dataset:
-    """Each variable's mean over the cells that have a value, and the share of the area that those are."""
+def regional_means(summary: xr.Dataset, weights: Mapping[str, RegionWeights], threshold: float) -> xr.Dataset:
+    """Give each variable's mean over the cells that have a value, and the share of the area that
+    those are.
+    """
     step, regions = str(summary["rs"].dims[0]), list(weights.values())
     dims = (step, "region")
     variables = {}
     for name, variable in summary.data_vars.items():
-        mean, share = mean_and_share(variable.where(summary["rs"].notnull()).data, regions)
+        mean, share = average_by_region(variable.where(summary["rs"].notnull()).data, regions)
         long_name = f"area mean of each cell's {variable.attrs['long_name']}"
         variables[name] = (dims, mean, {"units": variable.attrs["units"], "long_name": long_name})
         if name == "rs":
             valid_area = share
     if "dni_total_kwh" in summary:
         annual = summary["dni_total_kwh"].where(summary["rs"].notnull()).data
-        suitable, _ = mean_and_share(np.where(np.isnan(annual), np.nan, annual >= threshold), regions)
+        suitable, _ = average_by_region(np.where(np.isnan(annual), np.nan, annual >= threshold), regions)
         long_name = f"share of the area with at least {threshold:g} kWh m-2 of direct normal irradiation"
         variables["csp_share"] = (dims, suitable, {"long_name": long_name, "units": "1"})
     variables["valid_area"] = (

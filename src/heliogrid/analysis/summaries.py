@@ -32,7 +32,7 @@ class _Found(NamedTuple):
 
 
 def _by_year(monthly: Statistics, months: TimeAxis) -> tuple[Statistics, TimeAxis, np.ndarray]:
-    """The statistics, each year's first day, and each year's length in days."""
+    """Return the statistics, each year's first day, and each year's length in days."""
     years = np.unique(months.dates.year)
     spans = [slice(*np.searchsorted(months.dates.year, (year, year + 1))) for year in years]
 
@@ -63,11 +63,11 @@ def _climatology(monthly: _Found, months: np.ndarray) -> _Found:
 
 def _statistics(values: Array, time: TimeAxis, by: str, least_share: float) -> tuple[_Found, TimeAxis]:
     """A total is the mean times the days of the period, so a few missing days do not make it low."""
-    statistics, steps = periods.by_month(values, time)
+    statistics, steps = periods.monthly_statistics(values, time)
     lengths = steps.lengths
     if by == "year":
         statistics, steps, lengths = _by_year(statistics, steps)
-    mean = periods.mean_of(statistics, lengths, least_share)
+    mean = periods.mean_if_enough_days(statistics, lengths, least_share)
     found = _Found(
         mean=mean,
         total=mean * periods.along_steps(lengths, mean.ndim).astype(np.float32),
@@ -79,7 +79,7 @@ def _statistics(values: Array, time: TimeAxis, by: str, least_share: float) -> t
 
 
 def _variables(name: str, found: _Found, dims: tuple[str, ...], unit: str, by: str) -> dict[str, xr.Variable]:
-    daily = outputs.attributes(name, unit)
+    daily = outputs.cf_attributes(name, unit)
 
     def variable(values: Array, daily_unit: str, method: str, attrs: dict[str, Any]) -> xr.Variable:
         attrs = {**attrs, "cell_methods": f"time: {method}"}
@@ -115,13 +115,13 @@ def _unchanged(radiation: Weather, unit: str) -> xr.Dataset:
     variables = {}
     for name in radiation.series:
         values = radiation.values(name, time) * np.float32(OUT_UNITS[unit])
-        variables[name] = xr.Variable(("time", *grid.dims), values, outputs.attributes(name, unit))
+        variables[name] = xr.Variable(("time", *grid.dims), values, outputs.cf_attributes(name, unit))
     attrs = {"frequency": "mon" if time.monthly else "day"}
     return xr.Dataset(variables, {"time": time.coordinate(), **grid.coords}, attrs)
 
 
-def summary_of(radiation: Weather, by: str | None, least_share: float, unit: str) -> xr.Dataset:
-    """`radiation` holds series of rs, dni and the like. Without `by`, they stay as they are."""
+def summarize_by_period(radiation: Weather, by: str | None, least_share: float, unit: str) -> xr.Dataset:
+    """Summarize the series of rs, dni and the like by month, year or climatology, or keep the days."""
     if by is None:
         return _unchanged(radiation, unit)
     check_choice("period", by, PERIODS)

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import xarray as xr
 
 from heliogrid.analysis import regions as areas
-from heliogrid.analysis.summaries import LEAST_SHARE, summary_of
+from heliogrid.analysis.summaries import LEAST_SHARE, summarize_by_period
 from heliogrid.core.grid import Grid
 from heliogrid.core.places import weather_at
 from heliogrid.engine.outputs import ON_THE_HORIZONTAL
-from heliogrid.engine.recipe import out_unit_named
+from heliogrid.engine.recipe import normalise_out_unit
 from heliogrid.engine.record import describe_inputs, record_inputs
 from heliogrid.engine.result import global_attributes
 from heliogrid.errors import InputError
@@ -28,7 +28,7 @@ def _name_surface(summary: xr.Dataset, found: Radiation) -> None:
             variable.attrs.pop("standard_name", None)  # CF's names for radiation mean the horizontal
 
 
-def summary_from(
+def make_summary(
     found: Radiation,
     by: str | None,
     *,
@@ -39,15 +39,15 @@ def summary_from(
     threshold: float = areas.CSP_THRESHOLD,
     out_units: str | None = None,
 ) -> xr.Dataset:
-    """`summarize`, with its inputs already read."""
+    """Do the work of `summarize`, on inputs that are already read."""
     if found.attrs.get("frequency") in ("yr", "monC") and by is not None:
         raise InputError(
             "This is already a summary by year or a climatology. Summarize the daily result instead."
         )
     weather = found.weather if places is None else weather_at(found.weather, places)
-    summary = summary_of(weather, by, min_valid, out_unit_named(out_units or found.unit))
+    summary = summarize_by_period(weather, by, min_valid, normalise_out_unit(out_units or found.unit))
     if area_mean or regions is not None:
-        summary = areas.regional_means(summary, areas.region_weights(weather.grid, regions), threshold)
+        summary = areas.regional_means(summary, areas.weigh_regions(weather.grid, regions), threshold)
     if found.surface != HORIZONTAL:
         _name_surface(summary, found)
     carried = {key: found.attrs[key] for key in _CARRIED if key in found.attrs}

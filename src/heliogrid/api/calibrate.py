@@ -18,18 +18,18 @@ from heliogrid.calibration.calibrating import (
 )
 from heliogrid.calibration.climatology_inputs import Means
 from heliogrid.calibration.fitting import Request
-from heliogrid.calibration.measurements import apart, either
+from heliogrid.calibration.measurements import choose_measurements, split_weather_and_measurements
 from heliogrid.calibration.problem import Grouping
-from heliogrid.decode.reading import reading_from, warn_if_unused, without_rs
-from heliogrid.errors import InputError, recorded
+from heliogrid.decode.reading import make_reading, reading_for_weather, warn_if_unused
+from heliogrid.errors import InputError, keeping_warnings
 from heliogrid.io.arguments import check_report
-from heliogrid.io.reading import SEPARATE_ARRAYS, Inputs, as_weather
+from heliogrid.io.reading import SEPARATE_ARRAYS, Inputs, read_as_weather
 from heliogrid.io.results.fit import read_fit
 from heliogrid.messages import flag
 from heliogrid.models.registry import DEFAULT, MODELS
 
 
-@recorded
+@keeping_warnings
 def calibrate(
     weather: Inputs,
     model: str = DEFAULT,
@@ -107,14 +107,16 @@ def calibrate(
     if not isinstance(model, str):
         raise InputError(f"{SEPARATE_ARRAYS} Measurements that are apart from it go in measured=.")
     check_report(report, overwrite)
-    measured, fixed = either(measured, reference), parse_fixed_coefficients(coefficients)
+    measured, fixed = choose_measurements(measured, reference), parse_fixed_coefficients(coefficients)
     kind, has_month = parse_grouping(by)
     check_model_options(model, terms, target, select, fixed)
     if climatology is not None:
         check_climatology_options(measured is not None, bool(by or by_month), robust, select)
-    how = reading_from(**reading, window=0 if model == DEFAULT else LONGEST_WINDOW)
-    weather, observed = apart(weather, measured, how, "Calibration")
-    inputs = as_weather(weather, how if observed is None and climatology is None else without_rs(how))
+    how = make_reading(**reading, window=0 if model == DEFAULT else LONGEST_WINDOW)
+    weather, observed = split_weather_and_measurements(weather, measured, how, "Calibration")
+    inputs = read_as_weather(
+        weather, how if observed is None and climatology is None else reading_for_weather(how)
+    )
     if observed is None:
         warn_if_unused(how, is_table=inputs.listed is not None, is_map=inputs.grid.is_map)
     chosen = choose_model_to_fit(model, terms, target, select, inputs)

@@ -7,26 +7,26 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from heliogrid.analysis.advice import next_step
+from heliogrid.analysis.advice import suggest_next_step
 from heliogrid.calibration.recipes import (
     Wanted,
     build_recipe,
     choose_method,
     read_weather_for,
 )
-from heliogrid.decode.reading import reading_from
+from heliogrid.decode.reading import make_reading
 from heliogrid.engine.recipe import MEGAJOULES
 from heliogrid.engine.record import record_inputs, update_record
 from heliogrid.engine.result import run_recipe, use_date_type_of
-from heliogrid.errors import recorded
+from heliogrid.errors import keeping_warnings
 from heliogrid.io.arguments import check_report, files_among
 from heliogrid.io.discover import are_paths
-from heliogrid.io.points import Points, table_of_points
+from heliogrid.io.points import Points, read_points
 from heliogrid.io.reading import Inputs
 from heliogrid.options import DEFAULT_MEMORY_MB, MethodOptions, ReadOptions, pick_options, split_names
 
 
-@recorded
+@keeping_warnings
 def estimate(
     weather: Inputs,
     model: str | None = None,
@@ -128,8 +128,8 @@ def estimate(
     arguments = locals()
     check_report(report, overwrite)
     method = choose_method(MethodOptions(**pick_options(MethodOptions, arguments)))
-    places = None if points is None else table_of_points(points)
-    reading = reading_from(**pick_options(ReadOptions, arguments), **further_reading, window=method.window)
+    places = None if points is None else read_points(points)
+    reading = make_reading(**pick_options(ReadOptions, arguments), **further_reading, window=method.window)
 
     inputs = read_weather_for(method, weather, reading.for_places(places), monthly, land_only)
     wanted = Wanted(out_units, split_names(extras), mask, land_only)
@@ -139,7 +139,9 @@ def estimate(
     other_files = files_among([mask, calibration, stations, points, *(coefficients or {}).values()])
     record_inputs(result, [*inputs.provenance.inputs, *merged_files, *other_files])
     if merge is None:
-        update_record(result, next_step=next_step(method.models[0], inputs, method.has_own_coefficients))
+        update_record(
+            result, next_step=suggest_next_step(method.models[0], inputs, method.has_own_coefficients)
+        )
     if report is not None:
         from heliogrid.report.reports import estimate_report
 

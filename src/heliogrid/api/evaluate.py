@@ -11,16 +11,16 @@ from numpy.typing import ArrayLike
 from heliogrid.api.estimate import estimate
 from heliogrid.calibration.array_scores import is_plain_array, name_plain_arrays, score_arrays
 from heliogrid.calibration.compared_models import ComparedModels, FitArgument, read_estimates_and_measurements
-from heliogrid.calibration.measurements import either
-from heliogrid.calibration.pairing import paired, scores_of
-from heliogrid.decode.reading import reading_from
-from heliogrid.errors import recorded
+from heliogrid.calibration.measurements import choose_measurements
+from heliogrid.calibration.pairing import pair_with_measurements, score_pairs
+from heliogrid.decode.reading import make_reading
+from heliogrid.errors import keeping_warnings
 from heliogrid.io.arguments import check_report
 from heliogrid.io.reading import Inputs
 from heliogrid.options import split_names
 
 
-@recorded
+@keeping_warnings
 def evaluate(
     estimated: Inputs | ArrayLike | Mapping[str, Inputs | ArrayLike],
     measured: Inputs | ArrayLike | None = None,
@@ -78,7 +78,7 @@ def evaluate(
     >>> scores = heliogrid.evaluate("rs.nc", "stations.csv", by="station")
     """
     check_report(report, overwrite)
-    truth = either(measured, reference)
+    truth = choose_measurements(measured, reference)
     if is_plain_array(truth) and (arrays := name_plain_arrays(estimated)):
         return score_arrays(arrays, truth, is_grouped=bool(by or report) or step != "daily")
 
@@ -89,12 +89,12 @@ def evaluate(
         estimated,
         truth,
         compared,
-        reading_from(**reading),
+        make_reading(**reading),
         step != "daily",
         prefers_rs=measured is not None,
     )
-    pairs = paired(estimates, observed, step, start, end)
-    scores = scores_of(pairs, by)
+    pairs = pair_with_measurements(estimates, observed, step, start, end)
+    scores = score_pairs(pairs, by)
     if step == "climatology":
         period = "twelve monthly means"
     else:
@@ -104,6 +104,6 @@ def evaluate(
         from heliogrid.report.reports import scores_report
 
         files = [name for side in (*estimates.values(), observed) for name in side.provenance.inputs]
-        overall = scores_of(pairs) if by else scores
+        overall = score_pairs(pairs) if by else scores
         scores_report(pairs, overall, scores, list(dict.fromkeys(files))).write(report, overwrite)
     return scores

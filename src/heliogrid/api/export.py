@@ -13,12 +13,12 @@ from heliogrid.calibration.merge.recipe import read_stations
 from heliogrid.crop_models import FORMATS, records
 from heliogrid.crop_models.gathering import gather_records
 from heliogrid.crop_models.publishing import check_export_options, list_weather_files, publish_weather_files
-from heliogrid.decode.reading import reading_from, warn_if_unused, without_rs
-from heliogrid.engine.points import pick, weather_at_points
+from heliogrid.decode.reading import make_reading, reading_for_weather, warn_if_unused
+from heliogrid.engine.points import pick_cells, weather_at_points
 from heliogrid.errors import InputError, check_choice
 from heliogrid.io.arguments import files_among
-from heliogrid.io.points import Points, table_of_points
-from heliogrid.io.reading import Inputs, as_weather
+from heliogrid.io.points import Points, read_points
+from heliogrid.io.reading import Inputs, read_as_weather
 from heliogrid.messages import flag
 
 
@@ -85,16 +85,16 @@ def export(
     check_choice(f"format for {flag('--to')}", name, FORMATS)
     written = FORMATS[name]
     check_export_options(folder, wind_height)
-    places = None if points is None else table_of_points(points)
-    how = reading_from(**reading).for_places(places)
+    places = None if points is None else read_points(points)
+    how = make_reading(**reading).for_places(places)
     if merge is None:
-        inputs, measured = as_weather(weather, how), None
+        inputs, measured = read_as_weather(weather, how), None
         warn_if_unused(how, is_table=inputs.listed is not None, is_map=inputs.grid.is_map)
     else:
         is_among_inputs = set(files_among([merge])) & set(
             files_among(weather if isinstance(weather, list | tuple) else [weather])
         )
-        inputs = as_weather(weather, how if is_among_inputs else without_rs(how))
+        inputs = read_as_weather(weather, how if is_among_inputs else reading_for_weather(how))
         measured = read_stations(merge, how, inputs)
     if places is None and len(inputs.grid.dims) > 1:
         raise InputError(
@@ -124,7 +124,7 @@ def export(
         fit_end=fit_end,
     )
     if places is not None:
-        inputs = weather_at_points(inputs, pick(inputs.grid, places.loc[result["station"].values]))
+        inputs = weather_at_points(inputs, pick_cells(inputs.grid, places.loc[result["station"].values]))
     found = gather_records(inputs, result, places, written, swap=inverted == "swap")
     files = written.files_of([record._replace(wind_height=wind_height) for record in found])
     other_files = [

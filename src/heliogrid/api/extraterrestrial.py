@@ -11,7 +11,7 @@ from heliogrid.decode.coordinates import in_degrees
 from heliogrid.decode.time.parse import parse_year_days
 from heliogrid.engine import outputs
 from heliogrid.engine.recipe import MEGAJOULES
-from heliogrid.engine.sun import sun_on
+from heliogrid.engine.sun import compute_sun
 from heliogrid.errors import InputError
 
 
@@ -56,7 +56,7 @@ def extraterrestrial(
     days, time = parse_year_days(time)
     degrees = in_degrees(lat.variable).values
     check_latitudes(degrees)
-    ra, hours = sun_on(days, np.ones(len(days), int), degrees, geometry)[:2]
+    ra, hours = compute_sun(days, np.ones(len(days), int), degrees, geometry)[:2]
     name, values = ("daylength", hours) if daylength else ("ra", ra)
     if time.dims == ("time",) and "time" not in time.coords:
         time = time.assign_coords(time=time.variable)
@@ -65,5 +65,5 @@ def extraterrestrial(
         {**time.coords, **lat.coords},
         (*time.dims, *lat.dims),
         name,
-        outputs.attributes(name, MEGAJOULES),
+        outputs.cf_attributes(name, MEGAJOULES),
     )

@@ -12,12 +12,12 @@ from heliogrid.api.estimate import estimate
 from heliogrid.calibration import screening
 from heliogrid.calibration.calibrating import AUTO
 from heliogrid.calibration.filling import add_absent_steps, bridge_gaps, estimate_from_neighbours
-from heliogrid.calibration.measurements import measurements_in, screened_at_stations
-from heliogrid.core.places import in_memory
+from heliogrid.calibration.measurements import read_measurements, screen_at_stations
+from heliogrid.core.places import load_weather
 from heliogrid.core.weather import LISTED
-from heliogrid.decode.reading import reading_from
+from heliogrid.decode.reading import make_reading
 from heliogrid.errors import InputError, warn
-from heliogrid.io.reading import Inputs, as_weather
+from heliogrid.io.reading import Inputs, read_as_weather
 from heliogrid.messages import flag
 
 
@@ -72,13 +72,13 @@ def fill(
     --------
     >>> filled = heliogrid.fill("stations.csv", interpolate=2, neighbours=True)
     """
-    weather = measurements_in(as_weather(table, reading_from(**reading)), "Filling")
+    weather = read_measurements(read_as_weather(table, make_reading(**reading)), "Filling")
     if len(weather.grid.dims) > 1:
         raise InputError(
             "fill completes station records, and this is a grid. Use calibrate and then estimate."
         )
-    weather = add_absent_steps(in_memory(weather))
-    screened, _ = screened_at_stations(weather)
+    weather = add_absent_steps(load_weather(weather))
+    screened, _ = screen_at_stations(weather)
     if calibration is None:
         calibration = calibrate(
             weather,

@@ -8,14 +8,14 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.core.time_axis import HOUR
-from heliogrid.decode.reading import reading_from
+from heliogrid.decode.reading import make_reading
 from heliogrid.decode.time.to_daily import day_offsets
 from heliogrid.engine import outputs
 from heliogrid.errors import InputError, warn
 from heliogrid.io.reading import Inputs
 from heliogrid.io.results.radiation import HORIZONTAL
 from heliogrid.messages import flag
-from heliogrid.surfaces.inputs import source_of, variables_wanted
+from heliogrid.surfaces.inputs import read_horizontal, variables_wanted
 from heliogrid.surfaces.step_result import (
     HOURLY_EXTRAS,
     IRRADIANCE_NAMES,
@@ -24,7 +24,7 @@ from heliogrid.surfaces.step_result import (
     mark_listed_steps,
     parse_step,
 )
-from heliogrid.surfaces.steps import in_steps, steps_for
+from heliogrid.surfaces.steps import compute_in_steps, plan_subdaily_steps
 
 
 def hourly(
@@ -71,9 +71,9 @@ def hourly(
     seconds, names, options = (
         parse_step(step),
         variables_wanted(extras, HOURLY_EXTRAS),
-        reading_from(**reading),
+        make_reading(**reading),
     )
-    source = source_of(radiation, options, geometry, start, end)
+    source = read_horizontal(radiation, options, geometry, start, end)
     horizontal = source.horizontal
     grid = horizontal.grid
     if grid.lon is None or (np.isnan(grid.lon) & np.isfinite(grid.lat)).any():
@@ -89,14 +89,14 @@ def hourly(
     day = find_day_start(source) if options.day is None else options.day
     offsets = day_offsets(day, np.asarray(grid.lon))
     offsets = offsets.reshape(offsets.shape or (1,) * len(grid.dims))
-    steps = steps_for(horizontal.time, offsets, seconds)
+    steps = plan_subdaily_steps(horizontal.time, offsets, seconds)
     variables = {
         name: xr.Variable(
             ("time", *grid.dims),
             values,
-            outputs.attributes(name, "W m-2") | {"long_name": IRRADIANCE_NAMES[name]},
+            outputs.cf_attributes(name, "W m-2") | {"long_name": IRRADIANCE_NAMES[name]},
         )
-        for name, values in in_steps(horizontal, steps, names).items()
+        for name, values in compute_in_steps(horizontal, steps, names).items()
     }
     coords = {
         **make_time_coordinates(steps, horizontal.time.calendar),

@@ -6,9 +6,9 @@ import pandas as pd
 import xarray as xr
 
 from heliogrid.analysis.inspection import inspect_files, inspect_weather
-from heliogrid.decode.reading import reading_from
+from heliogrid.decode.reading import make_reading
 from heliogrid.io.inputs import input_files
-from heliogrid.io.reading import Inputs, as_weather
+from heliogrid.io.reading import Inputs, read_as_weather
 
 
 def inspect(inputs: Inputs, **reading: Any) -> dict[str, Any]:
@@ -32,7 +32,7 @@ def inspect(inputs: Inputs, **reading: Any) -> dict[str, Any]:
     --------
     >>> concerns = heliogrid.inspect("weather.nc")["concerns"]
     """
-    how = reading_from(**reading)
+    how = make_reading(**reading)
     if isinstance(inputs, xr.Dataset | xr.DataArray | pd.DataFrame):
-        return inspect_weather(lambda: as_weather(inputs, how))
+        return inspect_weather(lambda: read_as_weather(inputs, how))
     return inspect_files(input_files(inputs, how), how)

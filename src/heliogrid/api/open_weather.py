@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from heliogrid.decode.reading import reading_from
-from heliogrid.io.reading import Inputs, as_weather, read_files
+from heliogrid.decode.reading import make_reading
+from heliogrid.io.reading import Inputs, read_as_weather, read_files
 from heliogrid.options import ReadOptions, showing_keywords_of
 
 
@@ -53,9 +53,9 @@ def open_weather(
     --------
     >>> weather = heliogrid.open_weather(["tmax.nc", "tmin.nc"], bbox=(100, 5, 101, 7))
     """
-    reading = reading_from(**options, window=window)
+    reading = make_reading(**options, window=window)
     if roles:
         reading = reading.only(roles)
     if isinstance(inputs, pd.DataFrame | xr.Dataset | xr.DataArray):
-        return as_weather(inputs, reading).to_dataset()
+        return read_as_weather(inputs, reading).to_dataset()
     return read_files(inputs, reading).to_dataset()

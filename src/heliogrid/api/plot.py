@@ -7,12 +7,12 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from heliogrid.decode.reading import reading_from
+from heliogrid.decode.reading import make_reading
 from heliogrid.errors import InputError, check_choice, warn
 from heliogrid.io.points import Points
 from heliogrid.io.reading import Inputs
-from heliogrid.io.results.layers import layer_in
-from heliogrid.io.results.radiation import radiation_in
+from heliogrid.io.results.layers import read_layer
+from heliogrid.io.results.radiation import read_radiation
 from heliogrid.messages import flag
 from heliogrid.report import pictures
 from heliogrid.report.plotting import (
@@ -89,14 +89,14 @@ def plot(
         raise InputError(
             f"{flag('--reference')} holds global radiation, and goes with a series or a scatter of rs."
         )
-    options, measured = reading_from(**reading), None
+    options, measured = make_reading(**reading), None
     if reference is not None:
-        measured = radiation_in(reference, options)
+        measured = read_radiation(reference, options)
         options = replace(options, var={}, units={})
     request = PictureRequest(radiation, variable, options, start, end, point, station, measured)
 
     if kind not in ("series", "scatter"):
-        layer = layer_in(as_one_result(radiation), variable, options)
+        layer = read_layer(as_one_result(radiation), variable, options)
         kind = kind or choose_kind(layer)
         layer = layer.during(start, end)
     if kind not in MAP_KINDS and (regions is not None or points is not None):
@@ -105,11 +105,11 @@ def plot(
             "picture."
         )
     if kind == "map":
-        figure = pictures.map_of(layer, read_overlay(request, regions, points, layer.grid))
+        figure = pictures.draw_map(layer, read_overlay(request, regions, points, layer.grid))
     elif kind == "months":
-        figure = pictures.months_of(layer, read_overlay(request, regions, points, layer.grid))
+        figure = pictures.draw_months(layer, read_overlay(request, regions, points, layer.grid))
     elif kind == "ranking":
-        figure = pictures.ranking_of(layer)
+        figure = pictures.draw_ranking(layer)
     else:
         figure = draw_series(request) if kind == "series" else draw_scatter(request)
     figure.set_label(kind)

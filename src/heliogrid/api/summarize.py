@@ -7,18 +7,18 @@ import xarray as xr
 
 from heliogrid.analysis import regions as areas
 from heliogrid.analysis.summaries import LEAST_SHARE
-from heliogrid.analysis.summary_dataset import summary_from
-from heliogrid.decode.reading import reading_from
-from heliogrid.errors import InputError, recorded
+from heliogrid.analysis.summary_dataset import make_summary
+from heliogrid.decode.reading import make_reading
+from heliogrid.errors import InputError, keeping_warnings
 from heliogrid.io.arguments import check_report
-from heliogrid.io.points import Points, places_in
+from heliogrid.io.points import Points, read_places
 from heliogrid.io.polygons import read_regions
 from heliogrid.io.reading import Inputs
-from heliogrid.io.results.radiation import BOUNDS, radiation_in
+from heliogrid.io.results.radiation import BOUNDS, read_radiation
 from heliogrid.messages import flag
 
 
-@recorded
+@keeping_warnings
 def summarize(
     radiation: Inputs,
     by: str | None = None,
@@ -78,10 +78,10 @@ def summarize(
         raise InputError("Ask for points or for area means, one at a time.")
     check_report(report, overwrite)
     only_picks = by is None and points is not None
-    found = radiation_in(radiation, reading_from(**reading), also=BOUNDS if only_picks else ())
+    found = read_radiation(radiation, make_reading(**reading), also=BOUNDS if only_picks else ())
     polygons = None if regions is None else read_regions(str(regions))
-    places = None if points is None else places_in(points)
-    summary = summary_from(
+    places = None if points is None else read_places(points)
+    summary = make_summary(
         found,
         by,
         min_valid=min_valid,

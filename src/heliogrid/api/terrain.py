@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from heliogrid.decode.reading import reading_from
+from heliogrid.decode.reading import make_reading
 from heliogrid.errors import InputError, warn
 from heliogrid.io.dem import open_dem
 from heliogrid.io.reading import Inputs
@@ -19,11 +19,11 @@ from heliogrid.surfaces.inputs import (
     ALBEDO,
     check_albedo,
     on_surface_variable,
-    source_of,
+    read_horizontal,
     unit_factors,
     variables_wanted,
 )
-from heliogrid.surfaces.slopes import MOST_REACH_KM, REACH_KM, TERRAIN_EXTRAS, find_area, on_slopes
+from heliogrid.surfaces.slopes import MOST_REACH_KM, REACH_KM, TERRAIN_EXTRAS, compute_on_slopes, find_area
 
 
 def terrain(
@@ -77,7 +77,7 @@ def terrain(
     --------
     >>> slopes = heliogrid.terrain("rs.nc", "dem.tif", extras="sky_view")
     """
-    names, options = variables_wanted(extras, TERRAIN_EXTRAS), reading_from(**reading)
+    names, options = variables_wanted(extras, TERRAIN_EXTRAS), make_reading(**reading)
     check_albedo(albedo)
     if not 0 <= reach_km <= MOST_REACH_KM:
         raise InputError(
@@ -88,9 +88,11 @@ def terrain(
     units = dict(options.units)
     ground = open_dem(dem, units.pop("elevation", None))
     area = find_area(ground, options.bbox)
-    source = source_of(radiation, replace(options, units=units, bbox=None), geometry, start, end)
+    source = read_horizontal(radiation, replace(options, units=units, bbox=None), geometry, start, end)
     unit = source.unit(out_units)
-    arrays = on_slopes(source.horizontal, ground, area, 1000.0 * reach_km, albedo, names, unit_factors(unit))
+    arrays = compute_on_slopes(
+        source.horizontal, ground, area, 1000.0 * reach_km, albedo, names, unit_factors(unit)
+    )
 
     grid = ground.grid.take(
         {dim: np.arange(part.start, part.stop) for dim, part in zip(ground.grid.dims, area, strict=True)}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from heliogrid.decode.reading import reading_from
+from heliogrid.decode.reading import make_reading
 from heliogrid.errors import InputError
 from heliogrid.io.reading import Inputs
 from heliogrid.messages import flag
@@ -15,11 +15,11 @@ from heliogrid.surfaces.inputs import (
     ALBEDO,
     check_albedo,
     on_surface_variable,
-    source_of,
+    read_horizontal,
     unit_factors,
     variables_wanted,
 )
-from heliogrid.surfaces.planes import TILT_EXTRAS, describe_plane, on_plane, parse_tilt
+from heliogrid.surfaces.planes import TILT_EXTRAS, compute_on_plane, describe_plane, parse_tilt
 
 
 def tilt(
@@ -79,7 +79,7 @@ def tilt(
             f"{flag('--azimuth')} takes 0 to 360 degrees clockwise from north, so 180 is south; not "
             f"{azimuth}."
         )
-    source = source_of(radiation, reading_from(**reading), geometry, start, end)
+    source = read_horizontal(radiation, make_reading(**reading), geometry, start, end)
     horizontal, unit = source.horizontal, source.unit(out_units)
     grid = horizontal.grid
     if azimuth is None:
@@ -88,7 +88,9 @@ def tilt(
         facing = np.full((1,) * len(grid.dims), float(azimuth))
     variables = {
         name: on_surface_variable(name, values, grid.dims if name == "tilt" else ("time", *grid.dims), unit)
-        for name, values in on_plane(horizontal, degrees, facing, albedo, names, unit_factors(unit)).items()
+        for name, values in compute_on_plane(
+            horizontal, degrees, facing, albedo, names, unit_factors(unit)
+        ).items()
     }
     attrs: dict[str, str | float] = {
         "title": "Solar radiation on a tilted plane",

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from heliogrid.engine.record import record_of
+from heliogrid.engine.counts import FinalCounts, warn_about_counts
+from heliogrid.engine.record import find_record
 from heliogrid.engine.result import CALIBRATION_FORMAT
 from heliogrid.engine.schedule import running_on
-from heliogrid.engine.tally import Counts, warn_about
 from heliogrid.io.write.output import write_result
 from heliogrid.options import WriteOptions
 
@@ -30,7 +30,7 @@ def write(
     workers: int | None = None,
     scheduler: "Client | str | None" = None,
     progress: Callable[[int, int], None] | None = None,
-) -> Counts:
+) -> FinalCounts:
     """Compute a result in one pass and store it. It appears under its name only when complete and checked.
 
     Parameters
@@ -73,11 +73,11 @@ def write(
     if isinstance(result, xr.Dataset) and CALIBRATION_FORMAT in result.attrs:
         from heliogrid.calibration.store import save
 
-        save(result, os.fsdecode(path), overwrite, record_of(result).inputs)
+        save(result, os.fsdecode(path), overwrite, find_record(result).inputs)
         return {}
     options = WriteOptions(compress, overwrite, resume, cog, crs, resolution)
     with running_on(workers, scheduler):
         counts = write_result(result, os.fsdecode(path), options, progress)
-    if record_of(result).counts is None:  # else `estimate` has already warned
-        warn_about(counts)
+    if find_record(result).counts is None:  # else `estimate` has already warned
+        warn_about_counts(counts)
     return counts

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliogrid.calibration.store import models_of
+from heliogrid.calibration.store import rebuild_models
 from heliogrid.calibration.surface import Surface
 from heliogrid.core.grid import Grid
-from heliogrid.core.matching import match, nearest_cells
+from heliogrid.core.matching import match_grids, nearest_cells
 from heliogrid.core.places import take_cells
 from heliogrid.core.weather import Weather
-from heliogrid.decode.coordinates import grid_of
+from heliogrid.decode.coordinates import find_grid
 from heliogrid.engine.recipe import Member, Recipe
 from heliogrid.engine.suitability import check_inputs, is_monthly
 from heliogrid.errors import InputError, listing, warn
@@ -37,7 +37,7 @@ def _cells_by_name(own: Grid, grid: Grid, stand_in: str) -> np.ndarray:
 
 
 def _cells_by_place(own: Grid, grid: Grid, stand_in: str) -> np.ndarray:
-    index = match(grid, own, may_be_larger=True)
+    index = match_grids(grid, own, may_be_larger=True)
     if index is not None:
         along = {}
         for dim, (fitted_dim, positions) in index.items():
@@ -66,7 +66,7 @@ def _mover(fit: Fit, variable: str, grid: Grid) -> Mover | None:
     dims = [str(dim) for dim in fit.dataset[variable].dims if dim != "month"]
     if not dims or fit.kind == "region":
         return None
-    own = grid_of(fit.dataset[[variable]], variable, dims)
+    own = find_grid(fit.dataset[[variable]], variable, dims)
     plain_model = "the plain model" if fit.matches_climatology else None
     if fit.kind == "station":
         cells = _cells_by_name(own, grid, plain_model or "its pooled fit")
@@ -79,7 +79,7 @@ def _member(fit: Fit, stored: StoredModel, model: Model, grid: Grid, move: Mover
     flat = (1,) * len(grid.dims)
 
     def spread(name: str, otherwise: np.ndarray | bool) -> np.ndarray:
-        """The variable on the grid, and `otherwise` at places that have no value of their own."""
+        """Return the variable on the grid, and `otherwise` at places that have no value of their own."""
         otherwise = np.asarray(otherwise, np.float32)
         otherwise = otherwise.reshape(*otherwise.shape, *flat)
         if move is None or name not in fit.dataset:
@@ -113,10 +113,10 @@ def _member(fit: Fit, stored: StoredModel, model: Model, grid: Grid, move: Mover
     )
 
 
-def as_fitted(fit: Fit, weather: Weather) -> Weather:
-    """Without the optional inputs that the fit lacked, since its coefficients make up for them."""
+def drop_unfitted_roles(fit: Fit, weather: Weather) -> Weather:
+    """Drop the optional inputs that the fit lacked, since its coefficients make up for them."""
     had = fit.roles
-    optional = {role for model in models_of(fit) for role in model.optional}
+    optional = {role for model in rebuild_models(fit) for role in model.optional}
     if lacking := sorted(role for role in optional if role in had and role not in weather.roles):
         warn(
             f"The calibration was fitted with {listing(lacking)}, which this weather lacks. Expect larger "
@@ -129,8 +129,8 @@ def as_fitted(fit: Fit, weather: Weather) -> Weather:
 
 
 def _members_for(fit: Fit, weather: Weather) -> tuple[Member, ...]:
-    """The models that apply somewhere and that the weather can feed, the preferred ones first."""
-    described, models = fit.members, models_of(fit)
+    """Return the models that apply somewhere and that the weather can feed, the preferred ones first."""
+    described, models = fit.members, rebuild_models(fit)
     coefficients = list(described[0]["variables"].values())
     move = _mover(fit, coefficients[0], weather.grid) if coefficients else None
     members: list[Member] = []
@@ -163,7 +163,7 @@ def _members_for(fit: Fit, weather: Weather) -> tuple[Member, ...]:
 
 
 def _seasonal_terms(fit: Fit, grid: Grid) -> dict[str, np.ndarray]:
-    """A climatology's gain and offset as (month, ...cells). Where it has none, they change nothing."""
+    """Return a climatology's gain and offset as (month, ...cells). Where it has none, they change nothing."""
     move = _mover(fit, "gain", grid)
     terms = {}
     for name, neutral in (("gain", 1), ("offset", 0)):
@@ -176,8 +176,8 @@ def _seasonal_terms(fit: Fit, grid: Grid) -> dict[str, np.ndarray]:
     return terms
 
 
-def calibrated(options: Recipe, fit: Fit, weather: Weather) -> Recipe:
-    """A recipe with these options that runs the calibration on the weather."""
+def apply_calibration(options: Recipe, fit: Fit, weather: Weather) -> Recipe:
+    """Make a recipe with these options that runs the calibration on the weather."""
     members = _members_for(fit, weather)
     maps = _seasonal_terms(fit, weather.grid) if fit.matches_climatology else {}
     return replace(options, members=members, maps=maps, attrs={"calibration": fit.title})

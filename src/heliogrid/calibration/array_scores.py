@@ -8,12 +8,12 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from heliogrid.calibration.scores import score_sums, scores_from, where_all_known
+from heliogrid.calibration.scores import compute_scores, score_sums, where_all_known
 from heliogrid.errors import InputError
 
 
 def is_plain_array(values: object) -> TypeGuard[ArrayLike]:
-    """Whether these are mere numbers, with no place to screen them for."""
+    """Tell whether these are mere numbers, with no place to screen them for."""
     if isinstance(values, xr.DataArray):
         return "time" not in values.coords or (values.ndim == 1 and set(values.coords) == {"time"})
     if isinstance(values, list | tuple):
@@ -22,7 +22,7 @@ def is_plain_array(values: object) -> TypeGuard[ArrayLike]:
 
 
 def name_plain_arrays(estimated: object) -> dict[str, ArrayLike]:
-    """Empty unless every estimate is mere numbers."""
+    """Give the estimates by name, or nothing unless every one is mere numbers."""
     if isinstance(estimated, Mapping) and not isinstance(estimated, xr.Dataset):
         return dict(estimated) if all(map(is_plain_array, estimated.values())) else {}
     name = str(getattr(estimated, "attrs", {}).get("model", "estimate"))
@@ -40,6 +40,7 @@ def _align(arrays: list[ArrayLike]) -> list[np.ndarray]:
 
 
 def score_arrays(estimates: Mapping[str, ArrayLike], measured: ArrayLike, is_grouped: bool) -> pd.DataFrame:
+    """Score each array of estimates against the measurements, unscreened."""
     truth, *guesses = _align([measured, *estimates.values()])
     if is_grouped or any(guess.shape != truth.shape for guess in guesses):
         raise InputError(
@@ -47,4 +48,4 @@ def score_arrays(estimates: Mapping[str, ArrayLike], measured: ArrayLike, is_gro
         )
     truth = where_all_known(truth, *guesses)
     sums = np.stack([score_sums(guess, truth, 0) for guess in guesses], -1)
-    return pd.DataFrame({"model": list(estimates), **scores_from(sums)})
+    return pd.DataFrame({"model": list(estimates), **compute_scores(sums)})

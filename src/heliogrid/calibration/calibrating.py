@@ -8,23 +8,23 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.calibration import selection, store
-from heliogrid.calibration.climatology_inputs import Means, matched_calibration, read_climatology
-from heliogrid.calibration.fitting import Request, fitted
-from heliogrid.calibration.measurements import measurements_in, placed
-from heliogrid.calibration.problem import to_fit
+from heliogrid.calibration.climatology_inputs import Means, match_climatology, read_climatology
+from heliogrid.calibration.fitting import Request, run_fit
+from heliogrid.calibration.measurements import place_measurements, read_measurements
+from heliogrid.calibration.problem import make_candidate
 from heliogrid.core.origins import Origin
 from heliogrid.core.periods import monthly_weather
 from heliogrid.core.places import weather_at
 from heliogrid.core.provenance import Provenance
 from heliogrid.core.weather import Weather
-from heliogrid.decode.reading import Reading, only_rs
+from heliogrid.decode.reading import Reading, reading_for_radiation
 from heliogrid.engine.record import describe_inputs, record_inputs
 from heliogrid.engine.suitability import check_inputs, is_monthly
 from heliogrid.errors import InputError, check_choice, listing
 from heliogrid.io.results.fit import read_fit
 from heliogrid.messages import flag
 from heliogrid.models.record import Model
-from heliogrid.models.registry import DEFAULT, MODELS, model_named
+from heliogrid.models.registry import DEFAULT, MODELS, find_model
 from heliogrid.options import split_names
 
 AUTO = "auto"
@@ -37,7 +37,7 @@ LONGEST_WINDOW = 30  # days round today that any model reads
 
 
 def parse_grouping(by: str | Sequence[str] | None) -> tuple[str | None, bool]:
-    """The kind of fit that was asked for, and whether it is by month."""
+    """Read the kind of fit that was asked for, and whether it is by month."""
     names = split_names(by)
     kinds = [name for name in names if name != "month"]
     if len(kinds) > 1:
@@ -69,6 +69,7 @@ def _choose_kind(asked: str | None, weather: Weather, measured: Weather, came_ap
 
 
 def parse_fixed_coefficients(coefficients: Mapping[str, float | str] | None) -> dict[str, float]:
+    """Read the coefficients that are held fixed, each of which must be a number."""
     try:
         fixed = {name: float(value) for name, value in (coefficients or {}).items()}
     except (TypeError, ValueError) as error:
@@ -87,7 +88,7 @@ def _average_to_months(weather: Weather) -> Weather:
 def _record_sources(
     fit: xr.Dataset, origins: Mapping[str, Origin], files: Sequence[str], geometry: str
 ) -> xr.Dataset:
-    used = {"rs", *(role for model in store.models_of(read_fit(fit)) for role in model.roles)}
+    used = {"rs", *(role for model in store.rebuild_models(read_fit(fit)) for role in model.roles)}
     files = list(dict.fromkeys(files))
     fit.attrs |= {
         "geometry": geometry,
@@ -103,14 +104,15 @@ def _record_sources(
 def fit_to_measurements(
     weather: Weather, measured: Weather | None, request: Request, asked: str | None, monthly: bool
 ) -> xr.Dataset:
-    observed = placed(measured or measurements_in(weather, "Calibration"), weather.grid)
+    """Fit a model to measured radiation, and return the calibration."""
+    observed = place_measurements(measured or read_measurements(weather, "Calibration"), weather.grid)
     kind, whole_grid = _choose_kind(asked, weather, observed, measured is not None), weather.grid
     if kind == "region" and request.grouping.by_month:
         raise InputError(
             f"A regional calibration has one surface for the whole year. Use {flag('--by', 'pooled,month')}."
         )
     request = request._replace(grouping=request.grouping._replace(by_station=kind == "station"))
-    candidate = to_fit(request.model, request.fixed) if request.model else None
+    candidate = make_candidate(request.model, request.fixed) if request.model else None
     if candidate and not candidate.free:
         raise InputError(f"{candidate.model.name} has no coefficient left to fit. Choose another model.")
     if measured is not None and len(observed.grid.dims) <= 1:
@@ -122,7 +124,7 @@ def fit_to_measurements(
     elif not selection.can_run(MODELS["angstrom"], weather.roles, False):
         check_inputs(MODELS[DEFAULT], weather)
 
-    calibration, places, attrs = fitted(weather, observed, request, kind, whole_grid)
+    calibration, places, attrs = run_fit(weather, observed, request, kind, whole_grid)
     attrs["method"] = "robust least squares" if request.grouping.robust else "least squares"
     origins = {**weather.provenance.origins, "rs": observed.provenance.origins["rs"]}
     files = [*weather.provenance.inputs, *observed.provenance.inputs]
@@ -134,9 +136,10 @@ def fit_to_measurements(
 def fit_to_climatology(
     weather: Weather, means: Means, reading: Reading, request: Request, monthly: bool
 ) -> xr.Dataset:
-    for_rs = only_rs(reading)
+    """Match a model to twelve monthly means, and return the calibration."""
+    for_rs = reading_for_radiation(reading)
     climatology = read_climatology(means, Reading(for_rs.var, for_rs.units, budget=reading.budget))
-    fit = matched_calibration(
+    fit = match_climatology(
         _average_to_months(weather) if monthly else weather,
         climatology,
         request.model or MODELS["learned"],
@@ -151,11 +154,12 @@ def fit_to_climatology(
 def choose_model_to_fit(
     name: str, terms: str | Sequence[str] | None, target: str | None, select: str | None, weather: Weather
 ) -> Model | None:
+    """Look up the model to fit. None leaves the choice to the held-out scores."""
     if name == AUTO:
         return None
     if select and not terms:
         terms = selection.usual_terms(weather.roles)
-    return model_named(name, terms, target)
+    return find_model(name, terms, target)
 
 
 def check_model_options(

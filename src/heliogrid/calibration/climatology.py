@@ -20,7 +20,7 @@ from heliogrid.engine.recipe import Recipe
 from heliogrid.engine.run import run
 from heliogrid.engine.schedule import Tile, stream_blocks
 from heliogrid.engine.seasonal import AROUND, shares_of_months
-from heliogrid.engine.sun import ra_on
+from heliogrid.engine.sun import compute_ra
 from heliogrid.errors import InputError, warn
 from heliogrid.messages import flag
 
@@ -98,7 +98,7 @@ def _gather(weather: Weather, recipe: Recipe, time: TimeAxis, with_range: bool) 
 
 
 def _solve_months(weights: np.ndarray, wanted: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """The x of each (month, cell) for which the sum of `weights` x over `AROUND` is `wanted`.
+    """Return the x of each (month, cell) for which the sum of `weights` x over `AROUND` is `wanted`.
 
     A month that is not `known` gets the mean of the two beside it. Each cell must know some month.
     """
@@ -139,7 +139,10 @@ def _trust(sums: np.ndarray, roles: Collection[str]) -> np.ndarray:
 
 
 def _clearness(means: np.ndarray, ra: np.ndarray) -> np.ndarray:
-    """The wanted Kt, missing in polar night. Means that cannot be radiation at these places are refused."""
+    """Return the wanted Kt, missing in polar night.
+
+    Means that cannot be radiation at these places are refused.
+    """
     kt = means / np.where(ra > LEAST_RA, ra, np.nan)
     known = kt[np.isfinite(kt) & (kt > 0)]
     if not len(known):
@@ -182,10 +185,13 @@ def _warn_about_record(days: np.ndarray) -> None:
 
 
 def match_means(weather: Weather, recipe: Recipe, time: TimeAxis, means: np.ndarray) -> Matched:
-    """`means` is (month, ...cells) in MJ m-2 d-1. The model's own are taken over the steps of `time`."""
+    """Find the gain and offset of each month that give the model the wanted means.
+
+    `means` is (month, ...cells) in MJ m-2 d-1. The model's own are taken over the steps of `time`.
+    """
     shape = (12, *weather.grid.shape)
     year = from_months(NOMINAL_YEAR * 12 + np.arange(12))
-    ra = np.broadcast_to(ra_on(year, weather.grid.lat, recipe.geometry), shape).reshape(12, -1)
+    ra = np.broadcast_to(compute_ra(year, weather.grid.lat, recipe.geometry), shape).reshape(12, -1)
     kt = _clearness(np.broadcast_to(means, shape).reshape(12, -1), ra)
     roles = [role for role in recipe.members[0].model.roles if role in weather.series]
     sums = _gather(weather, recipe, time, with_range="tmax" in roles)

@@ -12,15 +12,15 @@ import xarray as xr
 from heliogrid.calibration import store
 from heliogrid.calibration.climatology import match_means
 from heliogrid.calibration.measurements import as_stations
-from heliogrid.calibration.problem import untested
+from heliogrid.calibration.problem import pad_with_no_errors
 from heliogrid.core.grid import Grid
-from heliogrid.core.interpolation import interpolated
+from heliogrid.core.interpolation import interpolate_bilinearly
 from heliogrid.core.matching import nearest_cells, on_sphere
 from heliogrid.core.places import take_cells
 from heliogrid.core.weather import Weather
 from heliogrid.decode.fields import Source
 from heliogrid.decode.reading import Reading
-from heliogrid.engine.recipe import Recipe, member_of
+from heliogrid.engine.recipe import Recipe, make_member
 from heliogrid.engine.suitability import check_inputs
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.io.arguments import files_among
@@ -29,7 +29,7 @@ from heliogrid.io.climatology.record import Climatology
 from heliogrid.io.discover import Paths, as_list, discover
 from heliogrid.io.grids.sources import GRID_KINDS
 from heliogrid.io.inputs import split_variable
-from heliogrid.io.reading import as_weather
+from heliogrid.io.reading import read_as_weather
 from heliogrid.messages import flag, for_command_line
 from heliogrid.models.record import Model
 
@@ -45,7 +45,9 @@ def _from_files(paths: Paths, reading: Reading) -> Climatology:
         reading = replace(reading, var={"rs": variable})
     rasters = [file for file in files if file.kind in GRID_KINDS]
     if rasters:
-        return grids.climatology_of(grids.radiation_of(grids.sources_of(rasters, reading), reading))
+        return grids.average_to_climatology(
+            grids.decode_radiation(grids.open_monthly_sources(rasters, reading), reading)
+        )
     frames, headers = zip(*(tables.read_frame(file, reading.encoding) for file in files), strict=True)
     if not all(map(tables.holds_months, frames)):
         return _from_record([path for path, _ in named], reading)
@@ -54,7 +56,7 @@ def _from_files(paths: Paths, reading: Reading) -> Climatology:
             f"{flag('--climatology')} takes one table. Join them, with a column station to tell them apart."
         )
     where = Path(files[0].name).name
-    found = tables.climatology_in_table(
+    found = tables.read_monthly_table(
         frames[0], headers[0], where, reading.var.get("rs"), reading.units.get("rs")
     )
     return found._replace(files=(files[0].name,))
@@ -62,22 +64,27 @@ def _from_files(paths: Paths, reading: Reading) -> Climatology:
 
 def _from_record(table: Paths | pd.DataFrame, reading: Reading) -> Climatology:
     try:
-        record = as_weather(table, reading.only(["rs"]))
+        record = read_as_weather(table, reading.only(["rs"]))
     except InputError as error:
         raise InputError(
             f"{flag('--climatology')} takes a table with the columns month and rs, one with a column a "
             f"month, or a dated record of radiation. Read as such a record: {error.marked}"
         ) from error
-    return grids.climatology_of(record)
+    return grids.average_to_climatology(record)
 
 
 def read_climatology(given: Means, reading: Reading) -> Climatology:
-    """`reading` is for the climatology itself: what its `var` and `units` say of `rs` applies."""
+    """Read twelve monthly means, in any form that `calibrate` takes.
+
+    `reading` is for the climatology itself: what its `var` and `units` say of `rs` applies.
+    """
     if isinstance(given, xr.DataArray):
         given, reading = given.to_dataset(name="rs"), replace(reading, var={})
     if isinstance(given, xr.Dataset):
-        dated = grids.with_dated_months(given)
-        found = grids.climatology_of(grids.radiation_of([Source(given if dated is None else dated)], reading))
+        dated = grids.date_months(given)
+        found = grids.average_to_climatology(
+            grids.decode_radiation([Source(given if dated is None else dated)], reading)
+        )
         return found._replace(files=tuple(files_among([given])))
     if isinstance(given, pd.Series) and not isinstance(given.index, pd.RangeIndex):
         given = (
@@ -95,7 +102,7 @@ def read_climatology(given: Means, reading: Reading) -> Climatology:
     frame = given.reset_index() if any(given.index.names) else given
     if not tables.holds_months(frame):
         return _from_record(given, reading)
-    return tables.climatology_in_table(frame, "", "the table", reading.var.get("rs"), reading.units.get("rs"))
+    return tables.read_monthly_table(frame, "", "the table", reading.var.get("rs"), reading.units.get("rs"))
 
 
 def _warn_if_far(source: Grid, grid: Grid) -> None:
@@ -132,12 +139,12 @@ def _listed_means(climatology: Climatology, grid: Grid) -> np.ndarray:
     return take_cells(means, places, 1).reshape(12, *grid.shape)
 
 
-def means_on(climatology: Climatology, grid: Grid) -> np.ndarray:
-    """(month, ...cells) in MJ m-2 d-1, broadcasting to the grid."""
+def move_means_to_grid(climatology: Climatology, grid: Grid) -> np.ndarray:
+    """Bring the means to the weather's places, as (month, ...cells) in MJ m-2 d-1."""
     source = climatology.grid
     if source.is_map:
         source.require_one_member()
-        return interpolated(climatology.means.reshape(12, *source.shape[-2:]), source, grid)
+        return interpolate_bilinearly(climatology.means.reshape(12, *source.shape[-2:]), source, grid)
     is_for_some_stations = source.names() is not None and not grid.is_map and np.prod(grid.shape) > 1
     if np.prod(source.shape) == 1 and not is_for_some_stations:
         _warn_if_far(source, grid)
@@ -150,7 +157,7 @@ def means_on(climatology: Climatology, grid: Grid) -> np.ndarray:
     return _listed_means(climatology, grid)
 
 
-def matched_calibration(
+def match_climatology(
     weather: Weather,
     climatology: Climatology,
     model: Model,
@@ -158,22 +165,22 @@ def matched_calibration(
     geometry: str,
     period: tuple[object, object],
 ) -> xr.Dataset:
-    """The calibration, still without the attributes that say what it was made from."""
+    """Make the calibration, still without the attributes that say what it was made from."""
     model = model.given(fixed)
     check_inputs(model, weather)
-    member, grid = member_of(model, fixed, weather.grid), weather.grid
+    member, grid = make_member(model, fixed, weather.grid), weather.grid
     time = weather.steps_of(model.needs(weather.roles) or weather.series)
     time = time[time.between(*period)]
-    means = np.broadcast_to(means_on(climatology, grid), (12, *grid.shape))
+    means = np.broadcast_to(move_means_to_grid(climatology, grid), (12, *grid.shape))
     matched = match_means(weather, Recipe((member,), geometry), time, means)
 
     if np.prod(grid.shape) == 1:
         kind, places = "pooled", None
     else:
         kind, places = ("cell", grid) if grid.is_map else ("station", as_stations(grid))
-    coefficients = untested(np.array([float(str(values.ravel()[0])) for values in member.coefficients]))[
-        ..., None
-    ]
+    coefficients = pad_with_no_errors(
+        np.array([float(str(values.ravel()[0])) for values in member.coefficients])
+    )[..., None]
     fitted = store.FittedModel(model, coefficients, coefficients[0], store.NO_INTERVAL)
     seasons = {"climatology": means.astype(np.float32), **matched._asdict()}
     attrs = {
@@ -183,5 +190,5 @@ def matched_calibration(
         "period": time.period(),
         "screening": "{}",
     }
-    calibration = store.Calibration([fitted], xr.Dataset(), "nothing", seasons=seasons)
+    calibration = store.FitResult([fitted], xr.Dataset(), "nothing", seasons=seasons)
     return store.to_dataset(calibration, kind, places, attrs)

@@ -13,7 +13,7 @@ _MOST_LISTED = 12  # coefficients; a longer regression is listed only where it i
 _SHOWN = ["n", "mbe", "mae", "rmse", "nse", "r"]
 
 
-class Table(NamedTuple):
+class FitTable(NamedTuple):
     key: str  # in --json
     title: str
     rows: pd.DataFrame
@@ -25,7 +25,7 @@ def _span_of_map(values: xr.DataArray, coefficient: str) -> pd.DataFrame:
 
 
 def _each_value(fit: Fit, stored: StoredModel, coefficient: str) -> pd.DataFrame:
-    """A row for each month and station that has its own, with the standard error and p-value."""
+    """Return a row for each month and station that has its own, with the standard error and p-value."""
     name, uses = stored["variables"][coefficient], f"uses{stored['suffix']}"
     variables = {"value": name, "stderr": f"{name}_stderr", "p": f"{name}_pvalue"}
     columns = xr.Dataset(
@@ -65,32 +65,33 @@ def _stations(fit: Fit) -> pd.DataFrame:
     return frame.dropna()
 
 
-def _coefficient_tables(fit: Fit) -> Iterator[Table]:
+def _coefficient_tables(fit: Fit) -> Iterator[FitTable]:
     for stored in fit.members:
         key, title = f"coefficients{stored['suffix']}", f"Coefficients of {stored['model']}"
         if 0 < len(stored["variables"]) <= _MOST_LISTED and len(frame := _coefficients(fit, stored)):
-            yield Table(key, f"{title}: {stored['equation']}", frame)
+            yield FitTable(key, f"{title}: {stored['equation']}", frame)
         elif fit.kind == "pooled" and "month" not in fit.dataset.dims:
-            yield Table(key, f"{title}; penalised ones have no standard error", _coefficients(fit, stored))
+            yield FitTable(key, f"{title}; penalised ones have no standard error", _coefficients(fit, stored))
 
 
 def monthly_means(fit: Fit) -> pd.DataFrame:
-    """Of a fit to a climatology: what is matched and what the plain model gave, averaged over the places."""
+    """Tabulate a climatology's means beside the plain model's, averaged over the places."""
     means = fit.dataset[["climatology", "uncorrected", "gain"]].reset_coords(drop=True)
     means = means.where(means["climatology"].notnull() & means["uncorrected"].notnull())
     places = [dim for dim in means.dims if dim != "month"]
     return means.mean(places).to_dataframe().reset_index()
 
 
-def tables_of(fit: Fit) -> Iterator[Table]:
+def tabulate_fit(fit: Fit) -> Iterator[FitTable]:
+    """Give the tables that describe a fit: its coefficients and its scores."""
     if fit.matches_climatology:
-        yield Table("months", "Monthly means in MJ m-2 d-1, and the gain of the model", monthly_means(fit))
+        yield FitTable("months", "Monthly means in MJ m-2 d-1, and the gain of the model", monthly_means(fit))
         return
     if selection := fit.selection:
-        yield Table("selection", "Selection of terms", pd.DataFrame(selection))
+        yield FitTable("selection", "Selection of terms", pd.DataFrame(selection))
     yield from _coefficient_tables(fit)
     scores = fit.dataset[_SHOWN].reset_coords(drop=True).to_dataframe().rename_axis("model").reset_index()
     if "station_rmse" in fit.dataset and fit.dataset.sizes["scored_station"] > 1:
-        yield Table("stations", "Held-out RMSE by station, MJ m-2 d-1", _stations(fit))
+        yield FitTable("stations", "Held-out RMSE by station, MJ m-2 d-1", _stations(fit))
         scores["station_mean_rmse"] = fit.dataset["station_rmse"].mean("scored_station").values
-    yield Table("scores", f"Scores with {fit.held_out} held out, MJ m-2 d-1", scores)
+    yield FitTable("scores", f"Scores with {fit.held_out} held out, MJ m-2 d-1", scores)

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from heliogrid.calibration.merge.neighbours import FromNeighbours, from_neighbours
-from heliogrid.calibration.merge.network import Network
+from heliogrid.calibration.merge.neighbours import FromNeighbours, predict_from_neighbours
+from heliogrid.calibration.merge.network import StationNetwork
 from heliogrid.calibration.merge.recipe import flat_positions
-from heliogrid.core.blocks import on_steps
-from heliogrid.core.quantities import limits_of
+from heliogrid.core.blocks import reindex_steps
+from heliogrid.core.quantities import possible_range
 from heliogrid.core.time_axis import DAY, TimeAxis, from_months
 from heliogrid.core.weather import Series, Weather
-from heliogrid.engine.sun import ra_on
+from heliogrid.engine.sun import compute_ra
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.messages import flag
 
@@ -20,7 +20,7 @@ _NOT_INTERPOLATED = {"rs", "precip"}  # one wet day says little about the next
 
 
 def add_absent_steps(weather: Weather) -> Weather:
-    """With a step for each date from each station's first to its last, also those that have no row."""
+    """Add a step for each date from each station's first to its last that has no row."""
     own = weather.series["rs"].time
     numbers = np.arange(own.numbers[0], own.numbers[-1] + 1)
     time = from_months(numbers, own.calendar) if own.monthly else TimeAxis(numbers * DAY, own.calendar)
@@ -28,14 +28,15 @@ def add_absent_steps(weather: Weather) -> Weather:
     rows = np.ones(series["rs"].values.shape, bool)
     if weather.listed is not None:
         rows = (
-            on_steps(np.asarray(weather.listed.values, np.float32), weather.listed.time.numbers, numbers) == 1
+            reindex_steps(np.asarray(weather.listed.values, np.float32), weather.listed.time.numbers, numbers)
+            == 1
         )
     within = np.maximum.accumulate(rows) & np.maximum.accumulate(rows[::-1])[::-1]
     return replace(weather, series=series, listed=Series(within, time))
 
 
 def _interpolate(role: str, series: Series, longest: int) -> Series:
-    limits, shape = limits_of(role), series.values.shape
+    limits, shape = possible_range(role), series.values.shape
     frame = pd.DataFrame(series.values.reshape(shape[0], -1))
     frame = frame.where((frame >= limits.low) & (frame <= limits.high))
     known = pd.DataFrame(np.where(frame.notna(), np.arange(len(frame))[:, None], np.nan))
@@ -56,6 +57,7 @@ def bridge_gaps(weather: Weather, longest: int) -> Weather:
 def estimate_from_neighbours(
     weather: Weather, measured: np.ndarray, modelled: np.ndarray, geometry: str
 ) -> FromNeighbours:
+    """Estimate each station's days from what the other stations measured on them."""
     time = weather.series["rs"].time
     if measured[0].size < 2:
         raise InputError(
@@ -68,10 +70,10 @@ def estimate_from_neighbours(
             f"{flag('--neighbours', True)} needs the lat and lon of "
             f"{listing(weather.grid.labels()[unplaced])}. Add them, or give {flag('--stations', 'FILE')}."
         )
-    network = Network(
-        weather.grid.labels(), lat, lon, time.numbers, measured, modelled, ra_on(time, lat, geometry)
+    network = StationNetwork(
+        weather.grid.labels(), lat, lon, time.numbers, measured, modelled, compute_ra(time, lat, geometry)
     )
-    found = from_neighbours(network, time.dates.month)
+    found = predict_from_neighbours(network, time.dates.month)
     gaps = np.isnan(measured)
     if gaps.any() and np.isnan(np.array(found)[:, gaps]).all():
         warn(

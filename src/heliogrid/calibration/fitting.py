@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.calibration import reference, regional, screening, selection, stations, store
-from heliogrid.calibration.measurements import as_stations, common_steps, screened_at_stations
-from heliogrid.calibration.problem import Candidate, Grouping, to_fit
-from heliogrid.calibration.samples import Samples, samples_of
-from heliogrid.core.blocks import on_steps
+from heliogrid.calibration.measurements import as_stations, common_steps, screen_at_stations
+from heliogrid.calibration.problem import Grouping, ModelToFit, make_candidate
+from heliogrid.calibration.samples import Samples, collect_samples
+from heliogrid.core.blocks import reindex_steps
 from heliogrid.core.grid import Grid
 from heliogrid.core.periods import monthly_mean, monthly_weather
-from heliogrid.core.places import in_memory, weather_at
+from heliogrid.core.places import load_weather, weather_at
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
 from heliogrid.engine.suitability import is_monthly
@@ -23,7 +23,7 @@ from heliogrid.models.record import Model
 from heliogrid.models.registry import DEFAULT, MODELS
 from heliogrid.models.regression import regression
 
-Attrs = dict[str, str]
+FitAttrs = dict[str, str]
 # Few enough to fit in every cell.
 _COMPACT_TERMS = ("sqrt(dT)", "sqrt(dT2)", "range_31", "tmax - tmax_31", "season_cos")
 
@@ -38,7 +38,7 @@ class Request(NamedTuple):
     end: object
 
 
-def _spatial_candidates(weather: Weather) -> list[Candidate]:
+def _spatial_candidates(weather: Weather) -> list[ModelToFit]:
     models = [
         MODELS[DEFAULT],
         MODELS["chen"],
@@ -46,33 +46,37 @@ def _spatial_candidates(weather: Weather) -> list[Candidate]:
         regression((*_COMPACT_TERMS, "log(precip)"), "kt"),
     ]
     usable = [m for m in models if selection.can_run(m, weather.roles, is_monthly(weather))]
-    return [Candidate(m, label=f"regression on {len(m.terms)} terms" if m.terms else "") for m in usable]
+    return [ModelToFit(m, label=f"regression on {len(m.terms)} terms" if m.terms else "") for m in usable]
 
 
-def _default(request: Request, weather: Weather) -> Candidate | None:
+def _default(request: Request, weather: Weather) -> ModelToFit | None:
     return stations.default_beside(request.model or MODELS[DEFAULT], weather.roles, is_monthly(weather))
 
 
 def _station_samples(
     weather: Weather, measured: Weather, request: Request, monthly: bool, reads: set[str]
-) -> tuple[Samples, Attrs]:
-    screened, time = screened_at_stations(measured, request.start, request.end, request.geometry)
+) -> tuple[Samples, FitAttrs]:
+    screened, time = screen_at_stations(measured, request.start, request.end, request.geometry)
     values = screened.values
     if monthly and not time.monthly:
         values, time = monthly_mean(values, time)[:2]
     steps = common_steps(weather.steps_of([role for role in weather.series if role != "rs"]), time)
-    samples = samples_of(
-        in_memory(weather), on_steps(values, time.numbers, steps.numbers), steps, reads, request.geometry
+    samples = collect_samples(
+        load_weather(weather),
+        reindex_steps(values, time.numbers, steps.numbers),
+        steps,
+        reads,
+        request.geometry,
     )
     return samples, {"screening": json.dumps(screened.counts())}
 
 
 def _at_stations(
     weather: Weather, measured: Weather, request: Request, kind: str
-) -> tuple[store.Calibration, Samples, Attrs]:
+) -> tuple[store.FitResult, Samples, FitAttrs]:
     monthly, default = is_monthly(weather), _default(request, weather)
     if request.model is not None:
-        candidates = [to_fit(request.model, request.fixed)]
+        candidates = [make_candidate(request.model, request.fixed)]
     elif kind == "region":
         candidates = _spatial_candidates(weather)
     else:
@@ -81,7 +85,7 @@ def _at_stations(
     samples, attrs = _station_samples(weather, measured, request, monthly, reads)
     if request.select and request.model:
         model, ranking = selection.select_terms(request.model, request.select, samples, request.grouping)
-        candidates, attrs["selection"] = [to_fit(model, {})], json.dumps(ranking)
+        candidates, attrs["selection"] = [make_candidate(model, {})], json.dumps(ranking)
     if kind == "region":
         lat, lon = (
             np.broadcast_to(values, weather.grid.shape).ravel() for values in weather.grid.positions()
@@ -97,8 +101,8 @@ def _at_stations(
     return stations.fit_best(candidates, default, samples, request.grouping), samples, attrs
 
 
-def _with_maps(calibration: store.Calibration, grid: Grid) -> store.Calibration:
-    """A regional calibration with its coefficients in every cell, for users to look at."""
+def _add_coefficient_maps(calibration: store.FitResult, grid: Grid) -> store.FitResult:
+    """Work out a regional calibration's coefficients in every cell, for users to look at."""
     member = calibration.members[0]
     lat, lon = (np.broadcast_to(values, grid.shape) for values in grid.positions())
     maps = np.tile(member.own.reshape(*member.own.shape, *(1,) * lat.ndim), grid.shape)
@@ -109,7 +113,7 @@ def _with_maps(calibration: store.Calibration, grid: Grid) -> store.Calibration:
 
 def _against_grid(
     weather: Weather, measured: Weather, request: Request, kind: str
-) -> tuple[store.Calibration, TimeAxis, Attrs]:
+) -> tuple[store.FitResult, TimeAxis, FitAttrs]:
     if request.select or request.grouping.robust or (request.model and request.model.ridge):
         raise InputError(
             "Against a reference grid, the fit is plain least squares with few terms. Leave out "
@@ -121,7 +125,9 @@ def _against_grid(
     )
     time = time[time.between(request.start, request.end)]
     candidates = (
-        _spatial_candidates(weather) if request.model is None else [to_fit(request.model, request.fixed)]
+        _spatial_candidates(weather)
+        if request.model is None
+        else [make_candidate(request.model, request.fixed)]
     )
     default = _default(request, weather) or candidates[0]
     rs = measured.values("rs", time)
@@ -132,17 +138,17 @@ def _against_grid(
     return calibration, time, {"screening": json.dumps(counts)}
 
 
-def fitted(
+def run_fit(
     weather: Weather, measured: Weather, request: Request, kind: str, region: Grid
-) -> tuple[store.Calibration, Grid | None, Attrs]:
-    """The calibration, the places that have coefficients of their own, and attributes about its data.
+) -> tuple[store.FitResult, Grid | None, FitAttrs]:
+    """Fit, and give the calibration, the places with coefficients of their own, and attributes.
 
     With stations, `weather` is at the stations already, and `region` is the grid that it came from.
     """
     if len(measured.grid.dims) <= 1:
         calibration, samples, attrs = _at_stations(weather, measured, request, kind)
         time = samples.time[[samples.step.min(), samples.step.max()]]
-        calibration = _with_maps(calibration, region) if kind == "region" else calibration
+        calibration = _add_coefficient_maps(calibration, region) if kind == "region" else calibration
     else:
         measured = monthly_weather(measured.only("rs")) if is_monthly(weather) else measured
         calibration, time, attrs = _against_grid(weather, measured, request, kind)

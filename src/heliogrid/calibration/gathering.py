@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.calibration import screening
-from heliogrid.calibration.problem import Candidate
-from heliogrid.calibration.samples import folds_of
+from heliogrid.calibration.problem import ModelToFit
+from heliogrid.calibration.samples import assign_folds
 from heliogrid.core import blocks
-from heliogrid.core.blocks import Array, scattered
+from heliogrid.core.blocks import Array, spread_sample
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
 from heliogrid.engine import cellfit
@@ -23,7 +23,7 @@ _SCORED_VALUES = 1_000_000  # scores and intervals come from a sample of cells t
 _VALUES_A_BLOCK = 2**20  # for arrays in memory
 
 
-class Sample(NamedTuple):
+class ScoredSample(NamedTuple):
     """Each is (step, sampled cell), and `slopes` has the free coefficients before those."""
 
     slopes: np.ndarray
@@ -34,8 +34,8 @@ class Sample(NamedTuple):
 
 
 class Gathered(NamedTuple):
-    sums: np.ndarray  # (row of `cellfit.products`, fold, month or 1, ...cells)
-    sample: Sample
+    sums: np.ndarray  # (row of `cellfit.sum_products`, fold, month or 1, ...cells)
+    sample: ScoredSample
     screened: Counter[str]
 
 
@@ -53,7 +53,7 @@ def _block(groups: np.ndarray, sampled: np.ndarray, *rows: np.ndarray) -> _OfBlo
     present, local = np.unique(groups, return_inverse=True)
     sample = np.array([row[:, sampled] for row in (*slopes, estimated, default, reference, ra)])
     return _OfBlock(
-        present, cellfit.products([*slopes, measured - estimated], local), sample, screened.counts()
+        present, cellfit.sum_products([*slopes, measured - estimated], local), sample, screened.counts()
     )
 
 
@@ -67,25 +67,25 @@ def _chunked_alike(rows: list[Array]) -> list[Array]:
     return [dask.array.broadcast_to(row, leader.shape).rechunk(chunks) for row in lazy]
 
 
-class Cells:
+class GridFitData:
     """The data of a fit, with their folds and the cells that are sampled for scores."""
 
     def __init__(
         self, weather: Weather, reference: Array, time: TimeAxis, geometry: str, by_month: bool
     ) -> None:
         self.weather, self.reference, self.time, self.geometry = weather, reference, time, geometry
-        self.fold, self.by_year = folds_of(time.dates.year, time.numbers, time.monthly, FOLDS)
+        self.fold, self.by_year = assign_folds(time.dates.year, time.numbers, time.monthly, FOLDS)
         self.months = 12 if by_month else 1
         self.month = (time.dates.month - 1) % self.months
         self.sampled = np.zeros(weather.grid.shape, bool)
-        self.sampled.flat[scattered(self.sampled.size, max(_SCORED_VALUES // len(time), 30))] = True
+        self.sampled.flat[spread_sample(self.sampled.size, max(_SCORED_VALUES // len(time), 30))] = True
 
-    def _rows(self, candidate: Candidate, default: Candidate, values: np.ndarray) -> list[Array]:
-        """The arrays of `Sample`, whole, with the coefficients at `values`."""
+    def _rows(self, candidate: ModelToFit, default: ModelToFit, values: np.ndarray) -> list[Array]:
+        """Return the arrays of `ScoredSample`, whole, with the coefficients at `values`."""
         recipe, flat = Recipe((), self.geometry), (1,) * (1 + self.sampled.ndim)
 
         def formula(at: np.ndarray) -> Array:
-            return cellfit.unbounded(
+            return cellfit.run_unbounded(
                 self.weather, recipe, candidate.model, list(at.astype(np.float32)), self.time
             )
 
@@ -99,7 +99,7 @@ class Cells:
         plain = run(self.weather, Recipe((member,), self.geometry, extras=("ra",)), self.time).arrays
         return [*slopes, estimated, plain["rs"], self.reference, plain["ra"]]
 
-    def gather(self, candidate: Candidate, default: Candidate, values: np.ndarray) -> Gathered:
+    def gather(self, candidate: ModelToFit, default: ModelToFit, values: np.ndarray) -> Gathered:
         rows, shape = _chunked_alike(self._rows(candidate, default, values)), self.sampled.shape
         groups = self.fold * self.months + self.month
         place_in_sample = np.cumsum(self.sampled).reshape(shape) - 1
@@ -116,4 +116,4 @@ class Cells:
         stream_blocks(rows, lambda period, tile: partial(_block, groups[period], self.sampled[tile]), add)
         by_product = np.moveaxis(sums.reshape(FOLDS, self.months, *sums.shape[1:]), 2, 0)
         slope_count = len(candidate.free)
-        return Gathered(by_product, Sample(sample[:slope_count], *sample[slope_count:]), screened)
+        return Gathered(by_product, ScoredSample(sample[:slope_count], *sample[slope_count:]), screened)

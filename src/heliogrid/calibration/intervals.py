@@ -12,7 +12,7 @@ _ERRORS_A_KNOT = 100
 def interval_table(
     estimated: np.ndarray, measured: np.ndarray, ra: np.ndarray, weights: np.ndarray | None = None
 ) -> np.ndarray:
-    """(estimated Kt, low error or high error; knot), as `outputs.interval_bounds` reads it.
+    """Tabulate (estimated Kt, low error or high error; knot), as `outputs.interval_bounds` reads it.
 
     NaN with under 5 errors.
     """

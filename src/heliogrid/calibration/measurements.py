@@ -9,16 +9,16 @@ import xarray as xr
 from heliogrid.calibration import screening
 from heliogrid.calibration.screening import Screened
 from heliogrid.core.grid import Grid
-from heliogrid.core.places import in_memory, locate, take_cells
+from heliogrid.core.places import load_weather, locate, take_cells
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
 from heliogrid.decode.coordinates import list_of_places
-from heliogrid.decode.reading import Reading, only_rs
-from heliogrid.engine.sun import ra_on
+from heliogrid.decode.reading import Reading, reading_for_radiation
+from heliogrid.engine.sun import compute_ra
 from heliogrid.errors import InputError
 from heliogrid.io.discover import are_paths, as_list, discover_given
 from heliogrid.io.grids.sources import GRID_KINDS
-from heliogrid.io.reading import Inputs, as_weather
+from heliogrid.io.reading import Inputs, read_as_weather
 from heliogrid.messages import flag
 
 
@@ -33,17 +33,17 @@ def _tables_among(paths: Inputs) -> list[str]:
     return [name for name, kinds in discover_given(paths).items() if not kinds & set(GRID_KINDS)]
 
 
-def either(measured: Inputs | None, reference: Inputs | None) -> Inputs | None:
-    """The two keywords mean the same; `reference` is the command line's word."""
+def choose_measurements(measured: Inputs | None, reference: Inputs | None) -> Inputs | None:
+    """Take the measurements from whichever of the two keywords has them. They mean the same."""
     if measured is not None and reference is not None:
         raise InputError("Give the measurements once: measured= and reference= mean the same.")
     return reference if measured is None else measured
 
 
-def apart(
+def split_weather_and_measurements(
     inputs: Inputs, measured: Inputs | None, reading: Reading, purpose: str
 ) -> tuple[Inputs, Weather | None]:
-    """The inputs less any measurements, and those measurements.
+    """Separate the measured radiation from the weather inputs, and return both.
 
     They are in `measured`, or in tables that are named beside grids. Else they are None: among the weather.
     """
@@ -58,15 +58,16 @@ def apart(
     else:
         is_grid = isinstance(measured, xr.Dataset | xr.DataArray) and len(measured.dims) > 2
     # Stations outside a box are reported with those outside the grid.
-    reading = replace(only_rs(reading), bbox=reading.bbox if is_grid else None)
-    return inputs, measurements_in(measured, purpose, reading)
+    reading = replace(reading_for_radiation(reading), bbox=reading.bbox if is_grid else None)
+    return inputs, read_measurements(measured, purpose, reading)
 
 
-def measurements_in(data: Inputs | Weather, purpose: str, reading: Reading | None = None) -> Weather:
+def read_measurements(data: Inputs | Weather, purpose: str, reading: Reading | None = None) -> Weather:
+    """Read daily or monthly measured radiation, and refuse an input that has none."""
     weather = (
         data
         if isinstance(data, Weather)
-        else as_weather(data, (reading or Reading()).only(["rs", "elevation"]))
+        else read_as_weather(data, (reading or Reading()).only(["rs", "elevation"]))
     )
     weather.require(["rs"], purpose)
     if weather.provenance.is_yearly:
@@ -74,8 +75,8 @@ def measurements_in(data: Inputs | Weather, purpose: str, reading: Reading | Non
     return weather
 
 
-def placed(measured: Weather, known: Grid) -> Weather:
-    """Measurements that have names but no positions take those of the same names in `known`."""
+def place_measurements(measured: Weather, known: Grid) -> Weather:
+    """Give measurements that have names but no positions those of the same names in `known`."""
     if measured.grid.lat_name or known.is_map or not known.lat_name:
         return measured
     cells = locate(known, measured.grid).cells.ravel()
@@ -90,7 +91,7 @@ def placed(measured: Weather, known: Grid) -> Weather:
 
 
 def as_stations(grid: Grid) -> Grid:
-    """A list of places, or a single one, under the dimension station."""
+    """Put a list of places, or a single one, under the dimension station."""
     lat, lon = (
         None if degrees is None else np.broadcast_to(degrees, grid.shape).ravel()
         for degrees in (grid.lat, grid.lon)
@@ -98,14 +99,15 @@ def as_stations(grid: Grid) -> Grid:
     return list_of_places(grid.names(), lat, lon)
 
 
-def screened_at_stations(
+def screen_at_stations(
     measured: Weather, start: object = None, end: object = None, geometry: str = "fao56"
 ) -> Measured:
-    measured = in_memory(measured.only("rs"))
+    """Screen the measurements of each station, and warn of what is dropped."""
+    measured = load_weather(measured.only("rs"))
     time = measured.series["rs"].time
     time = time[time.between(start, end)]
     rs = np.asarray(measured.values("rs", time)).reshape(len(time), -1)
-    ra = np.broadcast_to(ra_on(time, measured.grid.lat, geometry), (len(time), *measured.grid.shape))
+    ra = np.broadcast_to(compute_ra(time, measured.grid.lat, geometry), (len(time), *measured.grid.shape))
     ra = ra.reshape(rs.shape)
     screened = screening.screen_stations(rs, ra, measured.grid.labels(), time.monthly)
     screening.report_dropped(screened.counts())
@@ -113,7 +115,7 @@ def screened_at_stations(
 
 
 def common_steps(first: TimeAxis, second: TimeAxis) -> TimeAxis:
-    """The steps of `first` that `second` has too."""
+    """Keep the steps of `first` that `second` has too."""
     if first.family != second.family and not first.monthly:
         raise InputError(
             f"Days of the {first.calendar} and {second.calendar} calendars cannot be paired. Compare "

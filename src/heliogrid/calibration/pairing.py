@@ -7,10 +7,15 @@ import numpy as np
 import pandas as pd
 
 from heliogrid.calibration import screening
-from heliogrid.calibration.measurements import common_steps, measurements_in, placed, screened_at_stations
-from heliogrid.calibration.scores import score_sums, scores_from, where_all_known
+from heliogrid.calibration.measurements import (
+    common_steps,
+    place_measurements,
+    read_measurements,
+    screen_at_stations,
+)
+from heliogrid.calibration.scores import compute_scores, score_sums, where_all_known
 from heliogrid.core import periods
-from heliogrid.core.blocks import Array, is_lazy, on_steps, scattered
+from heliogrid.core.blocks import Array, is_lazy, reindex_steps, spread_sample
 from heliogrid.core.grid import Grid
 from heliogrid.core.places import weather_at
 from heliogrid.core.time_axis import NOMINAL_YEAR, TimeAxis, from_months
@@ -36,14 +41,14 @@ class Pairs(NamedTuple):
 
 def _screened(observed: Weather, grid: Grid, start: object, end: object) -> tuple[Series, Array | None]:
     if len(observed.grid.dims) <= 1:
-        screened, time = screened_at_stations(observed, start, end)
+        screened, time = screen_at_stations(observed, start, end)
         return Series(screened.values.reshape(len(time), *grid.shape), time), None
     observed = observed if observed.grid is grid else weather_at(observed, grid)
     time = observed.series["rs"].time
     time = time[time.between(start, end)]
     rs = observed.values("rs", time)
     ra = lazy_ra(time, grid.lat, rs)
-    steps = scattered(len(time), int(np.clip(_SAMPLED_VALUES // rs[0].size, 3, 24)))
+    steps = spread_sample(len(time), int(np.clip(_SAMPLED_VALUES // rs[0].size, 3, 24)))
     screening.check_unit(np.asarray(rs[steps]), np.asarray(ra[steps]), time.monthly)
     screened = screening.screen_grid(rs, ra)
     return Series(screened.values, time), screened.reasons
@@ -55,17 +60,18 @@ def _climatology(series: Series) -> Series:
     return Series(normals, from_months(NOMINAL_YEAR * 12 + np.arange(12)))
 
 
-def paired(
+def pair_with_measurements(
     estimated: Mapping[str, Inputs | Weather],
     measured: Inputs | Weather,
     step: str = "daily",
     start: object = None,
     end: object = None,
 ) -> Pairs:
+    """Put estimates and screened measurements on the same places and steps."""
     check_choice("step", step, STEPS)
-    sides = {name: measurements_in(own, "Evaluation").only("rs") for name, own in estimated.items()}
+    sides = {name: read_measurements(own, "Evaluation").only("rs") for name, own in estimated.items()}
     first = next(iter(sides.values()))
-    observed = placed(measurements_in(measured, "Evaluation").only("rs"), first.grid)
+    observed = place_measurements(read_measurements(measured, "Evaluation").only("rs"), first.grid)
     grid = observed.grid if len(observed.grid.dims) <= 1 else first.grid
     truth, reasons = _screened(observed, grid, *((None, None) if step == "climatology" else (start, end)))
     every = [truth]
@@ -81,7 +87,7 @@ def paired(
     time = every[0].time
     for own in every[1:]:
         time = common_steps(time, own.time)
-    arrays = [on_steps(own.values, own.time.numbers, time.numbers) for own in every]
+    arrays = [reindex_steps(own.values, own.time.numbers, time.numbers) for own in every]
     truth_where_shared = where_all_known(*arrays)
     arrays = [where_all_known(values, truth_where_shared) for values in arrays]
     if step == "monthly" and not time.monthly:  # after pairing, so that both means are of the same days
@@ -90,7 +96,8 @@ def paired(
     return Pairs(dict(zip(sides, arrays[1:], strict=True)), arrays[0], time, grid, reasons)
 
 
-def scores_of(pairs: Pairs, by: str | None = None) -> pd.DataFrame:
+def score_pairs(pairs: Pairs, by: str | None = None) -> pd.DataFrame:
+    """Score each model, overall or by station or month."""
     if by is not None:
         check_choice("grouping", by, ("overall", "station", "month"))
     if by == "station" and len(pairs.grid.dims) > 1:
@@ -100,7 +107,7 @@ def scores_of(pairs: Pairs, by: str | None = None) -> pd.DataFrame:
         )
     axis = 0 if by == "station" else tuple(range(1, pairs.measured.ndim))
     sums = [score_sums(values, pairs.measured, axis) for values in pairs.estimates.values()]
-    dropped = {} if pairs.reasons is None else screening.counts_of(pairs.reasons)
+    dropped = {} if pairs.reasons is None else screening.count_reasons(pairs.reasons)
     if any(map(is_lazy, sums)):
         import dask
 
@@ -116,7 +123,7 @@ def scores_of(pairs: Pairs, by: str | None = None) -> pd.DataFrame:
         rows = pd.DataFrame(model_sums.reshape(len(model_sums), -1).T)
         totals = rows.groupby(groups, sort=by == "month").sum()
         label = {by: totals.index} if by in ("station", "month") else {}
-        frames.append(pd.DataFrame({"model": name, **label, **scores_from(totals.to_numpy().T)}))
+        frames.append(pd.DataFrame({"model": name, **label, **compute_scores(totals.to_numpy().T)}))
     scores = pd.concat(frames).sort_index(kind="stable").query("n > 0").reset_index(drop=True)
     if scores.empty:
         raise InputError(

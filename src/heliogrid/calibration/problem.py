@@ -22,7 +22,7 @@ _ZERO_SLOPE_DAYS, _WIDER_FIT_DAYS, _WIDER_SLOPE_DAYS = 50.0, 50.0, 3.0
 
 
 @dataclass(frozen=True)
-class Candidate:
+class ModelToFit:
     model: Model
     fixed: Mapping[str, float] = field(default_factory=dict)  # coefficients that are not to be fitted
     label: str = ""
@@ -40,21 +40,23 @@ class Candidate:
         return [k for k, c in enumerate(self.model.coefficients) if c.fitted and c.name not in self.fixed]
 
 
-def to_fit(model: Model, fixed: Mapping[str, float]) -> Candidate:
+def make_candidate(model: Model, fixed: Mapping[str, float]) -> ModelToFit:
+    """Make a model ready to fit, with these coefficients held fixed."""
     form = model if model.terms else model.given(dict.fromkeys(model.names))
     if form.terms and form.preset_of:  # its equation holds the published numbers
         form = replace(form, equation=regression(form.terms, form.target).equation)
     if form.teacher:  # its equation says what it is otherwise fitted to
         form = replace(form, equation=form.equation.partition(", fitted")[0])
-    return Candidate(form, {form.coefficient_named(name): value for name, value in fixed.items()})
+    return ModelToFit(form, {form.coefficient_named(name): value for name, value in fixed.items()})
 
 
-def as_published(model: Model) -> Candidate:
-    return Candidate(model, {c.name: c.start for c in model.coefficients}, f"{model.name} (default)")
+def as_published(model: Model) -> ModelToFit:
+    """Make a candidate that keeps the model's published coefficients."""
+    return ModelToFit(model, {c.name: c.start for c in model.coefficients}, f"{model.name} (default)")
 
 
-def untested(values: np.ndarray) -> np.ndarray:
-    """(value, standard error or p-value; coefficient), with the values alone."""
+def pad_with_no_errors(values: np.ndarray) -> np.ndarray:
+    """Lay values out as (value, standard error or p-value; coefficient), with the last two unknown."""
     return np.array([values, *np.full((2, len(values)), np.nan)])
 
 
@@ -73,7 +75,7 @@ class Fitted(NamedTuple):
 class Problem:
     """A linear model is held as `offset` + `design` @ its free coefficients. Any other runs its formula."""
 
-    def __init__(self, candidate: Candidate, samples: Samples) -> None:
+    def __init__(self, candidate: ModelToFit, samples: Samples) -> None:
         self.candidate, self.samples, self.model = candidate, samples, candidate.model
         self.free = candidate.free
         self.names = [self.model.names[k] for k in self.free]
@@ -87,7 +89,7 @@ class Problem:
         self.valid = np.isfinite(runner(candidate.start))
 
     def without(self, terms: Collection[str]) -> "Problem":
-        """The same linear problem, on the same days, with these terms held at zero."""
+        """Return the same linear problem, on the same days, with these terms held at zero."""
         smaller = copy.copy(self)
         kept = [k for k, name in enumerate(self.names) if name not in terms]
         smaller.free, smaller.names = [self.free[k] for k in kept], [self.names[k] for k in kept]
@@ -120,7 +122,7 @@ class Problem:
         `wider` is the fit to a larger group that holds these rows.
         """
         start = self.candidate.start if wider is None else wider
-        out = untested(start)
+        out = pad_with_no_errors(start)
         if not self.free:
             return out
         count = 5 if self.model.ridge and wider is not None else len(self.free)
@@ -156,7 +158,7 @@ class Problem:
         return out
 
     def _groups(self, among: np.ndarray, grouping: Grouping) -> list[tuple[int, int, np.ndarray]]:
-        """The month, the station and the rows of each group. What is not grouped by is 0."""
+        """Return the month, the station and the rows of each group. What is not grouped by is 0."""
         rows = np.flatnonzero(among & self.valid)
         keys = np.zeros(len(rows), int)
         if grouping.by_station:
@@ -202,7 +204,7 @@ class Problem:
         return estimated
 
     def held_out(self, grouping: Grouping, warm: np.ndarray | None = None) -> np.ndarray:
-        """Each sample by a fit that did not see its fold; NaN where the rest is too little to fit."""
+        """Return each sample by a fit that did not see its fold; NaN where the rest is too little to fit."""
         estimated = np.full(len(self.samples), np.nan)
         for fold in np.unique(self.samples.fold):
             unseen = self.samples.fold == fold

@@ -10,19 +10,19 @@ import xarray as xr
 
 from heliogrid.core.periods import monthly_weather
 from heliogrid.core.weather import Weather
-from heliogrid.decode.reading import Reading, warn_if_unused, without_rs
-from heliogrid.engine.cellfit import taught
+from heliogrid.decode.reading import Reading, reading_for_weather, warn_if_unused
+from heliogrid.engine.cellfit import fit_to_teacher_model
 from heliogrid.engine.land import find_kept_cells, map_coastal_coefficient
-from heliogrid.engine.recipe import Member, Recipe, member_of, out_unit_named
+from heliogrid.engine.recipe import Member, Recipe, make_member, normalise_out_unit
 from heliogrid.engine.result import output_steps
 from heliogrid.engine.suitability import check_inputs
 from heliogrid.errors import InputError, warn
 from heliogrid.io.arguments import as_coefficients, as_mask
-from heliogrid.io.reading import SEPARATE_ARRAYS, Inputs, as_weather
+from heliogrid.io.reading import SEPARATE_ARRAYS, Inputs, read_as_weather
 from heliogrid.io.results.fit import Fit
 from heliogrid.messages import command, flag
 from heliogrid.models.record import Model
-from heliogrid.models.registry import DEFAULT, model_named
+from heliogrid.models.registry import DEFAULT, find_model
 from heliogrid.options import MethodOptions
 
 
@@ -53,7 +53,7 @@ def _load_fit(options: MethodOptions) -> tuple[Fit, list[Model]]:
             f"A calibration brings its own model and coefficients. Leave out {flag('--model')}, "
             f"{flag('--coef')} and {flag('--terms')}."
         )
-    return fit, store.models_of(fit)
+    return fit, store.rebuild_models(fit)
 
 
 def choose_method(options: MethodOptions) -> Method:
@@ -68,7 +68,7 @@ def choose_method(options: MethodOptions) -> Method:
         )
     coefficients, fit = as_coefficients(options.coefficients), None
     if options.calibration is None:
-        models = [model_named(options.model or DEFAULT, options.terms, options.target).given(coefficients)]
+        models = [find_model(options.model or DEFAULT, options.terms, options.target).given(coefficients)]
     else:
         fit, models = _load_fit(options)
     method = Method(options, models, coefficients, fit)
@@ -89,18 +89,18 @@ def read_weather_for(
     if land_only or method.options.coast_km is not None:
         roles.add("land")
     if method.options.merge is None:
-        weather = as_weather(data, reading.only(tuple(roles)))
+        weather = read_as_weather(data, reading.only(tuple(roles)))
         warn_if_unused(reading, is_table=weather.listed is not None, is_map=weather.grid.is_map)
     else:  # the options about rs and about tables serve the stations
-        weather = as_weather(data, without_rs(reading).only(tuple(roles)))
+        weather = read_as_weather(data, reading_for_weather(reading).only(tuple(roles)))
     if monthly:
         weather = monthly_weather(weather)
     if method.fit is None:
         check_inputs(method.models[0], weather)
         return weather
-    from heliogrid.calibration.apply import as_fitted
+    from heliogrid.calibration.apply import drop_unfitted_roles
 
-    return as_fitted(method.fit, weather)
+    return drop_unfitted_roles(method.fit, weather)
 
 
 def _choose_geometry(method: Method) -> str:
@@ -118,13 +118,13 @@ def _add_members(method: Method, empty: Recipe, weather: Weather) -> Recipe:
     """Give a recipe the method's models, with their coefficients on the grid of the weather."""
     model, options = method.models[0], method.options
     if method.fit is not None:
-        from heliogrid.calibration.apply import calibrated
+        from heliogrid.calibration.apply import apply_calibration
 
-        return calibrated(empty, method.fit, weather)
+        return apply_calibration(empty, method.fit, weather)
     if model.teacher and not method.coefficients:
         period = output_steps(weather, [Member(model, ())], options.fit_start, options.fit_end)
-        return replace(empty, members=(taught(weather, empty, model, period),))
-    return replace(empty, members=(member_of(model, method.coefficients, weather.grid),))
+        return replace(empty, members=(fit_to_teacher_model(weather, empty, model, period),))
+    return replace(empty, members=(make_member(model, method.coefficients, weather.grid),))
 
 
 class Wanted(NamedTuple):
@@ -149,7 +149,7 @@ def build_recipe(
         geometry=_choose_geometry(method),
         inverted=options.inverted,
         clear_sky_cap=options.clear_sky_cap,
-        out_units=out_unit_named(wanted.out_units),
+        out_units=normalise_out_unit(wanted.out_units),
         extras=wanted.extras,
         mask=find_kept_cells(weather, mask, wanted.land_only),
     )
@@ -163,8 +163,8 @@ def build_recipe(
         )
     if options.merge is None:
         return recipe, []
-    from heliogrid.calibration.merge.recipe import read_stations, with_merge
+    from heliogrid.calibration.merge.recipe import add_merge, read_stations
 
     stations = read_stations(options.merge, reading, weather)
     on_other_weather = partial(_add_members, method, replace(empty, mask=None))
-    return with_merge(recipe, weather, stations, on_other_weather, merge_at_once), stations.provenance.inputs
+    return add_merge(recipe, weather, stations, on_other_weather, merge_at_once), stations.provenance.inputs

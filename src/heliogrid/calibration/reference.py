@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.calibration import screening
-from heliogrid.calibration.gathering import FOLDS, Cells, Gathered
+from heliogrid.calibration.gathering import FOLDS, Gathered, GridFitData
 from heliogrid.calibration.intervals import interval_table
-from heliogrid.calibration.problem import LEAST_DAYS, Candidate, untested
+from heliogrid.calibration.problem import LEAST_DAYS, ModelToFit, pad_with_no_errors
 from heliogrid.calibration.samples import Samples
 from heliogrid.calibration.scores import score_rows
-from heliogrid.calibration.store import NO_INTERVAL, Calibration, FittedModel
+from heliogrid.calibration.store import NO_INTERVAL, FitResult, FittedModel
 from heliogrid.core.blocks import Array
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
@@ -23,7 +23,7 @@ _ROUNDS = 12  # of Levenberg-Marquardt for a non-linear model, each a pass over 
 _SQUARED_ERROR, _COUNT = -2, -1  # the last rows of the sums. Before them, each slope times the error.
 
 
-class _Fit(NamedTuple):
+class _CellFit(NamedTuple):
     member: FittedModel
     held_out: np.ndarray  # (step, sampled cell)
     gathered: Gathered
@@ -47,7 +47,7 @@ def _step(
 
 
 def _settle(
-    cells: Cells, candidate: Candidate, default: Candidate, pooled: bool, least: int
+    cells: GridFitData, candidate: ModelToFit, default: ModelToFit, pooled: bool, least: int
 ) -> tuple[np.ndarray, Gathered]:
     """Coefficients near enough to the best for one linear step to finish, and the sums gathered there."""
     is_uniform = pooled or candidate.model.linear
@@ -71,8 +71,8 @@ def _settle(
     return best, cells.gather(candidate, default, best)
 
 
-def _held_out(cells: Cells, gathered: Gathered, pooled: bool, least: int, damping: float) -> np.ndarray:
-    """The sampled cells, each fold by the linear step that the other folds give."""
+def _held_out(cells: GridFitData, gathered: Gathered, pooled: bool, least: int, damping: float) -> np.ndarray:
+    """Return the sampled cells, each fold by the linear step that the other folds give."""
     sample, total = gathered.sample, gathered.sums.sum(1)
     held_out = np.full(sample.estimated.shape, np.nan)
     for fold in range(FOLDS):
@@ -84,7 +84,7 @@ def _held_out(cells: Cells, gathered: Gathered, pooled: bool, least: int, dampin
     return held_out
 
 
-def _fit(cells: Cells, candidate: Candidate, default: Candidate, pooled: bool) -> _Fit:
+def _fit(cells: GridFitData, candidate: ModelToFit, default: ModelToFit, pooled: bool) -> _CellFit:
     count, damping = len(candidate.free), 0.0 if candidate.model.linear else 1e-4
     least = count + 2 if cells.time.monthly else max(LEAST_DAYS, 3 * count)
     start, gathered = _settle(cells, candidate, default, pooled, least)
@@ -106,10 +106,10 @@ def _fit(cells: Cells, candidate: Candidate, default: Candidate, pooled: bool) -
     member = FittedModel(
         candidate.model, fitted.reshape(fitted.shape[:3]) if pooled else fitted, mean, NO_INTERVAL
     )
-    return _Fit(member, _held_out(cells, gathered, pooled, least, damping), gathered)
+    return _CellFit(member, _held_out(cells, gathered, pooled, least, damping), gathered)
 
 
-def _warn_about_thin_cells(fit: _Fit) -> None:
+def _warn_about_thin_cells(fit: _CellFit) -> None:
     has_data = fit.gathered.sums[_COUNT].sum((0, 1)) > 0
     thin = np.isnan(fit.member.own[0, 0]).any(0) & has_data
     if thin.any():
@@ -120,17 +120,17 @@ def _warn_about_thin_cells(fit: _Fit) -> None:
 
 
 def fit_cells(
-    candidates: Sequence[Candidate],
-    default: Candidate,
+    candidates: Sequence[ModelToFit],
+    default: ModelToFit,
     weather: Weather,
     reference: Array,
     time: TimeAxis,
     geometry: str,
     by_month: bool,
     pooled: bool,
-) -> tuple[Calibration, dict[str, int]]:
-    """The best of `candidates` on held-out steps, and what the screening dropped."""
-    cells = Cells(weather, reference, time, geometry, by_month)
+) -> tuple[FitResult, dict[str, int]]:
+    """Fit `candidates` in every cell. Return the best on held-out steps, and what screening dropped."""
+    cells = GridFitData(weather, reference, time, geometry, by_month)
     fits = [_fit(cells, candidate, default, pooled) for candidate in candidates]
     sample = fits[0].gathered.sample
     screening.check_unit(sample.reference, sample.ra, time.monthly)
@@ -149,11 +149,11 @@ def fit_cells(
     best = int(np.argmin(np.nan_to_num(scores["rmse"].values, nan=np.inf))) if len(fits) > 1 else 0
     interval = interval_table(list(estimates.values())[best], samples.rs, samples.ra)
     if best == len(fits):
-        as_published = untested(default.start)[:, :, None]
+        as_published = pad_with_no_errors(default.start)[:, :, None]
         member = FittedModel(default.model, as_published, as_published[0], interval)
     else:
         member = fits[best].member._replace(interval=interval)
         if not pooled:
             _warn_about_thin_cells(fits[best])
     held_out = "whole years" if cells.by_year else "blocks of days"
-    return Calibration([member], scores, held_out), dict(fits[0].gathered.screened)
+    return FitResult([member], scores, held_out), dict(fits[0].gathered.screened)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.calibration.intervals import interval_table
-from heliogrid.calibration.problem import Candidate, Grouping, Problem, untested
+from heliogrid.calibration.problem import Grouping, ModelToFit, Problem, pad_with_no_errors
 from heliogrid.calibration.samples import Samples
 from heliogrid.calibration.scores import rmse_by, score_rows, where_all_known
-from heliogrid.calibration.store import Calibration, FittedModel
-from heliogrid.calibration.surface import Surface, correlation, distances, weights_for
+from heliogrid.calibration.store import FitResult, FittedModel
+from heliogrid.calibration.surface import Surface, correlation, distances, solve_kriging_weights
 from heliogrid.core.matching import on_sphere
 from heliogrid.errors import InputError, listing, warn
 
@@ -26,7 +26,7 @@ def _solved(gram: np.ndarray, pull: np.ndarray) -> np.ndarray:
     return np.linalg.solve(gram + np.diag(np.diag(gram) == 0), pull)
 
 
-class _Stations(NamedTuple):
+class _StationErrors(NamedTuple):
     """Near its own best coefficients, a station's mean squared error is `floor` plus a quadratic form."""
 
     best: np.ndarray  # (station, free coefficient)
@@ -34,8 +34,8 @@ class _Stations(NamedTuple):
     floor: np.ndarray
     points: np.ndarray
 
-    def take(self, kept: np.ndarray) -> "_Stations":
-        return _Stations(*(part[kept] for part in self))
+    def take(self, kept: np.ndarray) -> "_StationErrors":
+        return _StationErrors(*(part[kept] for part in self))
 
     def pooled(self) -> np.ndarray:
         """Every station counts alike, however long its record."""
@@ -56,13 +56,15 @@ class _Stations(NamedTuple):
         return fcluster(tree, len(self.points) // _STATIONS_A_BLOCK, "maxclust") % _FOLDS
 
     def left_out(self, setting: tuple[float, float] | None) -> np.ndarray:
-        """Each station's coefficients from the other folds: pooled, or a surface of this reach and noise."""
+        """Return each station's coefficients from the other folds: pooled, or a surface of this reach and
+        noise.
+        """
         values, folds, between = np.empty_like(self.best), self.folds(), distances(self.points, self.points)
         for fold in np.unique(folds):
             out, rest = folds == fold, self.take(folds != fold)
             values[out] = pooled = rest.pooled() if len(rest.best) else np.nan
             if setting and len(rest.best):
-                weights = weights_for(between[~out][:, ~out], rest.best - pooled, *setting)
+                weights = solve_kriging_weights(between[~out][:, ~out], rest.best - pooled, *setting)
                 values[out] += correlation(between[out][:, ~out], setting[0]) @ weights
         return values
 
@@ -75,7 +77,9 @@ class _Stations(NamedTuple):
 def _linearised(
     problem: Problem, values: np.ndarray, rows: np.ndarray, robust: bool
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """A station's best coefficients on the formula's tangent at `values`, so that they can be averaged."""
+    """Return a station's best coefficients on the formula's tangent at `values`, so that they can be
+    averaged.
+    """
     if problem.model.linear:
         design, best = problem.design[rows], problem.solve(rows, robust)[0, problem.free]
         errors = problem.offset[rows] + design @ best - problem.samples.rs[rows]
@@ -91,8 +95,11 @@ def _linearised(
 
 def _at_each_station(
     problem: Problem, common: np.ndarray, rows: list[np.ndarray], robust: bool, points: np.ndarray
-) -> tuple[np.ndarray, _Stations]:
-    """The stations that have enough data, and the fit at each. `rows` lists the samples of every station."""
+) -> tuple[np.ndarray, _StationErrors]:
+    """Return the stations that have enough data, and the fit at each.
+
+    `rows` lists the samples of every station.
+    """
     fits, short = {}, []
     for station, its_rows in enumerate(rows):
         try:
@@ -108,7 +115,7 @@ def _at_each_station(
         )
     kept = np.array(list(fits))
     best, curvature, floor = map(np.array, zip(*fits.values(), strict=True))
-    return kept, _Stations(best, curvature, floor, points[kept])
+    return kept, _StationErrors(best, curvature, floor, points[kept])
 
 
 def _plainest_of_the_best(estimates: dict[str, np.ndarray], samples: Samples, kept: np.ndarray) -> str:
@@ -126,13 +133,14 @@ def _plainest_of_the_best(estimates: dict[str, np.ndarray], samples: Samples, ke
 
 
 def fit_region(
-    candidate: Candidate,
-    default: Candidate | None,
+    candidate: ModelToFit,
+    default: ModelToFit | None,
     samples: Samples,
     grouping: Grouping,
     lat: np.ndarray,
     lon: np.ndarray,
-) -> Calibration:
+) -> FitResult:
+    """Choose the default, a pooled fit or a surface of coefficients, by spatial cross-validation."""
     problem = Problem(candidate, samples)
     common = problem.solve(np.flatnonzero(problem.valid), grouping.robust)[0]
     rows = [
@@ -165,13 +173,13 @@ def fit_region(
 
     chosen = default if choice == "default" and default else candidate
     pooled = chosen.start if choice == "default" else whole(stations.pooled())
-    own = untested(pooled)
+    own = pad_with_no_errors(pooled)
     surface = None
     if choice == "pooled" and len(kept) > 1:
         own[1, problem.free] = stations.best.std(0, ddof=1) / np.sqrt(len(kept))
     if choice == "surface" and setting:
         weights = np.zeros((len(kept), len(pooled)))
-        weights[:, problem.free] = weights_for(
+        weights[:, problem.free] = solve_kriging_weights(
             distances(stations.points, stations.points), stations.best - pooled[problem.free], *setting
         )
         surface = Surface(lat[kept], lon[kept], weights, float(setting[0]))
@@ -182,6 +190,4 @@ def fit_region(
         interval_table(estimates[choice], samples.rs, samples.ra),
     )
     held_out = "groups of neighbouring stations" if len(kept) > 1 else samples.held_out
-    return Calibration(
-        [member], score_rows(estimates, samples, True), held_out, choice=choice, surface=surface
-    )
+    return FitResult([member], score_rows(estimates, samples, True), held_out, choice=choice, surface=surface)

@@ -18,10 +18,13 @@ FOLDS = 5
 BLOCK_DAYS = 7
 
 
-def folds_of(
+def assign_folds(
     year: np.ndarray, number: np.ndarray, monthly: bool, folds: int = FOLDS
 ) -> tuple[np.ndarray, bool]:
-    """The fold of each step, and whether they are whole years. A record needs about two years for that."""
+    """Give the fold of each step, and whether they are whole years.
+
+    A record needs about two years for that.
+    """
     years, rank, counts = np.unique(year, return_inverse=True, return_counts=True)
     if len(years) > 1 and len(year) - counts.max() >= (10 if monthly else 250):
         return rank % folds, True
@@ -56,7 +59,7 @@ class Samples:
         for station in np.unique(self.station):
             own = self.station == station
             steps = self.step[own]
-            fold[own], whole = folds_of(
+            fold[own], whole = assign_folds(
                 self.time.dates.year[steps], self.time.numbers[steps], self.time.monthly
             )
             by_year.append(whole)
@@ -75,10 +78,10 @@ class Samples:
         return f"whole years, or {blocks} for short records" if any(by_year) else blocks
 
 
-def features_of(
+def compute_features(
     weather: Weather, reads: Iterable[str], time: TimeAxis, geometry: str
 ) -> dict[str, np.ndarray]:
-    """Rows of the kernel's own workspace, (step, ...cells), NaN where an input is missing."""
+    """Compute rows of the kernel's own workspace, (step, ...cells), NaN where an input is missing."""
     rows = tuple(sorted({*reads, "ra"}))
     probe = replace(
         regression(()), reads=rows, optional=tuple(role for role in LIMITS if role not in ("tmax", "tmin"))
@@ -87,11 +90,14 @@ def features_of(
     return run(weather, Recipe((Member(probe, (zero,)),), geometry, rows=rows), time).arrays
 
 
-def samples_of(
+def collect_samples(
     weather: Weather, measured: np.ndarray, time: TimeAxis, reads: Iterable[str], geometry: str
 ) -> Samples:
-    """`weather` is in memory, on a list of places; `measured` is (step of `time`, place)."""
-    arrays = features_of(weather, reads, time, geometry)
+    """Collect the days and places that have both a measurement and the model's inputs.
+
+    `weather` is in memory, on a list of places; `measured` is (step of `time`, place).
+    """
+    arrays = compute_features(weather, reads, time, geometry)
     features = {name: rows.reshape(measured.shape) for name, rows in arrays.items() if name != "rs"}
     station, step = np.nonzero((np.isfinite(measured) & (features["ra"] > LEAST_RA)).T)
     picked = {name: rows[step, station] for name, rows in features.items()}

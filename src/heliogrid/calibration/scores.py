@@ -10,7 +10,7 @@ from heliogrid.calibration.samples import Samples
 from heliogrid.core.blocks import Array
 
 
-class _Sums(NamedTuple):
+class _ErrorSums(NamedTuple):
     count: Array
     positive_count: Array  # of measurements above zero, which alone have a relative error
     error: Array
@@ -24,17 +24,17 @@ class _Sums(NamedTuple):
 
 
 def where_all_known(values: Array, *others: Array) -> Array:
-    """`values`, missing wherever any of the others is."""
+    """Return `values`, missing wherever any of the others is."""
     return values + sum(0 * other for other in others)  # 0 x NaN is NaN
 
 
 def score_sums(estimated: Array, measured: Array, axis: int | tuple[int, ...]) -> Array:
-    """Sums over `axis` where both are known, stacked along a new first axis."""
+    """Sum the errors over `axis` where both are known, stacked along a new first axis."""
     both = np.isfinite(estimated) & np.isfinite(measured)
     guess, truth = (np.where(both, values, 0).astype(np.float64) for values in (estimated, measured))
     error = guess - truth
     relative = np.where(truth > 0, error, 0) / np.where(truth > 0, truth, 1)
-    terms = _Sums(
+    terms = _ErrorSums(
         count=both * 1.0,
         positive_count=(truth > 0) * 1.0,
         error=error,
@@ -50,15 +50,18 @@ def score_sums(estimated: Array, measured: Array, axis: int | tuple[int, ...]) -
 
 
 def stone_t(n: np.ndarray, mbe: np.ndarray, rmse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Stone's (1993) statistic, and its two-tailed 95 % critical value."""
+    """Compute Stone's (1993) statistic, and its two-tailed 95 % critical value."""
     from scipy.special import stdtrit
 
     return np.sqrt((n - 1) * mbe**2 / np.maximum(rmse**2 - mbe**2, 0)), stdtrit(n - 1, 0.975)
 
 
-def scores_from(sums: np.ndarray) -> dict[str, np.ndarray]:
-    """Errors are estimated minus measured, in their unit; `_pct`, mpe and mape are in per cent."""
-    total = _Sums(*sums)
+def compute_scores(sums: np.ndarray) -> dict[str, np.ndarray]:
+    """Compute every score from the sums of `score_sums`.
+
+    Errors are estimated minus measured, in their unit; `_pct`, mpe and mape are in per cent.
+    """
+    total = _ErrorSums(*sums)
     n = total.count
     with np.errstate(all="ignore"):
         mbe, rmse, mean = total.error / n, np.sqrt(total.squared_error / n), total.measured / n
@@ -90,7 +93,7 @@ def scores_from(sums: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def rmse_by(groups: np.ndarray, estimated: np.ndarray, measured: np.ndarray, count: int) -> np.ndarray:
-    """The RMSE of each of `count` groups; NaN for one with no pair."""
+    """Compute the RMSE of each of `count` groups; NaN for one with no pair."""
     both = np.isfinite(estimated - measured)
     with np.errstate(all="ignore"):
         squared = np.bincount(groups[both], (estimated - measured)[both] ** 2, count)
@@ -103,11 +106,11 @@ def score_rows(
     by_station: bool,
     further: Mapping[str, np.ndarray] | None = None,
 ) -> xr.Dataset:
-    """Every score of `estimates` on the days that they all have, and of `further` on its own days."""
+    """Compute every score of `estimates` on the days that they all have, and of `further` on its own days."""
     shared = where_all_known(samples.rs, *estimates.values())
     pairs = {name: (estimated, shared) for name, estimated in estimates.items()}
     pairs |= {name: (estimated, samples.rs) for name, estimated in (further or {}).items()}
-    found = scores_from(np.stack([score_sums(*pair, 0) for pair in pairs.values()], -1))
+    found = compute_scores(np.stack([score_sums(*pair, 0) for pair in pairs.values()], -1))
     scores = xr.Dataset({name: ("candidate", found[name], {"long_name": f"score {name}"}) for name in found})
     if by_station:
         errors = [rmse_by(samples.station, *pair, len(samples.names)) for pair in pairs.values()]

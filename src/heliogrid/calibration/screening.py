@@ -20,11 +20,11 @@ class Screened(NamedTuple):
     reasons: Array  # an index into REASONS
 
     def counts(self) -> dict[str, int]:
-        return {reason: int(count) for reason, count in counts_of(self.reasons).items()}
+        return {reason: int(count) for reason, count in count_reasons(self.reasons).items()}
 
 
-def counts_of(reasons: Array) -> dict[str, Array]:
-    """Lazy on lazy reasons."""
+def count_reasons(reasons: Array) -> dict[str, Array]:
+    """Count the values by what screening made of them. It is lazy on lazy reasons."""
     return {reason: (reasons == code).sum() for code, reason in enumerate(REASONS) if code != ABSENT}
 
 
@@ -58,19 +58,23 @@ def _wrong_unit_error() -> InputError:
 
 
 def screen_grid(rs: Array, ra: Array) -> Screened:
-    """Value by value, and lazily: a gridded product has no sensor to stick."""
+    """Screen a grid value by value, and lazily: a gridded product has no sensor to stick."""
     reasons = _by_value(rs, ra)
     return Screened(np.where(reasons == KEPT, rs, np.float32(np.nan)), reasons)
 
 
 def check_unit(rs: np.ndarray, ra: np.ndarray, monthly: bool) -> None:
+    """Refuse measurements that cannot be radiation in the unit that they were read in."""
     kt = (rs / np.maximum(ra, LEAST_RA))[(rs > 0) & (ra > LEAST_RA)]
     if _unit_is_wrong(kt, monthly):
         raise _wrong_unit_error()
 
 
 def screen_stations(rs: np.ndarray, ra: np.ndarray, names: np.ndarray, monthly: bool) -> Screened:
-    """`rs` and `ra` are (step, station) in MJ m-2 d-1."""
+    """Drop the measurements that cannot be right, and give the reason for each.
+
+    `rs` and `ra` are (step, station) in MJ m-2 d-1.
+    """
     reasons, wrong = _by_value(rs, ra), []
     for station, name in enumerate(names):
         read = np.flatnonzero(~np.isin(reasons[:, station], (ABSENT, REASONS.index("missing code"))))
@@ -90,6 +94,7 @@ def screen_stations(rs: np.ndarray, ra: np.ndarray, names: np.ndarray, monthly: 
 
 
 def report_dropped(counts: dict[str, int]) -> None:
+    """Warn of the measurements that screening dropped."""
     if dropped := ", ".join(
         f"{count:,} {reason}" for reason, count in counts.items() if count and reason != "kept"
     ):

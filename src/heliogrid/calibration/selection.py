@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from heliogrid.calibration.problem import Candidate, Grouping, Problem, to_fit
+from heliogrid.calibration.problem import Grouping, ModelToFit, Problem, make_candidate
 from heliogrid.calibration.samples import Samples
 from heliogrid.errors import InputError, check_choice
 from heliogrid.messages import flag
@@ -21,6 +21,7 @@ _USUAL_TERMS = ("dT", "tmean", "rh", "cloud", "precip", "wind", "gust", "pressur
 
 
 def can_run(model: Model, roles: Collection[str], monthly: bool) -> bool:
+    """Tell whether a model can run on these roles and this kind of step."""
     return (
         set(model.needs(roles)) <= set(roles)
         and (model.takes_monthly_means or not monthly)
@@ -29,11 +30,12 @@ def can_run(model: Model, roles: Collection[str], monthly: bool) -> bool:
 
 
 def usual_terms(roles: Collection[str]) -> list[str]:
+    """List the terms to choose among, where the user names none."""
     return [term for term in _USUAL_TERMS if can_run(regression([term]), roles, False)]
 
 
-def auto_candidates(roles: Collection[str], monthly: bool) -> list[Candidate]:
-    """Every general model with coefficients to fit that the inputs allow.
+def auto_candidates(roles: Collection[str], monthly: bool) -> list[ModelToFit]:
+    """List every general model with coefficients to fit that the inputs allow.
 
     Those that need more roles come first.
     """
@@ -50,15 +52,15 @@ def auto_candidates(roles: Collection[str], monthly: bool) -> list[Candidate]:
     without_sky = [role for role in without_cloud if role != "sunshine"]
     for subset in dict.fromkeys(map(tuple, (further, without_cloud, without_sky))):
         if subset not in ((), ("precip",)):  # the registry has those two
-            general.append(neighbours.with_roles(*subset))
-    usable = [to_fit(model, {}) for model in general if can_run(model, roles, monthly)]
+            general.append(neighbours.make_regression(*subset))
+    usable = [make_candidate(model, {}) for model in general if can_run(model, roles, monthly)]
     return sorted(usable, key=lambda candidate: -len(set(candidate.model.inputs) - {"tmax", "tmin"}))
 
 
 def _by_pvalue(model: Model, samples: Samples, robust: bool) -> tuple[Model, list[dict]]:
     dropped = []
     while len(model.terms) > 1:
-        problem = Problem(Candidate(model), samples)
+        problem = Problem(ModelToFit(model), samples)
         pvalues = problem.solve(np.flatnonzero(problem.valid), robust)[2, 1:]
         if not np.nanmax(pvalues) > LARGEST_P:
             break
@@ -74,7 +76,7 @@ def _by_combination(model: Model, samples: Samples, grouping: Grouping) -> tuple
             f"{flag('--select', 'all')} tries every combination of at most {MOST_COMBINED} terms. Give "
             f"fewer, or use {flag('--select', 'pvalue')}."
         )
-    whole, ranked = Problem(Candidate(model), samples), list[dict]()
+    whole, ranked = Problem(ModelToFit(model), samples), list[dict]()
     for count in range(1, len(model.terms) + 1):
         for terms in itertools.combinations(model.terms, count):
             # Holding the other terms at zero keeps every combination on the same days.
@@ -95,7 +97,7 @@ def _by_combination(model: Model, samples: Samples, grouping: Grouping) -> tuple
 def select_terms(
     model: Model, method: str, samples: Samples, grouping: Grouping
 ) -> tuple[Model, Sequence[dict]]:
-    """The regression on the terms that earn their place over all stations, and their ranking."""
+    """Find the regression on the terms that earn their place over all stations, and their ranking."""
     check_choice("way to select terms", method, METHODS)
     if method == "pvalue":
         return _by_pvalue(model, samples, grouping.robust)

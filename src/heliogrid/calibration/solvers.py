@@ -28,7 +28,7 @@ def _tested(values: np.ndarray, variances: np.ndarray, freedom: float) -> Soluti
 
 
 def _inverse(design: np.ndarray, names: Sequence[str]) -> np.ndarray:
-    """The pseudo-inverse, unless the columns are collinear."""
+    """Return the pseudo-inverse, unless the columns are collinear."""
     size = np.linalg.norm(design, axis=0)
     left, strength, right = np.linalg.svd(design / np.where(size > 0, size, 1), full_matrices=False)
     if strength[-1] <= _COLLINEAR * strength[0]:
@@ -41,6 +41,7 @@ def _inverse(design: np.ndarray, names: Sequence[str]) -> np.ndarray:
 
 
 def ordinary(design: np.ndarray, target: np.ndarray, names: Sequence[str]) -> Solution:
+    """Fit by ordinary least squares."""
     inverse = _inverse(design, names)
     values, freedom = inverse @ target, len(target) - design.shape[1]
     return _tested(values, (inverse**2).sum(1) * np.sum((target - design @ values) ** 2) / freedom, freedom)
@@ -52,11 +53,12 @@ def _scaled(residual: np.ndarray) -> tuple[np.ndarray, float]:
 
 
 def bisquare_weights(residual: np.ndarray) -> np.ndarray:
+    """Weigh each residual by Tukey's bisquare."""
     return (1 - _scaled(residual)[0]) ** 2
 
 
 def robust(design: np.ndarray, target: np.ndarray, names: Sequence[str]) -> Solution:
-    """Iteratively reweighted, with Tukey's bisquare and Huber's first form of the covariance."""
+    """Fit by iterative reweighting, with Tukey's bisquare and Huber's first form of the covariance."""
     inverse = _inverse(design, names)
     values = inverse @ target
     for _ in range(_MOST_ROUNDS):
@@ -76,7 +78,7 @@ def robust(design: np.ndarray, target: np.ndarray, names: Sequence[str]) -> Solu
 
 
 def penalised(design: np.ndarray, target: np.ndarray, prior: np.ndarray, penalty: np.ndarray) -> Solution:
-    """Ridge regression towards `prior`. A shrunken coefficient has no honest standard error."""
+    """Fit a ridge regression towards `prior`. A shrunken coefficient has no honest standard error."""
     values = prior + np.linalg.solve(design.T @ design + penalty, design.T @ (target - design @ prior))
     return Solution(values, *np.full((2, len(values)), np.nan))
 
@@ -84,7 +86,7 @@ def penalised(design: np.ndarray, target: np.ndarray, prior: np.ndarray, penalty
 def bounded(
     residual: Callable[[np.ndarray], np.ndarray], start: np.ndarray, bounds: np.ndarray, reweighted: bool
 ) -> Solution:
-    """Non-linear, within `bounds` (low or high, coefficient). The steps for slopes suit a float32 formula."""
+    """Fit a non-linear model within `bounds` (low or high, coefficient). Its steps suit float32."""
     from scipy.optimize import least_squares
 
     values, root = start, np.ones(1)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.calibration.intervals import LEAST_OWN_ERRORS, interval_table
-from heliogrid.calibration.problem import Candidate, Fitted, Grouping, Problem, as_published
+from heliogrid.calibration.problem import Fitted, Grouping, ModelToFit, Problem, as_published
 from heliogrid.calibration.samples import Samples
 from heliogrid.calibration.scores import rmse_by, score_rows, where_all_known
 from heliogrid.calibration.selection import can_run
-from heliogrid.calibration.store import Calibration, FittedModel
+from heliogrid.calibration.store import FitResult, FittedModel
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.io.results.fit import CALIBRATED, ON_OWN_DATA
 from heliogrid.models.record import Model
@@ -19,13 +19,13 @@ from heliogrid.models.registry import DEFAULT, MODELS
 
 
 class _Tried(NamedTuple):
-    candidate: Candidate
+    candidate: ModelToFit
     fitted: Fitted
     held_out: np.ndarray
 
 
-def default_beside(model: Model, roles: Sequence[str], monthly: bool) -> Candidate | None:
-    """What a user would get without calibrating: the model as published, else Hargreaves."""
+def default_beside(model: Model, roles: Sequence[str], monthly: bool) -> ModelToFit | None:
+    """Find what a user would get without calibrating: the model as published, else Hargreaves."""
     published = all(c.default is not None for c in model.coefficients)
     general = [MODELS[DEFAULT], MODELS["angstrom"]]
     for default in [model, *general] if published else general:
@@ -34,7 +34,7 @@ def default_beside(model: Model, roles: Sequence[str], monthly: bool) -> Candida
     return None
 
 
-def _try(candidate: Candidate, samples: Samples, grouping: Grouping) -> _Tried:
+def _try(candidate: ModelToFit, samples: Samples, grouping: Grouping) -> _Tried:
     problem = Problem(candidate, samples)
     fitted = problem.fit(np.ones(len(samples), bool), grouping)
     return _Tried(candidate, fitted, problem.held_out(grouping, fitted.pooled.mean(1)))
@@ -72,7 +72,7 @@ def _member(
 def _choose(
     tried: Sequence[_Tried], samples: Samples, groups: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Whether each group uses each candidate, and the held-out estimates that result.
+    """Tell whether each group uses each candidate, and the held-out estimates that result.
 
     A group takes the best of the models that need no more than the default does. It may put one that needs
     more in front, if that does better on the days that it can estimate.
@@ -100,8 +100,9 @@ def _choose(
 
 
 def fit_one(
-    candidate: Candidate, default: Candidate | None, samples: Samples, grouping: Grouping
-) -> Calibration:
+    candidate: ModelToFit, default: ModelToFit | None, samples: Samples, grouping: Grouping
+) -> FitResult:
+    """Fit one model at the stations, and score it on held-out data."""
     tried = _try(candidate, samples, grouping)
     estimates = {f"{candidate.name}{CALIBRATED}": tried.held_out}
     if default:
@@ -110,13 +111,16 @@ def fit_one(
         warn("The record is too short to hold any of it out, so the fit is unscored. Do not rely on it.")
     fitted = Problem(candidate, samples).apply(tried.fitted, np.ones(len(samples), bool), grouping)
     scores = score_rows(estimates, samples, grouping.by_station, {f"{candidate.name}{ON_OWN_DATA}": fitted})
-    return Calibration([_member(tried, samples, grouping, None, True)], scores, samples.held_out)
+    return FitResult([_member(tried, samples, grouping, None, True)], scores, samples.held_out)
 
 
 def fit_best(
-    candidates: Sequence[Candidate], default: Candidate, samples: Samples, grouping: Grouping
-) -> Calibration:
-    """`candidates` that need more roles come first."""
+    candidates: Sequence[ModelToFit], default: ModelToFit, samples: Samples, grouping: Grouping
+) -> FitResult:
+    """Fit every candidate at the stations, and keep the best on held-out data.
+
+    `candidates` that need more roles come first.
+    """
     tried = []
     for candidate in (*candidates, default):
         try:
@@ -153,4 +157,4 @@ def fit_best(
         samples,
         grouping.by_station,
     )
-    return Calibration(members, scores, samples.held_out)
+    return FitResult(members, scores, samples.held_out)

@@ -22,7 +22,7 @@ from heliogrid.io.write.netcdf import lay_out
 from heliogrid.io.write.publishing import publish_file
 from heliogrid.messages import command
 from heliogrid.models.record import Model
-from heliogrid.models.registry import model_named
+from heliogrid.models.registry import find_model
 from heliogrid.models.regression import regression
 
 Variables = dict[str, xr.Variable]
@@ -50,7 +50,7 @@ class FittedModel(NamedTuple):
     in_pooled: bool = True
 
 
-class Calibration(NamedTuple):
+class FitResult(NamedTuple):
     members: Sequence[FittedModel]
     scores: xr.Dataset
     held_out: str
@@ -112,10 +112,10 @@ def _surface_variables(surface: Surface) -> Variables:
     }
 
 
-def to_dataset(
-    calibration: Calibration, kind: str, grid: Grid | None, attrs: Mapping[str, str]
-) -> xr.Dataset:
-    """`kind` is pooled, station, cell or region.
+def to_dataset(calibration: FitResult, kind: str, grid: Grid | None, attrs: Mapping[str, str]) -> xr.Dataset:
+    """Lay a calibration out as the Dataset that `calibrate` returns.
+
+    `kind` is pooled, station, cell or region.
 
     `grid` holds the places that have coefficients of their own.
     """
@@ -154,6 +154,7 @@ def to_dataset(
 
 
 def save(fit: xr.Dataset, path: str, overwrite: bool, inputs: Iterable[str]) -> None:
+    """Write a calibration to a NetCDF file."""
     if Path(path).suffix.lower() != ".nc":
         raise InputError(f"A calibration is a NetCDF file, so '{path}' must end in .nc.")
     publish_file(path, lambda staged: lay_out(fit, staged), overwrite, inputs)
@@ -194,11 +195,11 @@ def _rebuilt(fit: Fit, stored: StoredModel) -> Model:
         return replace(model, name=stored["model"], equation=stored["equation"])
     variables = stored["variables"]
     given = [name for name in variables if np.isfinite(fit.dataset[variables[name]].attrs["pooled"]).all()]
-    return model_named(stored["model"]).given(dict.fromkeys(given))
+    return find_model(stored["model"]).given(dict.fromkeys(given))
 
 
-def models_of(fit: Fit) -> list[Model]:
-    """Each as it was fitted: for that time step, and without the cautions that go with its defaults."""
+def rebuild_models(fit: Fit) -> list[Model]:
+    """Rebuild each model as it was fitted: for that step, and without the cautions of its defaults."""
     models = []
     for stored in fit.members:
         model = replace(

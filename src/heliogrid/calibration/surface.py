@@ -10,18 +10,20 @@ _CELLS_AT_ONCE = 20_000
 
 
 def distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """km between points of `on_sphere`."""
+    """Measure the km between points of `on_sphere`."""
     return np.sqrt(((first[:, None] - second[None]) ** 2).sum(-1))
 
 
 def correlation(distance: np.ndarray, reach_km: float) -> np.ndarray:
-    """Matern, smoothness 3/2."""
+    """Compute Matern's correlation, of smoothness 3/2."""
     scaled = np.sqrt(3) * distance / reach_km
     return (1 + scaled) * np.exp(-scaled)
 
 
-def weights_for(between: np.ndarray, departures: np.ndarray, reach_km: float, noise: float) -> np.ndarray:
-    """Simple kriging. `noise` is the variance that is a station's own, over that which it shares."""
+def solve_kriging_weights(
+    between: np.ndarray, departures: np.ndarray, reach_km: float, noise: float
+) -> np.ndarray:
+    """Solve a simple kriging. `noise` is a station's own variance, over that which it shares."""
     return np.linalg.solve(correlation(between, reach_km) + noise * np.eye(len(between)), departures)
 
 

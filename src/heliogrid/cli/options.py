@@ -13,9 +13,9 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from heliogrid.errors import InputError
-from heliogrid.options import Box, Group, MethodOptions, WriteOptions, declared_options
+from heliogrid.options import BoundingBox, Group, MethodOptions, WriteOptions, declared_options
 
-Text = str | None
+OptionalText = str | None
 Number = float | None
 Texts = list[str] | None
 
@@ -39,33 +39,33 @@ def declared(group: Group, keyword: str) -> Any:
     )
 
 
-Inputs = Annotated[
+InputPaths = Annotated[
     Texts, Argument(help="Files, globs, folders, or the URL of a Zarr store.", show_default=False)
 ]
 Output = Annotated[
-    Text, Option("--output", "-o", help="Where to write; the suffix sets the format.", metavar="OUT")
+    OptionalText, Option("--output", "-o", help="Where to write; the suffix sets the format.", metavar="OUT")
 ]
-Start = Annotated[Text, Option(help="The first day, as YYYY-MM-DD, YYYY-MM or YYYY.", metavar="DATE")]
-End = Annotated[Text, Option(help="The last day.", metavar="DATE")]
+Start = Annotated[OptionalText, Option(help="The first day, as YYYY-MM-DD, YYYY-MM or YYYY.", metavar="DATE")]
+End = Annotated[OptionalText, Option(help="The last day.", metavar="DATE")]
 Reference = Annotated[
     Texts,
     Option(help="Measured radiation, if it is not among the inputs: stations or a grid.", metavar="FILE"),
 ]
-Report = Annotated[
-    Text, Option(help="Also write a self-contained HTML page about the run.", metavar="OUT.html")
+ReportFlag = Annotated[
+    OptionalText, Option(help="Also write a self-contained HTML page about the run.", metavar="OUT.html")
 ]
-Points = Annotated[
-    Text, Option(help="Series at only these places: a table of names, lat and lon.", metavar="FILE")
+PointsFlag = Annotated[
+    OptionalText, Option(help="Series at only these places: a table of names, lat and lon.", metavar="FILE")
 ]
 OutUnits = Annotated[
-    Text, Option(help="'MJ m-2 d-1', 'W m-2' (a 24-hour mean) or 'kWh m-2 d-1'.", metavar="UNIT")
+    OptionalText, Option(help="'MJ m-2 d-1', 'W m-2' (a 24-hour mean) or 'kWh m-2 d-1'.", metavar="UNIT")
 ]
 Albedo = Annotated[float, Option(help="The share of light that the ground reflects.", metavar="SHARE")]
 # For commands that take one option of a group, and not all of it.
-Geometry = Annotated[Text, declared(MethodOptions, "geometry")]
-Calibration = Annotated[Text, declared(MethodOptions, "calibration")]
+Geometry = Annotated[OptionalText, declared(MethodOptions, "geometry")]
+CalibrationFlag = Annotated[OptionalText, declared(MethodOptions, "calibration")]
 Terms = Annotated[Texts, declared(MethodOptions, "terms")]
-Target = Annotated[Text, declared(MethodOptions, "target")]
+TargetFlag = Annotated[OptionalText, declared(MethodOptions, "target")]
 Overwrite = Annotated[bool, declared(WriteOptions, "overwrite")]
 
 
@@ -102,13 +102,13 @@ def _type_on_command_line(field: dataclasses.Field) -> Any:
     kinds = typing.get_args(field.type) or (field.type,)
     if takes_pairs(field) or Sequence[str] in kinds:
         return Texts
-    if Box in kinds:
+    if BoundingBox in kinds:
         return tuple[float, float, float, float] | None
     kind = next((kind for kind in (str, bool, float, int) if kind in kinds), str)
     return kind | None if field.default is None else kind
 
 
-def _parameters_of(group: Group) -> list[inspect.Parameter]:
+def _make_parameters(group: Group) -> list[inspect.Parameter]:
     return [
         inspect.Parameter(
             parameter_name(group, field.name),
@@ -138,7 +138,7 @@ def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
         name: each.annotation for name, each in own.items() if dataclasses.is_dataclass(each.annotation)
     }
     parameters = [each for name, each in own.items() if name not in groups]
-    parameters += [each for group in groups.values() for each in _parameters_of(group)]
+    parameters += [each for group in groups.values() for each in _make_parameters(group)]
 
     @functools.wraps(command)
     def expanded(**values: Any) -> None:

@@ -10,7 +10,7 @@ from heliogrid.errors import listing
 if TYPE_CHECKING:
     import xarray as xr
 
-Counts = Mapping[str, int | None]  # None: not known
+ReportedCounts = Mapping[str, int | None]  # None: not known
 _ALWAYS_COUNTED = ("missing", "impossible", "inverted", "clipped")
 _COUNTED_IF_ANY = ("masked", "extrapolated", "fallback")
 _MOST_COEFFICIENTS = 8  # those of a longer regression are in the file's attributes
@@ -23,7 +23,7 @@ def _describe_model(attrs: Mapping[Any, str], coefficients: Mapping[str, float |
     return "; ".join([*parts, f"{attrs['geometry']} geometry"])
 
 
-def _describe_counts(counts: Counts) -> str:
+def _describe_counts(counts: ReportedCounts) -> str:
     flagged = [
         f"{count:,} {name}"
         for name, count in counts.items()
@@ -33,7 +33,7 @@ def _describe_counts(counts: Counts) -> str:
 
 
 def summarize_estimate(
-    result: "xr.Dataset", output: str, counts: Counts
+    result: "xr.Dataset", output: str, counts: ReportedCounts
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """Make the summary of an estimate twice: for --json, and as lines for people by their labels."""
     from heliogrid.command_support.results import describe_inputs_used, describe_result, describe_roles
@@ -71,7 +71,9 @@ def summarize_estimate(
     return for_json, {label: line for label, line in lines.items() if line}
 
 
-def print_surface_summary(console: Console, result: "xr.Dataset", output: str, counts: Counts) -> None:
+def print_surface_summary(
+    console: Console, result: "xr.Dataset", output: str, counts: ReportedCounts
+) -> None:
     """Say what terrain, tilt or hourly has written."""
     from heliogrid.command_support.results import describe_result
 

@@ -49,7 +49,7 @@ class Island(NamedTuple):
 
 
 def made_by_demo(path: str) -> bool:
-    """Its own files the demo may replace without asking."""
+    """Tell whether the demo made this file, which it may then replace without asking."""
     try:
         grids = [file for file in discover(path) if file.kind in GRID_KINDS]
         return any(open_datasets(file)[0].attrs.get("comment") == SYNTHETIC for file in grids)
@@ -70,7 +70,7 @@ def _smooth_noise(
 
 
 def synthetic_island() -> Island:
-    """A year with seasons, a lapse rate, passing cloud and rain, and a smaller range by the sea."""
+    """Make a year with seasons, a lapse rate, passing cloud and rain, and a smaller range by the sea."""
     random = np.random.default_rng(7)
     time = np.datetime64("2021-01-01", "ns") + np.arange(_DAYS).astype("m8[D]")
     lat, lon = 36 + np.arange(_ROWS) / _CELLS_A_DEGREE, -34 + np.arange(_COLUMNS) / _CELLS_A_DEGREE
@@ -108,7 +108,9 @@ def synthetic_island() -> Island:
 
 
 def stations_csv(island: Island) -> str:
-    """Each station's weather, and its radiation as a pyranometer with 4 % of noise would measure it."""
+    """Tabulate each station's weather, and its radiation as a pyranometer with 4 % of noise would
+    measure it.
+    """
     random, tables = np.random.default_rng(8), []
     for name, (lat, lon) in _STATIONS.items():
         cell = island.weather.assign(rs=island.radiation).sel(lat=lat, lon=lon)
@@ -120,10 +122,12 @@ def stations_csv(island: Island) -> str:
 
 
 def fields_csv() -> str:
+    """Tabulate a few named fields on the island."""
     return "field,lat,lon\n" + "".join(f"{name},{lat},{lon}\n" for name, (lat, lon) in _FIELDS.items())
 
 
 def districts_geojson() -> str:
+    """Outline the island's districts."""
     features = [
         {
             "type": "Feature",
@@ -136,7 +140,7 @@ def districts_geojson() -> str:
 
 
 def valley_geotiff() -> bytes:
-    """An elevation model of a valley that winds from west to east, with spurs on both sides."""
+    """Make an elevation model of a valley that winds from west to east, with spurs on both sides."""
     import rasterio.io
     import rasterio.transform
 

@@ -41,16 +41,16 @@ def check_output(path: str | None, overwrite: bool, suffixes: tuple[str, ...] = 
 
 def check_format(path: str, options: WriteOptions) -> None:
     """Refuse before the work a format that `heliogrid.write` does not know, or cannot write in this way."""
-    from heliogrid.io.write.targets import format_of
+    from heliogrid.io.write.targets import choose_format
 
-    format_of(path, options)
+    choose_format(path, options)
 
 
 def write_figure(figure: "Figure", path: str, overwrite: bool) -> None:
     """Store a picture in the format that its name ends in."""
-    from heliogrid.report.style import image_of
+    from heliogrid.report.style import render_image
 
-    publish_bytes(path, image_of(figure, Path(path).suffix.lower()[1:]), overwrite)
+    publish_bytes(path, render_image(figure, Path(path).suffix.lower()[1:]), overwrite)
 
 
 def scores_as_csv(scores: "pd.DataFrame") -> str:

@@ -11,9 +11,9 @@ import heliogrid
 from heliogrid.analysis import advice
 from heliogrid.core.grid import Grid
 from heliogrid.core.time_axis import TimeAxis
-from heliogrid.decode.coordinates import grid_of_result
-from heliogrid.decode.time.parse import time_of
-from heliogrid.engine.record import RunRecord, record_of
+from heliogrid.decode.coordinates import find_result_grid
+from heliogrid.decode.time.parse import find_time_axis
+from heliogrid.engine.record import RunRecord, find_record
 
 
 class ResultFacts(NamedTuple):
@@ -26,7 +26,7 @@ class ResultFacts(NamedTuple):
 
 def describe_result(result: xr.Dataset) -> ResultFacts:
     """Find the grid, the time axis and the record of a result."""
-    return ResultFacts(grid_of_result(result, "rs"), time_of(result), record_of(result))
+    return ResultFacts(find_result_grid(result, "rs"), find_time_axis(result), find_record(result))
 
 
 def describe_roles(result: xr.Dataset) -> dict[str, str]:
@@ -36,7 +36,7 @@ def describe_roles(result: xr.Dataset) -> dict[str, str]:
 
 def describe_inputs_used(counts: Mapping[str, int | None]) -> str:
     """Say how many values each set of inputs gave."""
-    return advice.inputs_used(counts)
+    return advice.describe_inputs_used(counts)
 
 
 def format_cell(value: object) -> str:
@@ -48,19 +48,19 @@ def format_cell(value: object) -> str:
 
 def count_origins(filled: xr.Dataset) -> dict[str, int]:
     """Count the values of a filled record by their origin, the commonest first."""
-    from heliogrid.io.write.rows import rows_of
+    from heliogrid.io.write.rows import to_rows
 
-    return rows_of(filled, "rs")["origin"].value_counts().to_dict()
+    return to_rows(filled, "rs")["origin"].value_counts().to_dict()
 
 
 def tabulate_solar_resource(
     summary: xr.Dataset, inputs: list[str], options: dict[str, Any]
 ) -> pd.DataFrame | None:
     """List the annual totals of the whole area or of each region. An ensemble has no one area mean."""
-    from heliogrid.io.write.rows import rows_of
+    from heliogrid.io.write.rows import to_rows
 
-    if grid_of_result(summary, "rs").has_members:
+    if find_result_grid(summary, "rs").has_members:
         return None
     if "csp_share" not in summary:
         summary = heliogrid.summarize(inputs, "year", area_mean=True, **options)
-    return rows_of(summary[["rs_total_kwh", "dni_total_kwh", "csp_share"]].compute(), "rs_total_kwh")
+    return to_rows(summary[["rs_total_kwh", "dni_total_kwh", "csp_share"]].compute(), "rs_total_kwh")

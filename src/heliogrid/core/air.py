@@ -6,21 +6,21 @@ USUAL_WIND = 2.0  # m s-1 at 2 m: the mean of 2,000 stations, which FAO-56 gives
 
 
 def saturation_pressure(temperature: np.ndarray) -> np.ndarray:
-    """In kPa, from degC (equation 11). At the dew point it is the actual vapour pressure (equation 14)."""
+    """Compute it in kPa from degC (equation 11). At the dew point it is the actual one (equation 14)."""
     return 0.6108 * np.exp(17.27 * temperature / (temperature + 237.3))
 
 
 def vapour_pressure_from_humidity(rh: np.ndarray, tmax: np.ndarray, tmin: np.ndarray) -> np.ndarray:
-    """In kPa, from the day's mean relative humidity in % (equation 19)."""
+    """Compute the vapour pressure in kPa from the day's mean relative humidity in % (equation 19)."""
     return rh / 100 * (saturation_pressure(tmax) + saturation_pressure(tmin)) / 2
 
 
 def wind_at_two_metres(wind: np.ndarray, height: float) -> np.ndarray:
-    """From a speed measured `height` metres above short grass (equation 47)."""
+    """Bring a speed measured `height` metres above short grass to 2 m (equation 47)."""
     return wind if height == 2 else wind * 4.87 / np.log(67.8 * height - 5.42)
 
 
 def dewpoint_at(vapour_pressure: np.ndarray) -> np.ndarray:
-    """In degC, from kPa: the inverse of `saturation_pressure`."""
+    """Compute the dew point in degC from kPa: the inverse of `saturation_pressure`."""
     exponent = np.log(vapour_pressure / 0.6108)
     return 237.3 * exponent / (17.27 - exponent)

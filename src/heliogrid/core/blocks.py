@@ -18,6 +18,7 @@ FIRST_PASS_LAYER = "first-pass-"
 
 
 def is_lazy(array: Array) -> bool:
+    """Tell whether an array is dask's."""
     return hasattr(array, "__dask_graph__")
 
 
@@ -39,34 +40,35 @@ def _describe(item: Any) -> bytes:
 
 
 def token(*items: Any) -> str:
-    """A name for a piece of work that is the same in every process, which --resume relies on."""
+    """Make a name for a piece of work that is the same in every process, which --resume relies on."""
     return hashlib.sha256(_describe(items)).hexdigest()[:24]
 
 
 def split(length: int, size: int) -> tuple[int, ...]:
-    """The lengths of chunks of that size. The last may be shorter."""
+    """Give the lengths of chunks of that size. The last may be shorter."""
     return tuple(min(size, length - start) for start in range(0, length, size))
 
 
 def slices(sizes: Sequence[int]) -> list[slice]:
+    """Turn the lengths of chunks into their slices."""
     edges = np.cumsum([0, *sizes]).tolist()
     return [slice(*pair) for pair in itertools.pairwise(edges)]
 
 
 def tiles(chunks: Chunks) -> Iterator[tuple[tuple[int, ...], tuple[slice, ...]]]:
-    """The index and the slices of each chunk."""
+    """Yield the index and the slices of each chunk."""
     for pairs in itertools.product(*(enumerate(slices(sizes)) for sizes in chunks)):
         yield tuple(index for index, _ in pairs), tuple(part for _, part in pairs)
 
 
 def cut(values: Array, tile: tuple[slice, ...]) -> np.ndarray:
-    """The part over a tile of an array whose last axes broadcast to the cells."""
+    """Cut the part over a tile out of an array whose last axes broadcast to the cells."""
     sizes = values.shape[values.ndim - len(tile) :]
     return values[(..., *(slice(None) if n == 1 else part for n, part in zip(sizes, tile, strict=True)))]
 
 
 def overlapping(edges: np.ndarray, first: int, stop: int) -> range:
-    """The chunks, given by their edges, that hold any of the steps first..stop-1."""
+    """Find the chunks, given by their edges, that hold any of the steps first..stop-1."""
     if stop <= first:
         return range(0)
     return range(int(np.searchsorted(edges, first, "right")) - 1, int(np.searchsorted(edges, stop)))
@@ -86,7 +88,7 @@ class _Named:
 
 
 def task(key: Key, function: Callable[..., Any], *needs: Key) -> Graph:
-    """A graph of one task, which calls `function` with the results of `needs`."""
+    """Make a graph of one task, which calls `function` with the results of `needs`."""
     from dask.task_spec import Task, TaskRef
 
     return {key: Task(key, _Named(key, function), *map(TaskRef, needs))}
@@ -95,6 +97,7 @@ def task(key: Key, function: Callable[..., Any], *needs: Key) -> Graph:
 def lazy_array(
     name: str, tasks: dict, chunks: Chunks, needs: Sequence[Array] = (), dtype: Any = "f4"
 ) -> Array:
+    """Make a dask array of some tasks. `needs` are the arrays that they read."""
     import dask.array
     from dask.highlevelgraph import HighLevelGraph
 
@@ -133,7 +136,8 @@ def map_tiles(
 
 
 def under_other_keys(array: Array, purpose: str) -> Array:
-    """The same values from tasks of their own, for a first pass over data that a second pass reads again.
+    """Give the same values from tasks of their own, for a first pass over data that a second pass reads
+    again.
 
     dask would otherwise hold every chunk in memory from one pass to the other. What is in memory already,
     here or on a cluster, stays shared. dask's own `clone` cannot rename `Task` objects.
@@ -153,7 +157,7 @@ def under_other_keys(array: Array, purpose: str) -> Array:
     return lazy_array(name, tasks, array.chunks, [array], array.dtype)
 
 
-class Span(NamedTuple):
+class TimeSpan(NamedTuple):
     """One chunk of output: its length, the input steps that it is made from, and what else it must know."""
 
     length: int
@@ -162,7 +166,9 @@ class Span(NamedTuple):
     detail: Any = None
 
 
-def _on_parts(function: Callable[..., Any], span: Span, start: int, cells: tuple, *chunks: np.ndarray) -> Any:
+def _on_parts(
+    function: Callable[..., Any], span: TimeSpan, start: int, cells: tuple, *chunks: np.ndarray
+) -> Any:
     parts = []
     for chunk in chunks:
         parts.append(np.asarray(chunk)[max(span.first - start, 0) : span.stop - start])
@@ -173,7 +179,7 @@ def _on_parts(function: Callable[..., Any], span: Span, start: int, cells: tuple
 def along_time(
     function: Callable[..., np.ndarray],
     array: Array,
-    spans: Sequence[Span],
+    spans: Sequence[TimeSpan],
     *maps: np.ndarray,
     layers: int = 0,
     dtype: str = "f4",
@@ -204,8 +210,8 @@ def _pick(parts: list[np.ndarray], positions: np.ndarray) -> np.ndarray:
     return out
 
 
-def on_steps(array: Array, have: np.ndarray, wanted: np.ndarray) -> Array:
-    """Values for the sorted steps `wanted`, NaN where the sorted steps `have` lack one."""
+def reindex_steps(array: Array, have: np.ndarray, wanted: np.ndarray) -> Array:
+    """Pick the values for the sorted steps `wanted`, NaN where the sorted steps `have` lack one."""
     if np.array_equal(have, wanted):
         return array
     nearest = np.searchsorted(have, wanted).clip(max=len(have) - 1)
@@ -214,12 +220,12 @@ def on_steps(array: Array, have: np.ndarray, wanted: np.ndarray) -> Array:
     for part in slices(split(len(wanted), max(array.chunks[0]) if is_lazy(array) else len(wanted))):
         found = positions[part][positions[part] >= 0]
         first, stop = (int(found[0]), int(found[-1]) + 1) if len(found) else (0, 0)
-        spans.append(Span(part.stop - part.start, first, stop, positions[part] - first))
+        spans.append(TimeSpan(part.stop - part.start, first, stop, positions[part] - first))
     return along_time(_pick, array, spans)
 
 
 def in_chunks(values: Array, sizes: tuple[int, ...]) -> Array:
-    """As a dask array with these chunks, whose name is the same in every process."""
+    """Make a dask array with these chunks, whose name is the same in every process."""
     import dask.array
 
     if is_lazy(values):
@@ -230,8 +236,8 @@ def in_chunks(values: Array, sizes: tuple[int, ...]) -> Array:
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def scattered(count: int, most: int) -> np.ndarray:
-    """Up to `most` of 0..count-1, spread out, in no rhythm that the seasons could fall in with."""
+def spread_sample(count: int, most: int) -> np.ndarray:
+    """Pick up to `most` of 0..count-1, spread out, in no rhythm that the seasons could fall in with."""
     if count <= most:
         return np.arange(count)
     return np.unique(((0.5 + np.arange(most) * _GOLDEN) % 1 * count).astype(int))

@@ -32,7 +32,7 @@ def _runs(labels: np.ndarray) -> tuple[int, ...]:
 def plan_cells(
     positions: list[np.ndarray], stored: tuple[int, ...], least_steps: int, budget: Budget
 ) -> tuple[Chunks, int]:
-    """The chunks along each axis of cells, and the steps in a block.
+    """Plan the chunks along each axis of cells, and the steps in a block.
 
     `positions` says where each cell lies in the file, and `stored` is the file's chunk shape, time first.
     """
@@ -56,7 +56,7 @@ def plan_cells(
 
 
 def plan_steps(files: np.ndarray, positions: np.ndarray, steps: int) -> tuple[int, ...]:
-    """Chunks in time, cut where the files' own are. Short files share a chunk."""
+    """Plan chunks in time, cut where the files' own are. Short files share a chunk."""
     chunks: list[int] = []
     for run in _runs(files * (positions.max() + 1) + positions // steps):
         if chunks and chunks[-1] + run <= steps:

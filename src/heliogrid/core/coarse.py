@@ -24,7 +24,7 @@ _EDGE = 0.501  # a map covers half a cell beyond its outermost centres
 _WINDOW_GRAIN = 32  # windows start and stop at its multiples, so that neighbouring tiles share them
 
 
-class Weights(NamedTuple):
+class CoarseWeights(NamedTuple):
     """Each fine cell as a weighted mean of coarse ones. A stretch of fine cells draws on the same ones."""
 
     edges: np.ndarray  # where each stretch starts, and where the last one stops
@@ -33,17 +33,17 @@ class Weights(NamedTuple):
     shares: np.ndarray  # (neighbour, fine cell); NaN outside the coarse field
 
 
-def _in_stretches(cells: np.ndarray, holder: np.ndarray, shares: np.ndarray) -> Weights:
+def _in_stretches(cells: np.ndarray, holder: np.ndarray, shares: np.ndarray) -> CoarseWeights:
     """From arrays whose last axis is the fine cell."""
     changes = np.diff(np.vstack([cells, holder]), axis=1).any(axis=0)
     starts = np.flatnonzero(np.append(True, changes))
     edges, cells = np.append(starts, len(holder)), np.ascontiguousarray(cells[:, starts])
-    return Weights(edges, cells, holder[starts], shares.astype(f32, order="C"))
+    return CoarseWeights(edges, cells, holder[starts], shares.astype(f32, order="C"))
 
 
 @kernel
-def interpolate(coarse: np.ndarray, weights: Weights) -> np.ndarray:
-    """One flat map. Missing neighbours are left out; a place inside a missing cell is missing."""
+def interpolate(coarse: np.ndarray, weights: CoarseWeights) -> np.ndarray:
+    """Interpolate one flat map. Missing neighbours are left out; a place in a missing cell is missing."""
     edges, cells, holder, shares = weights
     totals, weight_sums = np.zeros(edges[-1], f32), np.zeros(edges[-1], f32)
     for stretch in range(len(holder)):
@@ -117,7 +117,7 @@ class CoarseMap:
         return np.isfinite(row)
 
     def window(self, lat: np.ndarray, lon: np.ndarray) -> tuple[slice, ...]:
-        """The rows and columns that the area round a lattice of places draws on."""
+        """Return the rows and columns that the area round a lattice of places draws on."""
         parts = []
         for index, size in zip(self._indices(lat.ravel(), lon.ravel()), self.shape, strict=True):
             if np.isnan(index).any():  # the area crosses the map's edge, and the places cannot say where
@@ -135,7 +135,7 @@ class CoarseMap:
             return CoarseMap(self.lat[rows], self.lon[:, columns])
         return CoarseMap(self.lat[window], self.lon[window])
 
-    def weights(self, lat: np.ndarray, lon: np.ndarray) -> Weights:
+    def weights(self, lat: np.ndarray, lon: np.ndarray) -> CoarseWeights:
         row, column = self._indices(lat.ravel(), lon.ravel())
         corners = bilinear_corners(row, column, self.shape)
         cells = corners.rows * self.shape[1] + corners.columns
@@ -170,7 +170,7 @@ class CoarseStations:
     def part(self, window: tuple[slice, ...]) -> "CoarseStations":
         return self
 
-    def weights(self, lat: np.ndarray, lon: np.ndarray) -> Weights:
+    def weights(self, lat: np.ndarray, lon: np.ndarray) -> CoarseWeights:
         """(1/d - 1/R)^2. R is the distance to the first station left out, so none enters with a jump."""
         distance, stations = self._nearest(lat, lon, min(len(self.lat), _MOST_STATIONS) + 1)
         closeness = 1 / np.maximum(distance, 1e-3)
@@ -181,7 +181,8 @@ class CoarseStations:
 Coarse = CoarseMap | CoarseStations
 
 
-def extent_of(lat: np.ndarray, lon: np.ndarray) -> str:
+def describe_extent(lat: np.ndarray, lon: np.ndarray) -> str:
+    """Word the latitudes and longitudes that some places cover."""
     return (
         f"latitudes {np.nanmin(lat):.2f} to {np.nanmax(lat):.2f} and longitudes {np.nanmin(lon):.2f} to "
         f"{np.nanmax(lon):.2f}"
@@ -189,7 +190,8 @@ def extent_of(lat: np.ndarray, lon: np.ndarray) -> str:
 
 
 def _apart(coarse: Coarse, lat: np.ndarray, lon: np.ndarray) -> str:
-    return f"The DEM covers {extent_of(lat, lon)}, and the radiation {extent_of(coarse.lat, coarse.lon)}."
+    dem, radiation = describe_extent(lat, lon), describe_extent(coarse.lat, coarse.lon)
+    return f"The DEM covers {dem}, and the radiation {radiation}."
 
 
 def _stations_over(values: Array, grid: Grid, lat: np.ndarray, lon: np.ndarray) -> tuple[Array, Coarse]:
@@ -240,8 +242,8 @@ def _map_over(values: Array, grid: Grid, lat: np.ndarray, lon: np.ndarray) -> tu
     return values[:, as_slice(rows[window[0]])][:, :, as_slice(columns[window[1]])], whole.part(window)
 
 
-def coarse_over(values: Array, grid: Grid, lat: np.ndarray, lon: np.ndarray) -> tuple[Array, Coarse]:
-    """The part of (day, ...cells) that a lattice of places draws on, and where its cells lie."""
+def cut_coarse_field(values: Array, grid: Grid, lat: np.ndarray, lon: np.ndarray) -> tuple[Array, Coarse]:
+    """Cut out the part of (day, ...cells) that a lattice of places draws on, and where its cells lie."""
     grid.require_one_member()
     if grid.is_map and (grid.is_lat_lon or min(grid.shape[-2:]) > 1):
         return _map_over(values, grid, lat, lon)

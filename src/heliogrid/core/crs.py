@@ -21,7 +21,7 @@ NO_UNIT = "|1|none|unknown|unitless"
 
 
 def metres_in(unit: str, mapping: Attrs) -> float | None:
-    """The length of one unit of a projected axis, or None if it is no length."""
+    """Give the length of one unit of a projected axis, or None if it is no length."""
     if matches(f"{NO_UNIT}|deg.*", unit):
         return None
     if matches("km|kilomet(er|re)s?", unit):  # in any case, where UDUNITS would read KM otherwise
@@ -44,7 +44,7 @@ def _from_parameters(as_json: str) -> "CRS":
 
 
 def from_attrs(attrs: Attrs, axis_unit: float = 1.0) -> "CRS":
-    """From WKT, else CF's parameters, else other text. `axis_unit` is one unit of x and y, in metres."""
+    """Read a CRS from WKT, else CF's parameters, else other text. `axis_unit` is x and y's, in metres."""
     import pyproj
 
     texts = {key: attrs[key] for key in TEXT_KEYS if str(attrs.get(key, "")).strip()}
@@ -72,7 +72,7 @@ def _horizontal(crs: "CRS") -> "CRS":
 
 
 def is_true_geographic(crs: "CRS") -> bool:
-    """Whether its axes are latitude and longitude, in degrees from the equator and from Greenwich."""
+    """Tell whether its axes are latitude and longitude, in degrees from the equator and from Greenwich."""
     crs = _horizontal(crs)
     if not crs.is_geographic or crs.is_derived:
         return False
@@ -81,6 +81,7 @@ def is_true_geographic(crs: "CRS") -> bool:
 
 
 def to_lon_lat(crs: "CRS", x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Transform coordinates of a CRS to longitude and latitude in degrees."""
     import pyproj
 
     flat = _horizontal(crs)
@@ -92,7 +93,7 @@ def to_lon_lat(crs: "CRS", x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np
 
 
 def true_positions(crs: "CRS", y: xr.Variable, x: xr.Variable) -> tuple[xr.Variable, xr.Variable]:
-    """Latitude and longitude in degrees, from the axes of a map or the coordinates of places."""
+    """Work out latitude and longitude in degrees, from the axes of a map or the coordinates of places."""
     if is_true_geographic(crs):
         return y, x
     sizes = {**y.sizes, **x.sizes}

@@ -12,7 +12,7 @@ from heliogrid.core.crs import is_true_geographic, to_lon_lat
 from heliogrid.core.grid import Grid
 from heliogrid.solar.relief import Frame, Strips
 
-Box = tuple[slice, slice]  # rows and columns, each with a start and a stop
+DemWindow = tuple[slice, slice]  # rows and columns, each with a start and a stop
 
 
 _STRIP_METRES = 10_000  # along this much of a row, grid north turns by about 0.1 degrees in middle latitudes
@@ -31,15 +31,15 @@ _PROBE = 0.25  # the part of a cell over which the grid's frame is measured
 
 
 class Heights(Protocol):
-    def read(self, box: Box) -> np.ndarray:
+    def read(self, box: DemWindow) -> np.ndarray:
         """float32 metres, NaN in holes. The box lies within the elevation model."""
 
 
 class HeightsInMemory(NamedTuple):
     values: np.ndarray
-    box: Box  # the part of the elevation model that they are
+    box: DemWindow  # the part of the elevation model that they are
 
-    def read(self, box: Box) -> np.ndarray:
+    def read(self, box: DemWindow) -> np.ndarray:
         rows, columns = (
             slice(part.start - held.start, part.stop - held.start)
             for part, held in zip(box, self.box, strict=True)
@@ -75,8 +75,8 @@ def _span(rising: np.ndarray) -> slice:
     return slice(int(rising[0]), int(rising[-1]) + 1)
 
 
-def lattice(box: Box, most: int | None = None) -> tuple[np.ndarray, np.ndarray]:
-    """Rows and columns from edge to edge of a box: all of them, or at most `most` of each."""
+def lattice(box: DemWindow, most: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """Pick rows and columns from edge to edge of a box: all of them, or at most `most` of each."""
     rows, columns = (
         np.linspace(part.start, part.stop - 1, min(part.stop - part.start, most or part.stop)) for part in box
     )
@@ -84,7 +84,7 @@ def lattice(box: Box, most: int | None = None) -> tuple[np.ndarray, np.ndarray]:
 
 
 @dataclass(frozen=True)
-class Layout:
+class DemLayout:
     """Where the cells of an elevation model lie on Earth."""
 
     y: Axis
@@ -92,7 +92,7 @@ class Layout:
     crs_wkt: str
 
     @property
-    def whole(self) -> Box:
+    def whole(self) -> DemWindow:
         return slice(0, self.y.size), slice(0, self.x.size)
 
     def positions(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -103,13 +103,15 @@ class Layout:
         on_earth = np.isfinite(lon) & (np.abs(lat) <= 90)
         return np.where(on_earth, lat, np.nan), np.where(on_earth, lon, np.nan)
 
-    def positions_in(self, box: Box, most: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+    def positions_in(self, box: DemWindow, most: int | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Of every cell in the box, or of its `lattice`."""
         rows, columns = lattice(box, most)
         return self.positions(rows[:, None], columns)
 
-    def _near(self, bounds: Bounds) -> Box | None:
-        """A rectangle that holds every cell in the bounds, found on a lattice so that it costs little."""
+    def _near(self, bounds: Bounds) -> DemWindow | None:
+        """Return a rectangle that holds every cell in the bounds, found on a lattice so that it
+        costs little.
+        """
         rows, columns = lattice(self.whole, _SEARCH_LATTICE)
         lat, lon = self.positions(rows[:, None], columns)
         if np.isnan(lat).any():  # the lattice cannot say what lies by the edge of the projection
@@ -122,8 +124,8 @@ class Layout:
         box = _span(rows[near.any(axis=1)]), _span(columns[near.any(axis=0)])
         return self.widened(box, int(np.diff(rows).max()), int(np.diff(columns).max()))
 
-    def cells_in(self, bounds: Bounds) -> Box | None:
-        """The rectangle round the cells whose centres lie within the bounds."""
+    def cells_in(self, bounds: Bounds) -> DemWindow | None:
+        """Return the rectangle round the cells whose centres lie within the bounds."""
         near = self._near(bounds)
         if near is None:
             return None
@@ -159,11 +161,11 @@ class Layout:
 
     @functools.cache  # noqa: B019, a layout is a few numbers
     def cell_size(self) -> float:
-        """The shorter side in metres of a cell in the middle."""
+        """Return the shorter side in metres of a cell in the middle."""
         walks = self._walks(np.array([(self.y.size - 1) / 2]), np.array([(self.x.size - 1) / 2]))
         return float(np.linalg.norm(walks, axis=1).min())
 
-    def strips(self, tile: Box) -> Strips:
+    def strips(self, tile: DemWindow) -> Strips:
         """Row by row. Their frames are taken at places that do not depend on the tiling."""
         rows, columns = tile
         width = int(np.clip(_STRIP_METRES / self.cell_size(), *_STRIP_CELLS))
@@ -175,15 +177,15 @@ class Layout:
         first, stop = np.maximum(start, columns.start), np.minimum(start + width, columns.stop)
         return Strips(row, first, stop, self.frame(row, middle))
 
-    def widened(self, box: Box, rows: int, columns: int) -> Box:
+    def widened(self, box: DemWindow, rows: int, columns: int) -> DemWindow:
         """With a margin, as far as the elevation model goes."""
         return (
             slice(max(box[0].start - rows, 0), min(box[0].stop + rows, self.y.size)),
             slice(max(box[1].start - columns, 0), min(box[1].stop + columns, self.x.size)),
         )
 
-    def halo(self, tile: Box, frame: Frame, reach: float) -> Box:
-        """The tile and all that lies within `reach` metres of it. `frame` is that of its strips."""
+    def halo(self, tile: DemWindow, frame: Frame, reach: float) -> DemWindow:
+        """Return the tile and all that lies within `reach` metres of it. `frame` is that of its strips."""
         rows = np.nanmax(np.hypot(frame.rows_east, frame.rows_north), initial=0)
         columns = np.nanmax(np.hypot(frame.columns_east, frame.columns_north), initial=0)
         return self.widened(tile, int(reach * rows) + 2, int(reach * columns) + 2)
@@ -192,7 +194,7 @@ class Layout:
 @dataclass(frozen=True)
 class Dem:
     grid: Grid
-    layout: Layout
+    layout: DemLayout
     heights: Heights | Array  # a reader of a file, or a dask array of float32 metres
     identity: str  # changes when the heights do
     files: tuple[str, ...]

@@ -107,7 +107,7 @@ class Grid:
             )
 
     def axis(self, dim: str | None) -> np.ndarray | None:
-        """The coordinate along one dimension: true degrees, else its own, in the unit of the CRS."""
+        """Return the coordinate along one dimension: true degrees, else its own, in the unit of the CRS."""
         is_axis_of_map = dim in (self.y, self.x)
         for name in filter(None, (self.lat_name, self.lon_name, dim)):
             if name in self.coords and self.coords[name].dims == (dim,) and self.is_map == is_axis_of_map:
@@ -151,7 +151,7 @@ class Grid:
         return lat, lon
 
     def names(self) -> np.ndarray | None:
-        """The name of each place, if this is a list of places or a single one."""
+        """Return the name of each place, if this is a list of places or a single one."""
         if len(self.dims) > 1:
             return None
         along = {name: v for name, v in self.coords.items() if v.dims == self.dims and name != self.mapping}
@@ -221,14 +221,14 @@ class Grid:
 
 
 def is_plane_coordinate(name: object, variable: xr.Variable, letter: str) -> bool:
-    """Whether it is the "x" or "y" of a projection, by a name that cannot be a mere index."""
+    """Tell whether it is the "x" or "y" of a projection, by a name that cannot be a mere index."""
     names = {"x": "x|easting|rlon|grid_longitude", "y": "y|northing|rlat|grid_latitude"}[letter]
     said = (name, variable.attrs.get("standard_name", ""))
     return any(matches(f"{names}|projection_{letter}_coordinate", word) for word in said)
 
 
 def label_text(label: Any) -> Any:
-    """A label from a character array, without its padding."""
+    """Decode a label from a character array, without its padding."""
     if not isinstance(label, bytes):
         return label
     try:
@@ -238,13 +238,14 @@ def label_text(label: Any) -> Any:
 
 
 def in_one_piece(lon: np.ndarray) -> np.ndarray:
-    """Longitudes in -180..180, unless that would tear a region in two."""
+    """Put longitudes in -180..180, unless that would tear a region in two."""
     centred, eastward = (lon + 180) % 360 - 180, lon % 360
     spans = [np.nanmax(own) - np.nanmin(own) for own in (centred, eastward)]
     return eastward if spans[1] < spans[0] - 5 else centred
 
 
 def check_latitudes(lat: Array) -> None:
+    """Refuse latitudes beyond 90 degrees."""
     if not is_lazy(lat) and (np.abs(lat) > 90.001).any():
         raise InputError(
             f"Latitudes reach {np.nanmax(np.abs(lat)):g}, beyond 90 degrees. If these are projected "

@@ -48,7 +48,7 @@ def _crs_text(key: str, value: object) -> str | None:
 
 
 def stated_mapping(dataset: xr.Dataset, variable: xr.Variable) -> tuple[str | None, dict[str, Any]]:
-    """The name and attributes of a variable's grid mapping."""
+    """Find the name and attributes of a variable's grid mapping."""
     name: Hashable = _named_mapping(variable)
     if name not in dataset.variables or not _holds_crs(dataset.variables[name].attrs):
         holders = [
@@ -64,7 +64,7 @@ def stated_mapping(dataset: xr.Dataset, variable: xr.Variable) -> tuple[str | No
 
 
 def crs_as_text(dataset: xr.Dataset, variable: xr.Variable) -> str | None:
-    """A CRS that an attribute of the variable or the file gives, outside CF."""
+    """Find a CRS that an attribute of the variable or the file gives, outside CF."""
     for attrs in (variable.attrs, dataset.attrs):
         for key in _KEYS_OUTSIDE_CF:
             if text := _crs_text(key, attrs.get(key, "")):
@@ -73,6 +73,7 @@ def crs_as_text(dataset: xr.Dataset, variable: xr.Variable) -> str | None:
 
 
 def is_rotated_pole(attrs: Attrs) -> bool:
+    """Tell whether a grid mapping is that of a rotated pole."""
     said = " ".join(str(attrs.get(key, "")) for key in ("grid_mapping_name", *TEXT_KEYS))
     return re.search("rotated_latitude_longitude|ob_tran|Pole rotation", said) is not None
 
@@ -112,7 +113,10 @@ def _complete_earth(parameters: dict[str, Any]) -> None:
 
 
 def parameters_in_metres(attrs: Attrs, axis_unit: float) -> dict[str, Any]:
-    """CF's parameters as pyproj expects them. `axis_unit` is the length in metres of one unit of x and y."""
+    """Give CF's parameters as pyproj expects them.
+
+    `axis_unit` is the length in metres of one unit of x and y.
+    """
     parameters = {
         key: value if key.endswith("_name") else _as_numbers(value)
         for key, value in attrs.items()

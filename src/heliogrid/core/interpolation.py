@@ -59,7 +59,7 @@ def _coarsened(
 
 
 def _cell_km(grid: Grid) -> float:
-    """The shorter side of a cell in the middle of a map; zero for a list of places."""
+    """Return the shorter side of a cell in the middle of a map; zero for a list of places."""
     if not grid.is_map or min(grid.shape[-2:]) < 2:
         return 0.0
     row, column = ((size - 1) // 2 for size in grid.shape[-2:])
@@ -68,7 +68,7 @@ def _cell_km(grid: Grid) -> float:
     return float(min(np.linalg.norm(beside - corner), np.linalg.norm(below - corner)))
 
 
-def _in_axes_of(source: Grid, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _project_to_source(source: Grid, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if source.is_lat_lon:
         return lat, lon
     import pyproj
@@ -77,8 +77,8 @@ def _in_axes_of(source: Grid, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndar
     return np.asarray(y), np.asarray(x)
 
 
-def interpolated(values: Array, source: Grid, target: Grid) -> np.ndarray:
-    """Maps of (layer, y, x) on `source`, bilinearly at the cells of `target`: (layer, ...cells).
+def interpolate_bilinearly(values: Array, source: Grid, target: Grid) -> np.ndarray:
+    """Interpolate maps of (layer, y, x) on `source` to the cells of `target`, as (layer, ...cells).
 
     Missing cells are passed over, so a coast takes the values of the land. A much finer source is averaged
     first. A place outside the source, or with no value on any side, is missing.
@@ -92,7 +92,7 @@ def interpolated(values: Array, source: Grid, target: Grid) -> np.ndarray:
     factor = int(_cell_km(target) / (2 * _cell_km(source))) if _cell_km(source) > 0 else 0
     if factor > 1 and min(len(y), len(x)) > 2 * factor:
         values, y, x = _coarsened(values, y, np.unwrap(x, period=360) if source.is_lat_lon else x, factor)
-    wanted_y, wanted_x = _in_axes_of(source, lat, lon)
+    wanted_y, wanted_x = _project_to_source(source, lat, lon)
     down, across = _place_along(y, wanted_y, False), _place_along(x, wanted_x, source.is_lat_lon)
     corners = bilinear_corners(down.position, across.position, (len(down.cells), len(across.cells)))
     needed_rows, rows = np.unique(down.cells[corners.rows], return_inverse=True)

@@ -12,7 +12,9 @@ from heliogrid.errors import InputError
 from heliogrid.messages import flag
 
 EARTH_RADIUS_KM = 6371.0
-Index = dict[str, tuple[str, np.ndarray]]  # for each of my dimensions: theirs, and my cells' places along it
+CellMatch = dict[
+    str, tuple[str, np.ndarray]
+]  # for each of my dimensions: theirs, and my cells' places along it
 
 
 def _find(mine: np.ndarray, theirs: np.ndarray, period: float | None) -> np.ndarray | None:
@@ -52,7 +54,7 @@ def _paired_dims(mine: Grid, theirs: Grid) -> dict[str, str]:
 
 
 def _axes_place_the_cells(mine: Grid, theirs: Grid, pairs: dict[str, str]) -> bool:
-    """Whether equal coordinates along these dimensions prove that two cells are the same place."""
+    """Tell whether equal coordinates along these dimensions prove that two cells are the same place."""
     for dim, other in pairs.items():
         axis = mine.axis(dim)
         if axis is None or theirs.axis(other) is None:
@@ -65,8 +67,8 @@ def _axes_place_the_cells(mine: Grid, theirs: Grid, pairs: dict[str, str]) -> bo
     return bool(pairs)
 
 
-def match(mine: Grid, theirs: Grid, may_be_larger: bool = False) -> Index | None:
-    """Where each of my cells is in their grid, which may lack dimensions. None if the grids differ."""
+def match_grids(mine: Grid, theirs: Grid, may_be_larger: bool = False) -> CellMatch | None:
+    """Find where each of my cells is in their grid, which may lack dimensions. None if the grids differ."""
     pairs = _paired_dims(mine, theirs)
     if len(pairs) < len(theirs.dims):
         return None
@@ -89,6 +91,8 @@ def match(mine: Grid, theirs: Grid, may_be_larger: bool = False) -> Index | None
 
 
 def grids_differ(what: str, theirs: Grid, reference: str, mine: Grid) -> InputError:
+    """Make the error for two grids that should be the same."""
+
     def extent(grid: Grid) -> str:
         axes = [(dim, grid.axis(dim)) for dim in grid.dims]
         ends = [f"{dim} {values[0]} to {values[-1]}" for dim, values in axes if values is not None]
@@ -106,11 +110,12 @@ def grids_differ(what: str, theirs: Grid, reference: str, mine: Grid) -> InputEr
 
 
 def as_slice(places: np.ndarray) -> slice | np.ndarray:
+    """Turn consecutive indices into a slice, which reads without a copy."""
     return slice(int(places[0]), int(places[-1]) + 1) if (np.diff(places) == 1).all() else places
 
 
 def crop(grid: Grid, box: Sequence[float]) -> tuple[Grid, dict[str, np.ndarray]]:
-    """The cells whose centres lie in the box; on a projected grid, the rectangle round them."""
+    """Keep the cells whose centres lie in the box; on a projected grid, the rectangle round them."""
     if len(box) != 4 or not -90 <= box[1] <= box[3] <= 90:
         raise InputError(
             f"{flag('--bbox')} takes west south east north in degrees, with south <= north; got {tuple(box)}."
@@ -147,7 +152,9 @@ def crop(grid: Grid, box: Sequence[float]) -> tuple[Grid, dict[str, np.ndarray]]
 
 
 def on_sphere(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-    """Points in km from the Earth's centre, along a last axis, so that straight distances are nearly true."""
+    """Give points in km from the Earth's centre, along a last axis, so that straight distances are nearly
+    true.
+    """
     lat, lon = np.radians(lat), np.radians(lon)
     axes = np.broadcast_arrays(np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat))
     return EARTH_RADIUS_KM * np.stack(axes, -1)
@@ -165,7 +172,7 @@ def _nearest_along(values: np.ndarray, wanted: np.ndarray, period: float | None)
 
 
 def nearest_cells(grid: Grid, lat: np.ndarray, lon: np.ndarray, reach_km: float = 25) -> np.ndarray:
-    """The flat index, within one map, of the cell that holds each point; -1 outside the grid.
+    """Find the flat index, within one map, of the cell that holds each point; -1 outside the grid.
 
     In a list of places, which have no extent, it is the nearest place within `reach_km`.
     """

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heliogrid.core.blocks import Array, Span, along_time, is_lazy, slices, split
-from heliogrid.core.quantities import limits_of
+from heliogrid.core.blocks import Array, TimeSpan, along_time, is_lazy, slices, split
+from heliogrid.core.quantities import possible_range
 from heliogrid.core.time_axis import TimeAxis, from_months
 from heliogrid.core.weather import Series, Weather
 from heliogrid.numerics.jit import kernel
@@ -25,7 +25,7 @@ class Statistics(NamedTuple):
     highest: Array
 
 
-class _Steps(NamedTuple):
+class _StepsOfMonths(NamedTuple):
     """The steps that go into one chunk of months."""
 
     months: np.ndarray  # of each step, counted from the chunk's first
@@ -55,7 +55,7 @@ def _add_step(
         highest[cell] = value if valid & (value > highest[cell]) else highest[cell]
 
 
-def _month_statistics(parts: list[np.ndarray], steps: _Steps) -> np.ndarray:
+def _month_statistics(parts: list[np.ndarray], steps: _StepsOfMonths) -> np.ndarray:
     """(month, ...cells, field of `Statistics`)."""
     shape = parts[0].shape[1:]
     out = np.zeros((steps.month_count, len(Statistics._fields), math.prod(shape)))
@@ -68,24 +68,24 @@ def _month_statistics(parts: list[np.ndarray], steps: _Steps) -> np.ndarray:
     return np.moveaxis(out.reshape(*out.shape[:2], *shape), 1, -1)
 
 
-def by_month(values: Array, time: TimeAxis, role: str = "") -> tuple[Statistics, TimeAxis]:
-    """For every month from the first to the last. Values that are impossible for `role` are left out."""
+def monthly_statistics(values: Array, time: TimeAxis, role: str = "") -> tuple[Statistics, TimeAxis]:
+    """Sum up every month from the first to the last. Values impossible for `role` are left out."""
     months = np.arange(time.months[0], time.months[-1] + 1)
     steps_a_month = 1 if time.monthly else 31
     together = max(max(values.chunks[0]) // steps_a_month, 1) if is_lazy(values) else len(months)
-    limits = limits_of(role)
+    limits = possible_range(role)
     low, high = max(float(limits.low), -_LARGEST), min(float(limits.high), _LARGEST)
     spans = []
     for part in slices(split(len(months), together)):
         first, stop = np.searchsorted(time.months, (months[part][0], months[part][-1] + 1)).tolist()
-        detail = _Steps(
+        detail = _StepsOfMonths(
             time.months[first:stop] - months[part][0],
             time.lengths[first:stop],
             len(months[part]),
             low,
             high,
         )
-        spans.append(Span(len(months[part]), first, stop, detail))
+        spans.append(TimeSpan(len(months[part]), first, stop, detail))
     layered = along_time(_month_statistics, values, spans, layers=len(Statistics._fields), dtype="f8")
     return Statistics(*(layered[..., k] for k in range(layered.shape[-1]))), from_months(
         months, time.calendar
@@ -93,22 +93,26 @@ def by_month(values: Array, time: TimeAxis, role: str = "") -> tuple[Statistics,
 
 
 def along_steps(values: np.ndarray, ndim: int) -> np.ndarray:
-    """Shaped to broadcast against (step, ...cells)."""
+    """Shape values by step so that they broadcast against (step, ...cells)."""
     return values.reshape(-1, *(1,) * (ndim - 1))
 
 
-def mean_of(statistics: Statistics, lengths: np.ndarray, least_share: float) -> Array:
-    """Missing where the valid days are fewer than that share of `lengths`."""
+def mean_if_enough_days(statistics: Statistics, lengths: np.ndarray, least_share: float) -> Array:
+    """Give the mean, or NaN where the valid days are fewer than that share of `lengths`."""
     enough = statistics.days >= np.maximum(along_steps(lengths, statistics.days.ndim) * least_share - 1e-9, 1)
     return np.where(enough, statistics.total / np.maximum(statistics.days, 1), np.nan)
 
 
 def monthly_mean(values: Array, time: TimeAxis, role: str = "") -> Series:
-    statistics, months = by_month(values, time, role)
-    return Series(mean_of(statistics, months.lengths, LEAST_SHARE_OF_MONTH).astype(np.float32), months)
+    """Average days into months. A month that lacks too many days is missing."""
+    statistics, months = monthly_statistics(values, time, role)
+    return Series(
+        mean_if_enough_days(statistics, months.lengths, LEAST_SHARE_OF_MONTH).astype(np.float32), months
+    )
 
 
 def monthly_weather(weather: Weather) -> Weather:
+    """Average every role into monthly means."""
     if all(series.time.monthly for series in weather.series.values()):
         return weather
     series = {
@@ -116,13 +120,13 @@ def monthly_weather(weather: Weather) -> Weather:
     }
     listed = weather.listed
     if listed is not None:
-        statistics, months = by_month(np.where(listed.values == 1, 1.0, np.nan), listed.time)
+        statistics, months = monthly_statistics(np.where(listed.values == 1, 1.0, np.nan), listed.time)
         listed = Series(statistics.days > 0, months)
     return replace(weather, series=series, listed=listed)
 
 
 def by_calendar_month(values: Array, months: np.ndarray, how: str) -> Array:
-    """Twelve steps: the mean, sum, min or max of the known values of each month, over the years."""
+    """Give the mean, sum, min or max of the known values of each calendar month, over the years."""
     steps = []
     for month in range(1, 13):
         years = values[months == month] if (months == month).any() else values[:1] * np.nan

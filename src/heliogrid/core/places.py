@@ -9,7 +9,7 @@ import numpy as np
 
 from heliogrid.core.blocks import Array, is_lazy
 from heliogrid.core.grid import Grid
-from heliogrid.core.matching import Index, as_slice, match, nearest_cells
+from heliogrid.core.matching import CellMatch, as_slice, match_grids, nearest_cells
 from heliogrid.core.weather import Weather
 from heliogrid.errors import InputError, listing, warn
 
@@ -50,7 +50,7 @@ class Placement(NamedTuple):
 
 
 def locate(grid: Grid, places: Grid) -> Placement:
-    """By name where both are lists of the same places, else by position."""
+    """Find each place in a grid: by name where both are lists of the same places, else by position."""
     mine, theirs = grid.names(), places.names()
     grid.require_one_member()
     if (
@@ -74,7 +74,7 @@ def locate(grid: Grid, places: Grid) -> Placement:
     return Placement(cells, [] if theirs is None else theirs[cells.ravel() < 0].tolist())
 
 
-def _reordered(grid: Grid, places: Grid, index: Index, values: Array) -> Array:
+def _reordered(grid: Grid, places: Grid, index: CellMatch, values: Array) -> Array:
     lead = values.ndim - len(grid.dims)
     for own, at in index.values():
         values = values[(slice(None),) * (lead + grid.dims.index(own)) + (as_slice(at),)]
@@ -84,7 +84,7 @@ def _reordered(grid: Grid, places: Grid, index: Index, values: Array) -> Array:
 
 def _mover(grid: Grid, places: Grid) -> Callable[[Array], Array]:
     alike = grid.dims == places.dims[-len(grid.dims) :] or len(grid.dims) == len(places.dims)
-    if places.is_map and alike and (index := match(places, grid)) is not None:
+    if places.is_map and alike and (index := match_grids(places, grid)) is not None:
         return partial(_reordered, grid, places, index)
     cells, outside = locate(grid, places)
     if outside:
@@ -95,15 +95,15 @@ def _mover(grid: Grid, places: Grid) -> Callable[[Array], Array]:
 
 
 def weather_at(weather: Weather, places: Grid) -> Weather:
-    """On another grid: its own cells where the two match, else the cell that holds each place."""
+    """Move weather to another grid: its own cells where the two match, else the cell that holds each."""
     grid, moved = weather.grid, _mover(weather.grid, places)
     series = {role: own._replace(values=moved(own.values)) for role, own in weather.series.items()}
     fixed = {role: moved(np.broadcast_to(values, grid.shape)) for role, values in weather.fixed.items()}
     return Weather(places, series, fixed, weather.provenance)
 
 
-def in_memory(weather: Weather) -> Weather:
-    """Computed in one pass."""
+def load_weather(weather: Weather) -> Weather:
+    """Compute all lazy arrays of the weather, in one pass."""
     arrays = ({role: own.values for role, own in weather.series.items()}, weather.fixed)
     if any(is_lazy(values) for group in arrays for values in group.values()):
         import dask

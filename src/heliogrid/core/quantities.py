@@ -38,5 +38,6 @@ class Conversion(NamedTuple):
         return abs(self.scale - 1) < 1e-9 and not self.offset
 
 
-def limits_of(role: str) -> Limits:
+def possible_range(role: str) -> Limits:
+    """Give the lowest and highest possible value of a role, in its internal unit."""
     return _LIMITS.get(role, Limits())

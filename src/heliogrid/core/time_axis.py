@@ -118,7 +118,7 @@ class TimeAxis:
         return " to ".join(self[[0, -1]].labels()) if len(self) else "no dates"
 
     def between(self, start: object, end: object) -> np.ndarray:
-        """Which steps lie in start..end, both included. A year or a month stands for all of it."""
+        """Return which steps lie in start..end, both included. A year or a month stands for all of it."""
         keep = np.ones(len(self), bool)
         if start is None and end is None:
             return keep
@@ -146,7 +146,7 @@ def _date_number(date: object, absent: int) -> int:
 def from_dates(
     dates: Iterable[Iterable[int | str]], calendar: str = "standard", monthly: bool = False
 ) -> TimeAxis:
-    """From rows of year, month, day and optionally hour, minute and second."""
+    """Make an axis from rows of year, month, day and optionally hour, minute and second."""
     stamps = [cftime.datetime(*map(int, row), calendar=calendar) for row in dates]  # type: ignore[misc,arg-type]
     return TimeAxis(
         np.asarray(cftime.date2num(stamps, SECONDS_SINCE_1970, calendar), np.int64), calendar, monthly
@@ -154,12 +154,15 @@ def from_dates(
 
 
 def from_months(months: np.ndarray, calendar: str = "standard") -> TimeAxis:
-    """The first day of each of `TimeAxis.months`."""
+    """Make an axis of the first day of each of `TimeAxis.months`."""
     return from_dates([(month // 12, month % 12 + 1, 1) for month in months], calendar, monthly=True)
 
 
 def from_days_of_year(years: np.ndarray, days: np.ndarray, calendar: str = "standard") -> TimeAxis:
-    """1 January is day 1. Raises ValueError for a day that its year lacks."""
+    """Make an axis from years and days of the year.
+
+    1 January is day 1. Raises ValueError for a day that its year lacks.
+    """
     time = from_dates([(year, 1, 1) for year in years], calendar).shifted((days.astype(np.int64) - 1) * DAY)
     if (time.dates.year != years).any():
         raise ValueError("some stamps are no day of their year")
@@ -167,7 +170,7 @@ def from_days_of_year(years: np.ndarray, days: np.ndarray, calendar: str = "stan
 
 
 def falls_monthly(time: TimeAxis) -> bool:
-    """Whether the spacing of sorted, distinct stamps is that of monthly means.
+    """Tell whether the spacing of sorted, distinct stamps is that of monthly means.
 
     There must be at most one a month. Three or more must then fall in consecutive months; or else some must,
     and all be on the first, all in the middle or all on the last of their months.
@@ -186,13 +189,16 @@ def falls_monthly(time: TimeAxis) -> bool:
 
 
 def usual_step(seconds: np.ndarray) -> int:
-    """The usual gap between sorted stamps in seconds: a round one, if a jittery clock is near it."""
+    """Find the usual gap between sorted stamps in seconds: a round one, if a jittery clock is near it."""
     gaps = np.diff(seconds)
     gap = int(np.quantile(gaps, 0.5, method="lower")) if len(gaps) else DAY
     return next((step for step in _ROUND_STEPS if abs(gap - step) <= 0.07 * step), gap)
 
 
 def is_subdaily(time: TimeAxis) -> bool:
-    """One stray second stamp on a date does not make it so."""
+    """Tell whether there are several steps a day.
+
+    One stray second stamp on a date does not make it so.
+    """
     ordered = np.unique(time.seconds)
     return not time.monthly and bool((np.diff(ordered // DAY) == 0).any()) and usual_step(ordered) < DAY

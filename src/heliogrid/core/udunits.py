@@ -132,7 +132,7 @@ def _vocabulary() -> _Vocabulary:
 
 
 def parse_unit(text: str) -> Unit | None:
-    """None if `text` is no unit."""
+    """Read a unit, or give None if `text` is none."""
     try:
         unit = _Parser(text.replace("#", "1"), _vocabulary()).whole()
     except (ValueError, ArithmeticError, RecursionError):

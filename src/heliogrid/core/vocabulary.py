@@ -167,16 +167,17 @@ STATION_NAMES = r"station|stations|station_(id|name|code|location)|stn|site|site
 
 
 @lru_cache(maxsize=4096)
-def plain(text: str) -> str:
-    """Lower case, without accents, with one underscore for each run of separators."""
+def normalise_name(text: str) -> str:
+    """Put a name in lower case, without accents, with one underscore for each run of separators."""
     letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return re.sub(r"[\W_]+", "_", letters.lower()).strip("_")
 
 
 @lru_cache(maxsize=4096)
 def _matches(pattern: str, name: str) -> bool:
-    return re.fullmatch(pattern, plain(name)) is not None
+    return re.fullmatch(pattern, normalise_name(name)) is not None
 
 
 def matches(pattern: str, name: object) -> bool:
+    """Tell whether the whole of a name fits a pattern, once it is normalised."""
     return _matches(pattern, str(name))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from heliogrid.core.blocks import Array, on_steps
+from heliogrid.core.blocks import Array, reindex_steps
 from heliogrid.core.grid import Grid
 from heliogrid.core.origins import Origin
 from heliogrid.core.provenance import Cause, Provenance, SetAside
@@ -52,10 +52,10 @@ class Weather:
         if messages := [set_aside[role].message for role in absent if role in set_aside]:
             raise InputError(" ".join(dict.fromkeys(messages)))
         if absent:
-            raise InputError(absent_message(absent, purpose, self.provenance))
+            raise InputError(describe_absent_roles(absent, purpose, self.provenance))
 
     def steps_of(self, roles: Iterable[str]) -> TimeAxis:
-        """Every step that any of `roles` has. They must overlap."""
+        """Return every step that any of `roles` has. They must overlap."""
         times = {role: self.series[role].time for role in roles if role in self.series}
         first = next(iter(times.values()))
         if all(np.array_equal(time.seconds, first.seconds) for time in times.values()):
@@ -68,20 +68,20 @@ class Weather:
         return TimeAxis(seconds[np.unique(numbers, return_index=True)[1]], first.calendar, first.monthly)
 
     def values(self, role: str, time: TimeAxis) -> Array:
-        """A role in its internal unit on the steps of `time`."""
+        """Return a role in its internal unit on the steps of `time`."""
         series = self.series[role]
-        values = on_steps(series.values, series.time.numbers, time.numbers)
+        values = reindex_steps(series.values, series.time.numbers, time.numbers)
         if series.unit == Conversion():
             return values
         return values * np.float32(series.unit.scale) + np.float32(series.unit.offset)
 
     def frame(self, time: TimeAxis) -> dict[str, xr.Variable]:
-        """The coordinates of a Dataset on these steps."""
+        """Return the coordinates of a Dataset on these steps."""
         coords = {"time": time.coordinate(), **self.grid.coords}
         if self.listed is not None:
             listed = self.listed.values
             if not np.array_equal(self.listed.time.numbers, time.numbers):
-                listed = on_steps(listed.astype(np.float32), self.listed.time.numbers, time.numbers)
+                listed = reindex_steps(listed.astype(np.float32), self.listed.time.numbers, time.numbers)
             coords[LISTED] = xr.Variable(("time", *self.grid.dims), listed == 1)
         return coords
 
@@ -136,7 +136,8 @@ class Weather:
         return xr.Dataset(variables, coords, attrs)
 
 
-def absent_message(absent: list[str], purpose: str, provenance: Provenance) -> str:
+def describe_absent_roles(absent: list[str], purpose: str, provenance: Provenance) -> str:
+    """Word the refusal for roles that the inputs lack."""
     read = ", ".join(f"{role} from {origin.label}" for role, origin in provenance.origins.items())
     message = f"{purpose} needs {' and '.join(absent)}, and found none."
     if set(absent) & set(PAIR) and "tmean" in provenance.origins:

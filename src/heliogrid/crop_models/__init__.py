@@ -4,18 +4,20 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from heliogrid.crop_models import apsim, cabo, dssat, swatplus
-from heliogrid.crop_models.record import Record, WeatherFile
+from heliogrid.crop_models.record import PlaceRecord, WeatherFile
 
 
-class Format(NamedTuple):
+class CropModelFormat(NamedTuple):
     model: str  # as its users write it
-    files_of: Callable[[Sequence[Record]], list[WeatherFile]]
+    files_of: Callable[[Sequence[PlaceRecord]], list[WeatherFile]]
     needs_rain: bool = True
 
 
 FORMATS = {
-    "dssat": Format("DSSAT", dssat.files_of),
-    "apsim": Format("APSIM", apsim.files_of),
-    "cabo": Format("CABO", cabo.files_of),
-    "swatplus": Format("SWAT+", swatplus.files_of, needs_rain=False),  # its rain has files of its own
+    "dssat": CropModelFormat("DSSAT", dssat.make_files),
+    "apsim": CropModelFormat("APSIM", apsim.make_files),
+    "cabo": CropModelFormat("CABO", cabo.make_files),
+    "swatplus": CropModelFormat(
+        "SWAT+", swatplus.make_files, needs_rain=False
+    ),  # its rain has files of its own
 }

@@ -6,13 +6,13 @@ import numpy as np
 
 from heliogrid.crop_models.names import file_stems
 from heliogrid.crop_models.record import (
-    Record,
+    PlaceRecord,
     WeatherFile,
     comments,
+    format_rows,
+    join_lines,
     monthly_temperatures,
-    rows,
-    stated,
-    text_of,
+    record_substitute,
     vapour_pressure,
     wind_at_two_metres,
 )
@@ -20,17 +20,17 @@ from heliogrid.crop_models.record import (
 _HECTOPASCALS = 10  # in a kPa
 
 
-def _tav_and_amp(record: Record) -> tuple[float, float, list[str]]:
-    """The mean temperature, and the mean over whole years of the warmest month less the coldest."""
+def _tav_and_amp(record: PlaceRecord) -> tuple[float, float, list[str]]:
+    """Return the mean temperature, and the mean over whole years of the warmest month less the coldest."""
     by_year = monthly_temperatures(record)
     months, whole_years = by_year.mean(), by_year.dropna()
     if len(months) == 12 and len(whole_years):
         return months.mean(), (whole_years.max(axis=1) - whole_years.min(axis=1)).mean(), []
     short = "tav and amp are from less than a year. Put the site's long-term values in their place."
-    return months.mean(), months.max() - months.min(), [stated(short)] if len(months) < 12 else []
+    return months.mean(), months.max() - months.min(), [record_substitute(short)] if len(months) < 12 else []
 
 
-def _file_of(record: Record, stem: str) -> WeatherFile:
+def _make_file(record: PlaceRecord, stem: str) -> WeatherFile:
     days = record.days
     tav, amp, notes = _tav_and_amp(record)
     columns = {
@@ -55,15 +55,16 @@ def _file_of(record: Record, stem: str) -> WeatherFile:
         f"amp = {amp:.2f} (oC)",
         "year day" + "".join(f"{heading:>9}" for heading in columns),
         "  ()  ()" + "".join(f"{unit:>9}" for unit, _ in columns.values()),
-        *rows(
+        *format_rows(
             "{:4d} {:3d}" + " {:8.2f}" * len(columns),
             record.dates.year,
             record.dates.day_of_year,
             *(values for _, values in columns.values()),
         ),
     ]
-    return WeatherFile(f"{stem}.met", text_of(lines), record)
+    return WeatherFile(f"{stem}.met", join_lines(lines), record)
 
 
-def files_of(records: Sequence[Record]) -> list[WeatherFile]:
-    return list(map(_file_of, records, file_stems(record.name for record in records)))
+def make_files(records: Sequence[PlaceRecord]) -> list[WeatherFile]:
+    """Make an APSIM .met file for each place."""
+    return list(map(_make_file, records, file_stems(record.name for record in records)))

@@ -7,13 +7,13 @@ import numpy as np
 from heliogrid.core import air
 from heliogrid.crop_models.names import file_stems
 from heliogrid.crop_models.record import (
-    Record,
+    PlaceRecord,
     WeatherFile,
     comments,
-    rows,
-    spans,
-    stated,
-    text_of,
+    describe_spans,
+    format_rows,
+    join_lines,
+    record_substitute,
     vapour_pressure,
     wind_at_two_metres,
 )
@@ -39,7 +39,7 @@ _COLUMNS = (
 )
 
 
-def _check(record: Record) -> None:
+def _check(record: PlaceRecord) -> None:
     if record.dates[0].year not in _YEARS or record.dates[-1].year not in _YEARS:
         raise InputError(
             f"The names of CABO files can only tell the years from 1900 on. Give {flag('--start', 1900)}."
@@ -52,37 +52,40 @@ def _check(record: Record) -> None:
         if len(beyond := record.dates[~record.days[role].between(low, high)]):
             raise InputError(
                 f"PCSE refuses {role} outside {low} to {high} {unit}, and {record.name} has that on "
-                f"{spans(beyond, 4)}. Correct those days, or keep clear of them with {flag('--start')} and "
+                f"{describe_spans(beyond, 4)}. Correct those days, or keep clear of them with "
+                f"{flag('--start')} and "
                 f"{flag('--end')}."
             )
 
 
-def _vapour_and_wind(year: Record) -> tuple[np.ndarray, np.ndarray, list[str]]:
+def _vapour_and_wind(year: PlaceRecord) -> tuple[np.ndarray, np.ndarray, list[str]]:
     """With FAO-56's stand-ins, since PCSE drops a day that lacks either without a word."""
     vapour, (wind, notes) = vapour_pressure(year), wind_at_two_metres(year)
     if (absent := np.isnan(vapour)).any():
         vapour = np.where(absent, air.saturation_pressure(year.days["tmin"].to_numpy()), vapour)
         where = "on every day" if absent.all() else "where the input has none"
-        notes.append(stated(f"Vapour pressure is a stand-in {where}: saturation at tmin (FAO-56)."))
+        notes.append(
+            record_substitute(f"Vapour pressure is a stand-in {where}: saturation at tmin (FAO-56).")
+        )
     if (absent := np.isnan(wind)).any():
         wind = np.where(absent, air.USUAL_WIND, wind)
         where = "on every day" if absent.all() else "where the input has none"
-        notes.append(stated(f"Wind is a stand-in {where}: 2 m/s (FAO-56)."))
+        notes.append(record_substitute(f"Wind is a stand-in {where}: 2 m/s (FAO-56)."))
     return np.maximum(vapour, _LEAST_VAPOUR), wind, notes
 
 
-def _file_of(year: Record, stem: str) -> WeatherFile:
+def _make_file(year: PlaceRecord, stem: str) -> WeatherFile:
     vapour, wind, notes = _vapour_and_wind(year)
     if np.isnan(year.elevation):
-        notes.append(stated("The elevation is not known, and 0 m stands in for it."))
+        notes.append(record_substitute("The elevation is not known, and 0 m stands in for it."))
     if np.isnan(year.lon):
-        notes.append(stated("The longitude is not known, and 0 stands in for it."))
+        notes.append(record_substitute("The longitude is not known, and 0 stands in for it."))
     lon, elevation = np.nan_to_num([year.lon, year.elevation])
     days, number = year.days, year.dates[0].year
     lines = [
         *comments(year, "*", [f"The station is {year.name}.", *notes, _COLUMNS]),
         f"{lon:9.4f} {year.lat:8.4f} {elevation:7.1f} {_ANGSTROM}",
-        *rows(
+        *format_rows(
             f"{_STATION_NUMBER:4d} {number}" + " {:3d} {:6.0f}. {:6.2f} {:6.2f} {:6.3f} {:5.2f} {:6.2f}",
             *(
                 year.dates.day_of_year,
@@ -95,14 +98,15 @@ def _file_of(year: Record, stem: str) -> WeatherFile:
             ),
         ),
     ]
-    return WeatherFile(f"{stem}{_STATION_NUMBER}.{number % 1000:03d}", text_of(lines), year)
+    return WeatherFile(f"{stem}{_STATION_NUMBER}.{number % 1000:03d}", join_lines(lines), year)
 
 
-def files_of(records: Sequence[Record]) -> list[WeatherFile]:
+def make_files(records: Sequence[PlaceRecord]) -> list[WeatherFile]:
+    """Make a CABO file for each place and year."""
     files = []
     for record, stem in zip(records, file_stems(record.name for record in records), strict=True):
         _check(record)
         name = f"{stem}_" if stem[-1].isdigit() else stem  # or it would run into the station's number
         for _, days in record.days.groupby(record.dates.year):
-            files.append(_file_of(record._replace(days=days), name))
+            files.append(_make_file(record._replace(days=days), name))
     return files

@@ -7,14 +7,14 @@ import pandas as pd
 import xarray as xr
 
 from heliogrid.calibration import screening
-from heliogrid.core.places import in_memory
+from heliogrid.core.places import load_weather
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Series, Weather
-from heliogrid.crop_models import Format, records
-from heliogrid.crop_models.record import Record
-from heliogrid.decode.time.parse import time_of
-from heliogrid.engine.record import record_of
-from heliogrid.engine.sun import ra_on
+from heliogrid.crop_models import CropModelFormat, records
+from heliogrid.crop_models.record import PlaceRecord
+from heliogrid.decode.time.parse import find_time_axis
+from heliogrid.engine.record import find_record
+from heliogrid.engine.sun import compute_ra
 from heliogrid.version import __version__
 
 _ESTIMATE = "estimate"  # beside the roles, so that one pass over a grid computes both
@@ -22,7 +22,7 @@ _ESTIMATE = "estimate"  # beside the roles, so that one pass over a grid compute
 
 def _describe_method(result: xr.Dataset) -> str:
     attrs = result.attrs
-    coefficients = record_of(result).coefficients
+    coefficients = find_record(result).coefficients
     details = [attrs["equation"], attrs.get("calibration", ""), attrs.get("merged", "")]
     if len(coefficients) < 9:
         details.append(", ".join(f"{name} {value}" for name, value in coefficients.items()))
@@ -35,7 +35,7 @@ def _screened_measurements(weather: Weather, time: TimeAxis) -> np.ndarray:
     if "rs" not in weather.series:
         return np.full((len(time), len(places)), np.nan)
     measured = np.asarray(weather.values("rs", time)).reshape(len(time), -1)
-    ra = np.broadcast_to(ra_on(time, weather.grid.lat, "fao56"), (len(time), *weather.grid.shape))
+    ra = np.broadcast_to(compute_ra(time, weather.grid.lat, "fao56"), (len(time), *weather.grid.shape))
     screened = screening.screen_stations(measured, ra.reshape(measured.shape), places, monthly=False)
     if screened.counts()["kept"]:
         screening.report_dropped(screened.counts())
@@ -57,12 +57,13 @@ def _positions(weather: Weather, points: pd.DataFrame | None) -> pd.DataFrame:
 
 
 def gather_records(
-    weather: Weather, result: xr.Dataset, points: pd.DataFrame | None, to: Format, swap: bool
-) -> list[Record]:
-    time = time_of(result)
+    weather: Weather, result: xr.Dataset, points: pd.DataFrame | None, to: CropModelFormat, swap: bool
+) -> list[PlaceRecord]:
+    """Make each place's unbroken record, with measured radiation where it passes screening."""
+    time = find_time_axis(result)
     dates = records.real_dates(time, to.model)
     estimates = Series(result["rs"].data, time)
-    weather = in_memory(replace(weather, series={**weather.series, _ESTIMATE: estimates}))
+    weather = load_weather(replace(weather, series={**weather.series, _ESTIMATE: estimates}))
     columns = {role: records.possible_values(weather, role, time) for role in records.ROLES}
     measured = _screened_measurements(weather, time)
     columns["rs"] = np.where(
@@ -73,12 +74,14 @@ def gather_records(
     for k, place in enumerate(_positions(weather, points).itertuples()):
         name = str(place.Index)
         days = pd.DataFrame({role: values[:, k] for role, values in columns.items()}, dates)
-        days, notes = records.ordered_extremes(days, name, swap)
+        days, notes = records.order_extremes(days, name, swap)
         has_rain = to.needs_rain or days["precip"].notna().any()
-        days = records.unbroken(
+        days = records.trim_to_whole_days(
             days, name, ["tmax", "tmin", *(["precip"] if has_rain else []), "rs"], to.model
         )
         found.append(
-            Record(name, place.lat, place.lon, place.elevation, days, _describe_method(result), notes=notes)
+            PlaceRecord(
+                name, place.lat, place.lon, place.elevation, days, _describe_method(result), notes=notes
+            )
         )
     return found

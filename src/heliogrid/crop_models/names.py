@@ -18,7 +18,7 @@ def _without_accents(text: str) -> str:
 
 
 def plain_text(text: str) -> str:
-    """One line of ASCII, without the signs by which the models find their sections."""
+    """Make one line of ASCII, without the signs by which the models find their sections."""
     return re.sub(r"[^ -~]|[@$!\[\]]", "?", " ".join(_without_accents(text).split()))
 
 
@@ -32,7 +32,7 @@ def _first_free(choices: Iterable[str], taken: set[str]) -> str:
 
 
 def file_stems(names: Iterable[str]) -> list[str]:
-    """Distinct stems of letters, digits and underscores."""
+    """Make distinct stems of letters, digits and underscores."""
     stems: list[str] = []
     taken: set[str] = set()
     for name in names:
@@ -50,7 +50,7 @@ def _codes_like(code: str) -> Iterator[str]:
 
 
 def four_letter_codes(names: Iterable[str]) -> list[str]:
-    """Distinct codes of four capitals or digits. A name that is one already keeps it."""
+    """Make distinct codes of four capitals or digits. A name that is one already keeps it."""
     letters = [re.sub(r"[^A-Z0-9]", "", _without_accents(name).upper()) for name in names]
     codes: dict[int, str] = {}
     taken: set[str] = set()

@@ -18,7 +18,10 @@ _WIND_HEIGHTS = (0.5, 100)  # m
 def publish_weather_files(
     files: Sequence[WeatherFile], folder: Path, overwrite: bool, inputs: Sequence[str]
 ) -> None:
-    """Every name is checked before the first file is written."""
+    """Write the files into a folder.
+
+    Every name is checked before the first file is written.
+    """
     for file in files:
         check_target(str(folder / file.name), overwrite, inputs)
     folder.mkdir(parents=True, exist_ok=True)
@@ -27,6 +30,7 @@ def publish_weather_files(
 
 
 def list_weather_files(files: Sequence[WeatherFile], folder: Path) -> pd.DataFrame:
+    """Tabulate each file's place, period, and number of estimated days."""
     return pd.DataFrame(
         {
             "station": file.record.name,

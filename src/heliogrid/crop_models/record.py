@@ -16,7 +16,7 @@ _COMMENT_WIDTH = 76
 _MOST_SPANS = 100
 
 
-class Record(NamedTuple):
+class PlaceRecord(NamedTuple):
     name: str
     lat: float
     lon: float  # -180..180, or NaN if it is not known
@@ -39,11 +39,11 @@ class Record(NamedTuple):
 class WeatherFile(NamedTuple):
     name: str
     text: str
-    record: Record | None = None  # the days that it holds; None for a list of other files
+    record: PlaceRecord | None = None  # the days that it holds; None for a list of other files
 
 
-def spans(dates: pd.DatetimeIndex, most: int) -> str:
-    """Such as "2020-01-03, 2020-02-01 to 2020-02-09"."""
+def describe_spans(dates: pd.DatetimeIndex, most: int) -> str:
+    """Word runs of dates, as in "2020-01-03, 2020-02-01 to 2020-02-09"."""
     runs = np.split(
         dates.strftime("%Y-%m-%d").to_numpy(), np.flatnonzero(np.diff(dates).astype("m8[D]") > 1) + 1
     )
@@ -51,19 +51,20 @@ def spans(dates: pd.DatetimeIndex, most: int) -> str:
     return ", ".join(listed) + (f" and {len(runs) - most} more" if len(runs) > most else "")
 
 
-def about_radiation(record: Record) -> str:
+def describe_radiation(record: PlaceRecord) -> str:
+    """Say which days of a record have estimated radiation, and how it was estimated."""
     estimated, days = int(record.days["estimated"].sum()), len(record.days)
     if not estimated:
         return "Radiation is as measured on every day; none is estimated."
     return f"Radiation is estimated on {estimated} of {days} days by {record.method}."
 
 
-def comments(record: Record, mark: str, notes: Sequence[str]) -> list[str]:
-    """The lines of a header that say what was estimated, and how."""
-    sentences = [about_radiation(record)]
+def comments(record: PlaceRecord, mark: str, notes: Sequence[str]) -> list[str]:
+    """Give the lines of a header that say what was estimated, and how."""
+    sentences = [describe_radiation(record)]
     estimated = record.dates[record.days["estimated"]]
     if 0 < len(estimated) < len(record.days):
-        sentences.append(f"Estimated days: {spans(estimated, _MOST_SPANS)}.")
+        sentences.append(f"Estimated days: {describe_spans(estimated, _MOST_SPANS)}.")
     sentences += [*record.notes, *notes]
     return [
         f"{mark} {line}"
@@ -72,13 +73,14 @@ def comments(record: Record, mark: str, notes: Sequence[str]) -> list[str]:
     ]
 
 
-def stated(note: str) -> str:
-    """A stand-in goes into the header, and the user hears of it too."""
+def record_substitute(note: str) -> str:
+    """Record a substituted value in the file's header, and warn."""
     warn(f"In the exported files: {note}")
     return note
 
 
-def wind_at_two_metres(record: Record) -> tuple[np.ndarray, list[str]]:
+def wind_at_two_metres(record: PlaceRecord) -> tuple[np.ndarray, list[str]]:
+    """Give a record's wind at 2 m, in m s-1."""
     wind = record.days["wind"].to_numpy()
     if np.isnan(wind).all():
         return wind, []
@@ -92,22 +94,26 @@ def wind_at_two_metres(record: Record) -> tuple[np.ndarray, list[str]]:
     return air.wind_at_two_metres(wind, record.wind_height), [note] if record.wind_height != 2 else []
 
 
-def vapour_pressure(record: Record) -> np.ndarray:
-    """In kPa: from the dew point, else from the humidity, else NaN."""
+def vapour_pressure(record: PlaceRecord) -> np.ndarray:
+    """Give the vapour pressure in kPa: from the dew point, else from the humidity, else NaN."""
     tmax, tmin, dewpoint, rh = (record.days[role].to_numpy() for role in ("tmax", "tmin", "dewpoint", "rh"))
     from_humidity = air.vapour_pressure_from_humidity(rh, tmax, tmin)
     return np.where(np.isnan(dewpoint), from_humidity, air.saturation_pressure(dewpoint))
 
 
-def monthly_temperatures(record: Record) -> pd.DataFrame:
-    """The mean of (tmax + tmin) / 2, with a row for each year and a column for each month that has days."""
+def monthly_temperatures(record: PlaceRecord) -> pd.DataFrame:
+    """Tabulate the mean of (tmax + tmin) / 2, with a row for each year and a column for each month that has
+    days.
+    """
     mean = (record.days["tmax"] + record.days["tmin"]) / 2
     return mean.groupby([record.dates.year, record.dates.month]).mean().unstack()
 
 
-def rows(layout: str, *columns: np.ndarray | pd.Series | pd.Index) -> list[str]:
+def format_rows(layout: str, *columns: np.ndarray | pd.Series | pd.Index) -> list[str]:
+    """Format a line for each day."""
     return [layout.format(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
 
 
-def text_of(lines: Sequence[str]) -> str:
+def join_lines(lines: Sequence[str]) -> str:
+    """Join lines into the text of a file."""
     return "\n".join(lines) + "\n"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from heliogrid.crop_models.names import file_stems, plain_text
-from heliogrid.crop_models.record import Record, WeatherFile, about_radiation, rows, text_of
+from heliogrid.crop_models.record import PlaceRecord, WeatherFile, describe_radiation, format_rows, join_lines
 from heliogrid.errors import InputError, warn
 from heliogrid.messages import flag
 
@@ -19,10 +19,10 @@ _VARIABLES = {
 }
 
 
-def _file_of(record: Record, stem: str, suffix: str) -> WeatherFile:
+def _make_file(record: PlaceRecord, stem: str, suffix: str) -> WeatherFile:
     roles, divisor = _VARIABLES[suffix]
     title = [f"{stem}.{suffix}: {record.name}."]
-    title += [about_radiation(record)] if suffix == "slr" else ["As in the input.", *record.notes]
+    title += [describe_radiation(record)] if suffix == "slr" else ["As in the input.", *record.notes]
     if np.isnan(record.elevation):
         title.append("The elevation is not known, and 0 stands in for it.")
     years = record.dates[-1].year - record.dates[0].year + 1
@@ -30,17 +30,18 @@ def _file_of(record: Record, stem: str, suffix: str) -> WeatherFile:
         plain_text(" ".join(title)),
         "nbyr     tstep       lat       lon      elev",
         f"{years:4d}{0:10d}{record.lat:10.3f}{record.lon:10.3f}{np.nan_to_num(record.elevation):10.3f}",
-        *rows(
+        *format_rows(
             "{:4d} {:4d}" + " {:10.3f}" * len(roles),
             record.dates.year,
             record.dates.day_of_year,
             *(record.days[role] / divisor for role in roles),
         ),
     ]
-    return WeatherFile(f"{stem}.{suffix}", text_of(lines), record)
+    return WeatherFile(f"{stem}.{suffix}", join_lines(lines), record)
 
 
-def files_of(records: Sequence[Record]) -> list[WeatherFile]:
+def make_files(records: Sequence[PlaceRecord]) -> list[WeatherFile]:
+    """Make the weather files of SWAT+ for each place, and the lists of them."""
     for record in records:
         if np.isnan(record.lon):
             raise InputError(
@@ -52,12 +53,12 @@ def files_of(records: Sequence[Record]) -> list[WeatherFile]:
     files = []
     for suffix, (roles, _) in _VARIABLES.items():
         written = [
-            _file_of(record, stem, suffix)
+            _make_file(record, stem, suffix)
             for record, stem in zip(records, stems, strict=True)
             if all(record.has_all(role) for role in roles)
         ]
         if written:
             names = sorted(file.name for file in written)  # the model searches the list by halving
             title = f"{suffix}.cli: the stations' files, written by heliogrid"
-            files += [*written, WeatherFile(f"{suffix}.cli", text_of([title, "filename", *names]))]
+            files += [*written, WeatherFile(f"{suffix}.cli", join_lines([title, "filename", *names]))]
     return files

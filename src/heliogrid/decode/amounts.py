@@ -6,17 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from heliogrid.core import vocabulary as words
-from heliogrid.core.blocks import scattered
+from heliogrid.core.blocks import spread_sample
 from heliogrid.core.provenance import Provenance
-from heliogrid.core.quantities import limits_of
+from heliogrid.core.quantities import possible_range
 from heliogrid.core.time_axis import DAY, HOUR
 from heliogrid.decode import conventions
 from heliogrid.decode.conventions import grib_hours, hours_covered
 from heliogrid.decode.joining import Joined
 from heliogrid.decode.roles import statistic_in_history
-from heliogrid.decode.sampling import SAMPLED_FILES, sample_of
+from heliogrid.decode.sampling import SAMPLED_FILES, sample_values
 from heliogrid.decode.time import to_daily as subdaily
-from heliogrid.decode.units.convert import conversion_for, typical
+from heliogrid.decode.units.convert import find_conversion, mean_as_sample
 from heliogrid.errors import InputError
 from heliogrid.messages import flag
 
@@ -29,15 +29,15 @@ _HOURS_OF_MONTHLY_MEANS = (0, 6, 18)  # at which ECMWF stamps the monthly means 
 def _running_by_values(joined: Joined) -> str | None:
     if joined.pieces[0].field.variable.chunks:
         return None
-    for pick in scattered(len(joined.pieces), SAMPLED_FILES):
+    for pick in spread_sample(len(joined.pieces), SAMPLED_FILES):
         for values, stamps in joined.pieces[pick].windows(2 * DAY // joined.step + 2, 3):
             if (running := subdaily.running_since(values, stamps, joined.step)) is not None:
                 return running
     return None
 
 
-def running_total(role: str, joined: Joined, provenance: Provenance) -> str:
-    """For sub-daily amounts: what they are totals since, as `subdaily.Readings.running`."""
+def find_running_total(role: str, joined: Joined, provenance: Provenance) -> str:
+    """Find what sub-daily amounts are totals since, as `subdaily.Readings.running`."""
     field = joined.pieces[0].field
     accumulated = field.label.attrs.get("GRIB_stepType") == "accum"
     longest = max(grib_hours(piece.field.label) for piece in joined.pieces)
@@ -56,6 +56,7 @@ def running_total(role: str, joined: Joined, provenance: Provenance) -> str:
 
 
 def check_overlap(joined: Joined, provenance: Provenance) -> None:
+    """Note amounts whose steps cover more time than lies between them."""
     hours = grib_hours(joined.pieces[0].field.label)
     if hours * HOUR > joined.step:
         provenance.doubt(
@@ -69,7 +70,7 @@ def _could_be_one_hour(role: str, joined: Joined) -> bool:
     field = joined.pieces[0].field
     if not field.source.file and "source" not in field.variable.encoding:
         return False  # it was computed, not read
-    sample = sample_of(joined.pieces)
+    sample = sample_values(joined.pieces)
     if sample is None or not len(sample):
         return True
     if role == "rs":
@@ -83,7 +84,7 @@ def check_covers_its_day(role: str, joined: Joined, provenance: Provenance) -> N
     is_amount = conventions.is_ecmwf_amount(field.label)
     if not (is_amount or conventions.is_ecmwf_hourly_rate(field.label)):
         return
-    if field.clock is not None and field.clock.bounds is not None:
+    if field.time_coordinate is not None and field.time_coordinate.bounds is not None:
         return  # they have said what a step covers
     hours = np.unique(joined.time.seconds % DAY) / HOUR
     if joined.time.monthly:
@@ -110,7 +111,7 @@ def check_covers_its_day(role: str, joined: Joined, provenance: Provenance) -> N
 
 
 def seconds_covered(joined: Joined, running: str) -> float:
-    """The time that one stored amount stands for."""
+    """Find the time that one stored amount stands for."""
     label = joined.pieces[0].field.label
     hours = hours_covered(label)
     if not hours or joined.time.monthly:
@@ -126,13 +127,19 @@ def seconds_covered(joined: Joined, running: str) -> float:
     return joined.step
 
 
-def for_one_step(unit: str | None, monthly: bool) -> str | None:
-    """Of monthly steps, "mm/month" is the total of that month, not a rate for a twelfth of a year."""
+def unit_for_one_step(unit: str | None, monthly: bool) -> str | None:
+    """Give the unit of one stored step.
+
+    Of monthly steps, "mm/month" is the total of that month, not a rate for a twelfth of a year.
+    """
     return re.sub(_PER_MONTH, "", unit) if unit and monthly else unit
 
 
 def are_monthly_totals(role: str, joined: Joined, units: Sequence[str | None]) -> bool:
-    """`units` has the stated unit of each piece."""
+    """Tell whether monthly amounts are sums over the month.
+
+    `units` has the stated unit of each piece.
+    """
     kinds = {_is_monthly_total(role, joined, unit) for unit in set(units)}
     if len(kinds) > 1:
         raise InputError(f"{joined} mixes totals for a month with means for a day. Bring them to one unit.")
@@ -140,15 +147,15 @@ def are_monthly_totals(role: str, joined: Joined, units: Sequence[str | None]) -
 
 
 def _is_monthly_total(role: str, joined: Joined, unit: str | None) -> bool:
-    """Whether monthly amounts are sums over the month, as against means for a day."""
-    if for_one_step(unit, joined.time.monthly) != unit:
+    """Tell whether monthly amounts are sums over the month, as against means for a day."""
+    if unit_for_one_step(unit, joined.time.monthly) != unit:
         return True
-    conversion = conversion_for(role, unit) if unit and joined.time.monthly else None
+    conversion = find_conversion(role, unit) if unit and joined.time.monthly else None
     if conversion is None or not conversion.amount or hours_covered(joined.pieces[0].field.label):
         return False  # ECMWF's monthly means are amounts for a day
     if role == "precip":
         return True
-    sample = sample_of(joined.pieces)
+    sample = sample_values(joined.pieces)
     return sample is not None and bool(
-        typical(sample).max(initial=0) * conversion.scale > limits_of(role).high
+        mean_as_sample(sample).max(initial=0) * conversion.scale > possible_range(role).high
     )

@@ -19,18 +19,18 @@ from heliogrid.decode import roles
 from heliogrid.decode.claims import (
     DERIVED,
     Claims,
-    best_fields,
+    choose_fields,
     claims_by_role,
-    gives,
+    date_claims_by_option,
     is_derivable,
     leading_field,
-    numbered_claims,
+    roles_made_from,
 )
 from heliogrid.decode.conventions import hours_of_extreme
-from heliogrid.decode.fields import Field, Source, fields_of
-from heliogrid.decode.joining import Joined, Piece
+from heliogrid.decode.fields import Field, Source, list_fields
+from heliogrid.decode.joining import FieldPart, Joined
 from heliogrid.decode.reading import Reading
-from heliogrid.decode.series import fixed_values, series_of, step_extreme_fault
+from heliogrid.decode.series import decode_fixed_map, decode_series, step_extreme_fault
 from heliogrid.decode.time.frequency import settle_dates
 from heliogrid.decode.time.override import parse_dates_option
 from heliogrid.decode.units.assumed import check_assumed_units
@@ -63,19 +63,19 @@ class _Assembly:
         self.weather = Weather(self.grid, {}, {}, provenance)
         self.dates: DateOrigin | None = None  # of the last role that was read
 
-    def piece(self, field: Field, fixed: bool = False) -> Piece:
-        index: matching.Index | None
+    def piece(self, field: Field, fixed: bool = False) -> FieldPart:
+        index: matching.CellMatch | None
         if field.source is self.leader.source and set(field.grid.dims) <= set(self.whole.dims):
             index = {dim: (dim, np.arange(size)) for dim, size in field.grid.sizes.items()}
         else:
-            index = matching.match(self.whole, field.grid, may_be_larger=fixed)
+            index = matching.match_grids(self.whole, field.grid, may_be_larger=fixed)
         if index is None:
             raise matching.grids_differ(str(field), field.grid, str(self.leader), self.whole)
         index = {
             dim: (its_dim, places[self.cropped.get(dim, slice(None))])
             for dim, (its_dim, places) in index.items()
         }
-        return Piece(field, index, dict(self.grid.sizes))
+        return FieldPart(field, index, dict(self.grid.sizes))
 
     def _reading_for(self, role: str, subdaily: bool) -> Reading:
         """--units tmax and --units temperature stand in for each other where one gives the other."""
@@ -90,13 +90,13 @@ class _Assembly:
         claims, option = self.claims[role], parse_dates_option(self.reading.dates)
         own = Provenance()  # its notes are kept only if the role can be used
         if option is not None and option.first is not None:
-            claims = numbered_claims(claims, option, own)
-        fields, evidence = best_fields(role, claims)
+            claims = date_claims_by_option(claims, option, own)
+        fields, evidence = choose_fields(role, claims)
         fields, self.dates = settle_dates(role, fields, option, own)
         joined = Joined([self.piece(field) for field in fields])
         if fault := step_extreme_fault(fields[0].label, joined):
             raise InputError(fault)
-        made = series_of(role, joined, evidence, self.grid, self._reading_for(role, joined.subdaily), own)
+        made = decode_series(role, joined, evidence, self.grid, self._reading_for(role, joined.subdaily), own)
         for assumption in dict.fromkeys(each for field in fields for each in field.source.assumptions):
             self.provenance.assume(assumption)
         self.provenance.notes += own.notes
@@ -105,7 +105,7 @@ class _Assembly:
         return {"tmean": made[role]} if role in made and role == "temperature" else made
 
     def _is_daylight_mean(self, field: Field) -> bool:
-        text = f"{roles.description(field.label)} {field.source.dataset.attrs.get('source', '')}".lower()
+        text = f"{roles.describing_words(field.label)} {field.source.dataset.attrs.get('source', '')}".lower()
         beside_day_length = field.name.lower() == "srad" and "daylight" in self.claims
         return beside_day_length or re.search(words.DAYLIGHT_MEAN, text) is not None
 
@@ -130,9 +130,9 @@ class _Assembly:
     def _add(self, role: str) -> None:
         weather, provenance = self.weather, self.provenance
         if role in words.FIXED_ROLES:
-            fields, evidence = best_fields(role, self.claims[role])
+            fields, evidence = choose_fields(role, self.claims[role])
             piece = self.piece(fields[0], fixed=True)
-            weather.fixed[role], provenance.origins[role] = fixed_values(
+            weather.fixed[role], provenance.origins[role] = decode_fixed_map(
                 role, piece, evidence, self.reading, provenance
             )
             return
@@ -162,7 +162,9 @@ class _Assembly:
 
     def add_if_wanted(self, role: str) -> None:
         wanted = [
-            name for name in gives(role) if name in self.reading.roles and name not in self.weather.roles
+            name
+            for name in roles_made_from(role)
+            if name in self.reading.roles and name not in self.weather.roles
         ]
         if wanted and (role in self.claims or is_derivable(role, self.claims)):
             try:
@@ -181,10 +183,10 @@ def _start_provenance(sources: Sequence[Source], fields: Sequence[Field]) -> Pro
     )
 
 
-def assemble(sources: Sequence[Source], reading: Reading) -> Weather:
+def decode_sources(sources: Sequence[Source], reading: Reading) -> Weather:
     """Recognise the roles. A role that cannot be used leaves its reason in the provenance."""
     check_reading(reading)
-    fields = [field for source in sources for field in fields_of(source)]
+    fields = [field for source in sources for field in list_fields(source)]
     provenance = _start_provenance(sources, fields)
     claims = claims_by_role(fields, reading, provenance)
     provenance.roles_held = sorted({*claims, *(role for role in DERIVED if is_derivable(role, claims))})
@@ -216,13 +218,13 @@ def _still_true(of_files: DateOrigin, of_dataset: DateOrigin | None) -> DateOrig
     return of_files if (of_files.step is Step.MONTHLY) == is_monthly_now else of_dataset
 
 
-def weather_of(dataset: xr.Dataset, reading: Reading) -> Weather:
-    """The weather in a Dataset from `open_weather`, with its provenance, or in any that a user opened."""
+def decode_dataset(dataset: xr.Dataset, reading: Reading) -> Weather:
+    """Decode a Dataset that a user opened, or one from `open_weather` with its provenance."""
     if not isinstance(dataset, xr.Dataset):
         raise InputError(
             f"Expected an xarray Dataset, got {type(dataset).__name__}. open_weather reads files."
         )
-    weather = assemble([Source(dataset)], reading)
+    weather = decode_sources([Source(dataset)], reading)
     if PROVENANCE_ATTRIBUTE in dataset.attrs:
         earlier, provenance = provenance_from_json(dataset.attrs[PROVENANCE_ATTRIBUTE]), weather.provenance
         provenance.inputs, provenance.variables, provenance.is_yearly = (

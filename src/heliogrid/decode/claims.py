@@ -17,7 +17,7 @@ from heliogrid.decode import roles
 from heliogrid.decode.fields import Field
 from heliogrid.decode.reading import Reading
 from heliogrid.decode.roles import Claim
-from heliogrid.decode.time.numbering import numbered
+from heliogrid.decode.time.numbering import number_steps
 from heliogrid.decode.time.override import DatesOption
 from heliogrid.errors import InputError
 from heliogrid.messages import flag
@@ -41,12 +41,13 @@ DERIVED = {
 }
 
 
-def gives(role: str) -> tuple[str, ...]:
-    """The daily roles that come from a role."""
+def roles_made_from(role: str) -> tuple[str, ...]:
+    """List the daily roles that come from a role."""
     return (*PAIR, "tmean") if role == "temperature" else (role,)
 
 
 def is_derivable(role: str, claims: Claims) -> bool:
+    """Tell whether a role can be made from two others that the inputs hold."""
     return role in DERIVED and DERIVED[role].first in claims and DERIVED[role].second in claims
 
 
@@ -66,7 +67,7 @@ def _chosen_variables(reading: Reading) -> dict[str, str]:
 
 
 def _unfit(field: Field, claim: Claim) -> str | None:
-    """Why a field that has a role's name is not the weather at the surface."""
+    """Return why a field that has a role's name is not the weather at the surface."""
     if field.levels:
         return f"{field} has several levels along {field.levels[0]}. Select the one near the surface first."
     if claim.role not in words.TEMPERATURES or claim.evidence == Evidence.OPTION:
@@ -80,10 +81,10 @@ def _unfit(field: Field, claim: Claim) -> str | None:
 
 
 def claims_by_role(fields: Sequence[Field], reading: Reading, provenance: Provenance) -> Claims:
-    """The fields that could hold each role. One that is unfit is set aside only if no other could."""
+    """Find the fields that could hold each role. One that is unfit is set aside only if no other could."""
     by_role: Claims = defaultdict(list)
     faults = {}
-    for index, claim in roles.claims_for([field.label for field in fields], _chosen_variables(reading)):
+    for index, claim in roles.find_claims([field.label for field in fields], _chosen_variables(reading)):
         field = replace(fields[index], is_series=claim.role not in words.FIXED_ROLES)
         if claim.evidence >= Evidence.HISTORY and claim.role in (*PAIR, "tmean") and _is_hourly(field):
             claim = Claim("temperature", Evidence.NAME)
@@ -99,55 +100,59 @@ def claims_by_role(fields: Sequence[Field], reading: Reading, provenance: Proven
     for role, fault in faults.items():
         if role not in by_role:
             unfit = SetAside(Cause.NOT_SURFACE_WEATHER, fault)
-            provenance.set_aside |= {name: unfit for name in gives(role) if name not in by_role}
+            provenance.set_aside |= {name: unfit for name in roles_made_from(role) if name not in by_role}
     return dict(by_role)
 
 
-def numbered_claims(
+def date_claims_by_option(
     claims: list[tuple[Field, Claim]], option: DatesOption, provenance: Provenance
 ) -> list[tuple[Field, Claim]]:
-    """The best claims, with the dates that --dates gives. Each variable starts on the first date."""
+    """Give the best claims, with the dates that --dates gives. Each variable starts on the first date."""
     best = min(claim.rank for _, claim in claims)
     claim = next(claim for _, claim in claims if claim.rank == best)
     by_name = defaultdict(list)
     for field, its_claim in claims:
         if its_claim.rank == best:
             by_name[field.name].append(field)
-    return [(field, claim) for fields in by_name.values() for field in numbered(fields, option, provenance)]
+    return [
+        (field, claim) for fields in by_name.values() for field in number_steps(fields, option, provenance)
+    ]
 
 
-def _days_of(fields: Sequence[Field]) -> np.ndarray:
+def _list_days(fields: Sequence[Field]) -> np.ndarray:
     return np.unique(np.concatenate([field.time.seconds // DAY for field in fields]))
 
 
-def best_fields(role: str, claims: list[tuple[Field, Claim]]) -> tuple[list[Field], Evidence]:
-    """The fields with the best evidence, and any others that carry on their series in further files."""
+def choose_fields(role: str, claims: list[tuple[Field, Claim]]) -> tuple[list[Field], Evidence]:
+    """Choose the fields with the best evidence, and any others that carry on their series in
+    further files.
+    """
     best = min(claim.rank for _, claim in claims)
     fields = [field for field, claim in claims if claim.rank == best]
     names = {field.name for field in fields}
     evidence, _ = best
     if role in words.FIXED_ROLES:
         if len(names) > 1:
-            raise InputError(roles.tie_message(role, list(map(str, fields))))
+            raise InputError(roles.describe_tie(role, list(map(str, fields))))
         return fields[:1], evidence
     if len(names) > 1:
-        days_by_name = [_days_of([field for field in fields if field.name == name]) for name in names]
-        if len(_days_of(fields)) < sum(map(len, days_by_name)):
-            raise InputError(roles.tie_message(role, list({f.name: str(f) for f in fields}.values())))
+        days_by_name = [_list_days([field for field in fields if field.name == name]) for name in names]
+        if len(_list_days(fields)) < sum(map(len, days_by_name)):
+            raise InputError(roles.describe_tie(role, list({f.name: str(f) for f in fields}.values())))
     files = {field.source.file for field in fields}
     others = [field for field, _ in claims if field.source.file not in files]
     if not others:
         return fields, evidence
-    taken = _days_of(fields)
-    return fields + [field for field in others if not np.isin(_days_of([field]), taken).any()], evidence
+    taken = _list_days(fields)
+    return fields + [field for field in others if not np.isin(_list_days([field]), taken).any()], evidence
 
 
 def leading_field(claims: Claims, reading: Reading) -> Field | None:
-    """The field whose grid the others must match: a temperature if one is wanted."""
+    """Choose the field whose grid the others must match: a temperature if one is wanted."""
     order = (*PAIR, "temperature", "tmean", *words.ROLES)
     leading = [role for role in order if role in claims and role not in words.FIXED_ROLES]
     if not leading:
         return None
-    wanted = [role for role in leading if set(gives(role)) & set(reading.roles)]
+    wanted = [role for role in leading if set(roles_made_from(role)) & set(reading.roles)]
     field, _ = min(claims[(wanted or leading)[0]], key=lambda pair: (pair[1].rank, pair[0].source.file))
     return field

@@ -24,40 +24,43 @@ class Convention(NamedTuple):
 
 
 def grib_hours(label: Label) -> float:
-    """The longest period that any message of the variable covers; 0 for an instant or another format."""
+    """Give the longest period that any message of the variable covers; 0 for an instant or another format."""
     return float(str(label.attrs.get(words.GRIB_HOURS, 0)))
 
 
 def hours_covered(label: Label) -> int | None:
-    """For ECMWF's extremes and amounts, which cover a fixed number of hours however they are sampled."""
+    """Give the fixed hours that one of ECMWF's extremes or amounts covers, however it is sampled."""
     return next((hours for names, hours in words.HOURS_COVERED.items() if matches(names, label.name)), None)
 
 
 def hours_of_extreme(label: Label) -> float | None:
-    """The hours that an extreme such as mx2t covers, if they are less than a day."""
+    """Return the hours that an extreme such as mx2t covers, if they are less than a day."""
     if label.attrs.get("GRIB_stepType") in ("max", "min") and 0 < grib_hours(label) < 12:
         return grib_hours(label)
     return hours_covered(label) if matches(words.STEP_EXTREMES, label.name) else None
 
 
 def was_made_daily(label: Label) -> bool:
-    """Whether the file says that someone has already aggregated or moved its steps."""
+    """Tell whether the file says that someone has already aggregated or moved its steps."""
     has_method = re.search(r"time\w*: *(sum|mean)", str(label.attrs.get("cell_methods", ""))) is not None
     return has_method or re.search(_MADE_DAILY, label.history, re.IGNORECASE) is not None
 
 
 def is_ecmwf_amount(label: Label) -> bool:
-    """Whether it is tp or ssrd as ECMWF delivers them: under that name, in that unit, and not aggregated."""
+    """Tell whether it is tp or ssrd as ECMWF delivers them: under that name, in that unit, and not
+    aggregated.
+    """
     named = matches(words.ECMWF_AMOUNTS, label.name)
     return named and matches(_ECMWF_AMOUNT_UNITS, label.attrs.get("units", "m")) and not was_made_daily(label)
 
 
 def is_ecmwf_hourly_rate(label: Label) -> bool:
+    """Tell whether it is one of ECMWF's mean rates over an hour, and not aggregated."""
     return matches(words.ECMWF_HOURLY_RATES, label.name) and not was_made_daily(label)
 
 
 def is_era5_land(field: Field) -> bool:
-    """By its name, its history or the spacing of its grid. Its amounts are totals since 00 UTC."""
+    """Tell ERA5-Land by its name, its history or its grid. Its amounts are totals since 00 UTC."""
     if re.search(r"era5.?land", f"{field.label.file} {field.label.history}", re.IGNORECASE):
         return True
     grid = field.grid
@@ -67,13 +70,13 @@ def is_era5_land(field: Field) -> bool:
 
 
 def is_wrf_diagnostic(field: Field) -> bool:
-    """Whether it is a statistic of a wrfxtrm file, which covers the output interval up to its stamp."""
-    on_wrfs_clock = field.clock is not None and field.clock.name in ("Times", "XTIME")
-    return on_wrfs_clock and matches(_WRF_DIAGNOSTICS, field.name)
+    """Tell whether it is a statistic of a wrfxtrm file, which covers the output interval up to its stamp."""
+    has_wrf_times = field.time_coordinate is not None and field.time_coordinate.name in ("Times", "XTIME")
+    return has_wrf_times and matches(_WRF_DIAGNOSTICS, field.name)
 
 
 def extremes_of_whole_months(field: Field) -> str | None:
-    """What says that a monthly tmax or tmin is that of the month's most extreme day, if anything does.
+    """Name what says that a monthly tmax or tmin is that of the month's most extreme day, if anything does.
 
     A bare "time: maximum" does not: CDO and xarray leave it on the monthly means of daily maxima.
     """
@@ -88,7 +91,7 @@ def extremes_of_whole_months(field: Field) -> str | None:
 
 
 def wrf_start_record(field: Field) -> np.ndarray:
-    """Which steps are the record that WRF writes before its first interval, and fills with zeros."""
+    """Tell which steps are the record that WRF writes before its first interval, and fills with zeros."""
     attrs = field.source.dataset.attrs
     start = str(attrs.get("SIMULATION_START_DATE", attrs.get("START_DATE", "")))
     time = field.time
@@ -96,7 +99,7 @@ def wrf_start_record(field: Field) -> np.ndarray:
 
 
 def period_by_convention(field: Field) -> Convention | None:
-    """For steps that are a day or more apart."""
+    """Give the period that a producer means by steps that are a day or more apart."""
     if hours := grib_hours(field.label):
         return Convention(hours, "its GRIB messages")
     if is_wrf_diagnostic(field):

@@ -11,9 +11,9 @@ from heliogrid.core import vocabulary as words
 from heliogrid.core.blocks import Array
 from heliogrid.core.grid import GEOGRAPHIC, Grid, is_plane_coordinate, label_text
 from heliogrid.core.grid_mapping import Attrs, crs_as_text, is_rotated_pole, stated_mapping
-from heliogrid.core.matching import as_slice, grids_differ, match
-from heliogrid.core.vocabulary import matches, plain
-from heliogrid.decode.stored import as_meant
+from heliogrid.core.matching import as_slice, grids_differ, match_grids
+from heliogrid.core.vocabulary import matches, normalise_name
+from heliogrid.decode.stored import unpack_coordinate
 
 _KEPT_ATTRS = ("units", "standard_name", "long_name", "axis", "cf_role", "positive")
 _RECOGNISED_BY = {
@@ -39,7 +39,7 @@ def _is_projected(variable: xr.Variable) -> bool:
 
 
 def _geographic(kind: str, variables: Mapping[str, xr.Variable], mapping: Attrs) -> str | None:
-    """The name of the true "lat" or "lon": by its standard name, else its name, else its units."""
+    """Return the name of the true "lat" or "lon": by its standard name, else its name, else its units."""
     names, units = _RECOGNISED_BY[kind]
     true = {
         name: variable
@@ -80,19 +80,19 @@ def _map_axes(
 
 
 def in_degrees(angle: xr.Variable) -> xr.Variable:
-    """By its units alone: near the equator, size cannot tell radians from degrees."""
-    radians = plain(str(angle.attrs.get("units", ""))).startswith("rad")
+    """Convert radians by the units alone: near the equator, size cannot tell them from degrees."""
+    radians = normalise_name(str(angle.attrs.get("units", ""))).startswith("rad")
     return xr.Variable(angle.dims, np.degrees(angle.data.astype(float))) if radians else angle
 
 
 def _unpacked(variable: xr.Variable) -> xr.Variable:
     if not variable.chunks:
-        return xr.Variable(variable.dims, as_meant(variable.values, variable.attrs), variable.attrs)
+        return xr.Variable(variable.dims, unpack_coordinate(variable.values, variable.attrs), variable.attrs)
     return xr.conventions.decode_cf_variable("", variable.copy(deep=False), decode_times=False)
 
 
 def _cleaned(name: str, variable: xr.Variable, kind: str | None) -> xr.Variable:
-    """A coordinate with CF attributes only, in degrees if it is a latitude or longitude."""
+    """Return a coordinate with CF attributes only, in degrees if it is a latitude or longitude."""
     is_packed = bool({"scale_factor", "add_offset"} & set(variable.attrs))
     if variable.dtype.kind in "fiu" and (is_packed or kind or variable.dtype.kind == "f"):
         variable = _unpacked(variable)
@@ -122,10 +122,12 @@ def _is_position(name: object, variable: xr.Variable) -> bool:
     return by_name or variable.attrs.get("standard_name") in ("latitude", "longitude")
 
 
-def _coordinates_of(
+def _find_coordinates(
     dataset: xr.Dataset, name: str, dims: Sequence[str], mapping: str | None
 ) -> dict[str, xr.Variable]:
-    """The variables that place or label the cells of `name`, whether or not they are called coordinates."""
+    """Find the variables that place or label the cells of `name`, whether or not they are called
+    coordinates.
+    """
     own_dims = set(dataset.variables[name].dims)
     found = {}
     for key, variable in dataset.variables.items():
@@ -151,13 +153,13 @@ def _coordinates_of(
     return found
 
 
-def grid_of(dataset: xr.Dataset, name: str, dims: Sequence[str]) -> Grid:
-    """The grid of one variable, whose dimensions other than time and levels are `dims`."""
+def find_grid(dataset: xr.Dataset, name: str, dims: Sequence[str]) -> Grid:
+    """Find the grid of one variable, whose dimensions other than time and levels are `dims`."""
     own = dataset.variables[name]
     mapping, crs_attrs = stated_mapping(dataset, own)
     if mapping is None and (text := crs_as_text(dataset, own)):
         mapping, crs_attrs = "crs", projection.from_attrs({"crs_wkt": text}).to_cf()
-    variables = _coordinates_of(dataset, name, dims, mapping)
+    variables = _find_coordinates(dataset, name, dims, mapping)
     lat, lon = (_geographic(kind, variables, crs_attrs) for kind in ("lat", "lon"))
     y, x = _map_axes(dims, variables, lat, lon)
     order = [*(dim for dim in dims if dim not in (y, x)), *(dim for dim in (y, x) if dim)]
@@ -171,15 +173,15 @@ def grid_of(dataset: xr.Dataset, name: str, dims: Sequence[str]) -> Grid:
     return Grid({dim: own.sizes[dim] for dim in order}, coords, y, x, lat, lon, mapping)
 
 
-def grid_of_result(result: xr.Dataset, name: str) -> Grid:
-    """The grid of a variable that heliogrid made."""
-    return grid_of(result, name, [str(dim) for dim in result[name].dims if dim not in ("time", "month")])
+def find_result_grid(result: xr.Dataset, name: str) -> Grid:
+    """Find the grid of a variable that heliogrid made."""
+    return find_grid(result, name, [str(dim) for dim in result[name].dims if dim not in ("time", "month")])
 
 
 def list_of_places(
     names: Sequence[str] | np.ndarray | None, lat: np.ndarray | None, lon: np.ndarray | None
 ) -> Grid:
-    """Along the dimension station. At least one of the three must be given."""
+    """Make a grid along the dimension station. At least one of the three must be given."""
     coords: dict[str, Any] = {
         key: ("station", np.asarray(values, float))
         for key, values in (("lat", lat), ("lon", lon))
@@ -188,16 +190,16 @@ def list_of_places(
     if names is not None:
         coords["station"] = ("station", np.array(names, object), {"cf_role": "timeseries_id"})
     frame = xr.Dataset(coords=coords)
-    return grid_of(frame.assign(cells=("station", np.zeros(frame.sizes["station"]))), "cells", ["station"])
+    return find_grid(frame.assign(cells=("station", np.zeros(frame.sizes["station"]))), "cells", ["station"])
 
 
-def onto(grid: Grid, values: xr.DataArray, what: str, leading: Sequence[str] = ()) -> Array:
-    """A map on the same cells, or on a larger grid that holds them, laid out as (*leading, *grid.dims)."""
+def align_to_grid(grid: Grid, values: xr.DataArray, what: str, leading: Sequence[str] = ()) -> Array:
+    """Lay a map of the same cells, or of a larger grid that holds them, out as (*leading, *grid.dims)."""
     foreign = [dim for dim in values.dims if values.sizes[dim] == 1 and dim not in (*grid.dims, *leading)]
     values = values.squeeze(foreign, drop=True) if values.ndim - len(leading) != len(grid.dims) else values
     dims = [str(dim) for dim in values.dims if dim not in leading]
-    theirs = grid_of(values.to_dataset(name="values_"), "values_", dims)
-    index = match(grid, theirs, may_be_larger=True)
+    theirs = find_grid(values.to_dataset(name="values_"), "values_", dims)
+    index = match_grids(grid, theirs, may_be_larger=True)
     if index is None:
         raise grids_differ(what, theirs, "the weather", grid)
     picked = values.variable.isel({other: as_slice(places) for other, places in index.values()})

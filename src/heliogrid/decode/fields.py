@@ -18,21 +18,21 @@ from heliogrid.core.matching import as_slice
 from heliogrid.core.origins import Origin
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.vocabulary import matches
-from heliogrid.decode.coordinates import grid_of
+from heliogrid.decode.coordinates import find_grid
 from heliogrid.decode.packing import FRESH, unpack
 from heliogrid.decode.roles import Label
-from heliogrid.decode.stored import NO_DEFAULT_FILL, Packing, packing_left_by_xarray, packing_of
-from heliogrid.decode.time.cf_time import calendar_named
-from heliogrid.decode.time.clock import Clock
+from heliogrid.decode.stored import NO_DEFAULT_FILL, Packing, packing_left_by_xarray, read_packing
+from heliogrid.decode.time.cf_time import normalise_calendar
+from heliogrid.decode.time.coordinate import TimeCoordinate
 from heliogrid.decode.time.find import (
     dates_that_vary_by_place,
-    find_clock,
+    find_time_coordinate,
     holds_any_dates,
     is_time,
     undated_dim,
 )
 from heliogrid.decode.time.parse import Stamps
-from heliogrid.decode.units.convert import conversion_for
+from heliogrid.decode.units.convert import find_conversion
 from heliogrid.errors import InputError
 from heliogrid.messages import flag
 
@@ -48,7 +48,7 @@ class Source(NamedTuple):
 
 
 def has_time(dataset: xr.Dataset) -> bool:
-    """Whether anything in it could date its steps. A bare count of days or months cannot."""
+    """Tell whether anything in it could date its steps. A bare count of days or months cannot."""
     return holds_any_dates(dataset)
 
 
@@ -74,14 +74,14 @@ class Field:
         return self.source.dataset.variables[self.name]
 
     @cached_property
-    def clock(self) -> Clock | None:
+    def time_coordinate(self) -> TimeCoordinate | None:
         where = Path(self.source.file).name or "the input"
-        return find_clock(self.source.dataset, self.variable, where, self.is_series)
+        return find_time_coordinate(self.source.dataset, self.variable, where, self.is_series)
 
     @cached_property
     def time_dims(self) -> tuple[str, ...]:
-        if self.clock is not None:
-            return self.clock.dims
+        if self.time_coordinate is not None:
+            return self.time_coordinate.dims
         dim = undated_dim(self.source.dataset, self.variable.dims) if self.is_series else None
         return (dim,) if dim else ()
 
@@ -92,8 +92,8 @@ class Field:
     @property
     def stamps(self) -> Stamps:
         """As the Dataset has them."""
-        if self.clock is not None:
-            return self.clock.stamps
+        if self.time_coordinate is not None:
+            return self.time_coordinate.stamps
         if name := dates_that_vary_by_place(self.source.dataset, self.variable):
             raise InputError(
                 f"The dates of {self} vary from place to place, in '{name}'. Put all places on one time "
@@ -111,7 +111,11 @@ class Field:
     def stated_calendar(self) -> str:
         """For steps whose stamps cannot be used."""
         try:
-            return calendar_named(self.clock.variable.attrs["calendar"]) if self.clock else "standard"
+            return (
+                normalise_calendar(self.time_coordinate.variable.attrs["calendar"])
+                if self.time_coordinate
+                else "standard"
+            )
         except (KeyError, ValueError):
             return "standard"
 
@@ -166,7 +170,7 @@ class Field:
         for name, level in self.source.dataset.variables.items():
             is_own = name in self.dropped_dims or (is_isobaric and matches(words.LEVEL_NAMES, name))
             if is_own and level.size == 1 and not level.chunks:
-                unit = conversion_for("pressure", str(level.attrs.get("units", "")))
+                unit = find_conversion("pressure", str(level.attrs.get("units", "")))
                 if unit is not None:
                     return float(level.values.item()) * unit.scale
         return None
@@ -179,7 +183,7 @@ class Field:
     @cached_property
     def grid(self) -> Grid:
         others = (*self.time_dims, *self.dropped_dims, *self.versions)
-        return grid_of(
+        return find_grid(
             self.source.dataset, self.name, [str(d) for d in self.variable.dims if d not in others]
         )
 
@@ -190,7 +194,7 @@ class Field:
         if dtype.kind == "f" and (was_scaled or np.dtype(encoding.get("dtype", dtype)).kind in "iu"):
             return packing_left_by_xarray(attrs, encoding, dtype)
         has_default_fill = not encoding.get(NO_DEFAULT_FILL)
-        return packing_of(attrs, dtype, has_default_fill)
+        return read_packing(attrs, dtype, has_default_fill)
 
     def without_valid_range(self) -> "Field":
         field = copy.copy(self)
@@ -198,7 +202,7 @@ class Field:
         return field
 
     def stored_chunks(self, dims: tuple[str | None, ...]) -> tuple[int, ...]:
-        """The shape that is cheapest to read: steps, then along each of `dims`."""
+        """Return the shape that is cheapest to read: steps, then along each of `dims`."""
         variable = self.variable
         stored = variable.encoding.get("preferred_chunks") or dict(list(variable.sizes.items())[-1:])
         steps = stored.get(self.time_dims[0], 1) if self.time_dims else 1
@@ -248,8 +252,8 @@ class View(NamedTuple):
         return self.arranged(self.variable.isel(index))[first % lead :][: stop - first]
 
 
-def fields_of(source: Source) -> Iterator[Field]:
-    """Every numeric variable that could hold weather. Elevation may be a coordinate."""
+def list_fields(source: Source) -> Iterator[Field]:
+    """Yield every numeric variable that could hold weather. Elevation may be a coordinate."""
     dataset = source.dataset
     history = " ".join(str(value) for key, value in dataset.attrs.items() if str(key).lower() == "history")
     numeric = {

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.core import blocks
-from heliogrid.core.blocks import Array, Call, Span, scattered
+from heliogrid.core.blocks import Array, Call, TimeSpan, spread_sample
 from heliogrid.core.chunk_plan import Budget, plan_cells, plan_steps
-from heliogrid.core.matching import Index, as_slice
+from heliogrid.core.matching import CellMatch, as_slice
 from heliogrid.core.quantities import Conversion
 from heliogrid.core.time_axis import DAY, TimeAxis, is_subdaily, usual_step
 from heliogrid.decode.fields import Field, View
@@ -20,11 +20,11 @@ from heliogrid.messages import flag
 _SAMPLE = Budget(memory_mb=8)
 
 
-class Piece(NamedTuple):
+class FieldPart(NamedTuple):
     """A field, and where the wanted cells lie in it."""
 
     field: Field
-    places: Index
+    places: CellMatch
     sizes: dict[str, int]  # of the wanted grid
 
     @property
@@ -47,19 +47,19 @@ class Piece(NamedTuple):
         return self.field.view(index, self.dims, None if unit is None else self.field.packing.then(unit))
 
     def windows(self, least_steps: int, most: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """A few small windows of its values, as stored, each with its stamps."""
+        """Return a few small windows of its values, as stored, each with its stamps."""
         view, time = self.view(Conversion()), self.field.time
         stored = self.field.stored_chunks(self.dims)
         chunks, steps = plan_cells(self.positions, stored, least_steps, _SAMPLE)
         tiles = [tile for _, tile in blocks.tiles(chunks)]
         periods = blocks.slices(blocks.split(len(time), max(steps, least_steps)))
-        picks = scattered(len(tiles) * len(periods), most)
+        picks = spread_sample(len(tiles) * len(periods), most)
         for pick in picks[np.argsort(np.abs(picks - picks.mean()), kind="stable")]:
             period, tile = periods[pick // len(tiles)], tiles[pick % len(tiles)]
             yield view.read(period.start, period.stop, tile), time.seconds[period]
 
     def real_steps(self) -> np.ndarray:
-        """All its steps, less the empty ones that pad the first and last forecast of a GRIB file."""
+        """Return all its steps, less the empty ones that pad the first and last forecast of a GRIB file."""
         keep = np.ones(len(self.field.time), bool)
         if len(self.field.time_dims) == 2 and not self.field.variable.chunks:
             lead, view = self.field.variable.sizes[self.field.time_dims[1]], self.view(Conversion())
@@ -69,7 +69,7 @@ class Piece(NamedTuple):
         return np.flatnonzero(keep if keep.any() else ~keep)
 
 
-class _Run(NamedTuple):
+class _ConsecutiveSteps(NamedTuple):
     """Steps that follow one another in one piece."""
 
     view: View
@@ -77,7 +77,7 @@ class _Run(NamedTuple):
     stop: int
 
 
-def _read(runs: list[_Run], tile: tuple[slice, ...]) -> np.ndarray:
+def _read(runs: list[_ConsecutiveSteps], tile: tuple[slice, ...]) -> np.ndarray:
     shape = tuple(part.stop - part.start for part in tile)
     parts = [
         np.broadcast_to(view.read(first, stop, tile), (stop - first, *shape)) for view, first, stop in runs
@@ -112,7 +112,7 @@ def _merge_repeats(parts: list[np.ndarray], repeats: _Repeats) -> np.ndarray:
 class Joined:
     """The steps of all pieces in time order. A step that is there twice must agree with itself."""
 
-    def __init__(self, pieces: Sequence[Piece]) -> None:
+    def __init__(self, pieces: Sequence[FieldPart]) -> None:
         self.pieces = sorted(
             pieces, key=lambda piece: (piece.field.time.seconds.min(), piece.field.source.file)
         )
@@ -143,11 +143,11 @@ class Joined:
     def step(self) -> int:
         return usual_step(self.time.seconds) if self.subdaily else DAY
 
-    def _runs(self, views: Sequence[View], period: slice) -> list[_Run]:
+    def _runs(self, views: Sequence[View], period: slice) -> list[_ConsecutiveSteps]:
         owner, position = self._owner[period], self._position[period]
         breaks = np.flatnonzero((np.diff(owner) != 0) | (np.diff(position) != 1)) + 1
         return [
-            _Run(views[owner[first]], int(position[first]), int(position[stop - 1]) + 1)
+            _ConsecutiveSteps(views[owner[first]], int(position[first]), int(position[stop - 1]) + 1)
             for first, stop in itertools.pairwise([0, *breaks, len(owner)])
         ]
 
@@ -177,7 +177,7 @@ class Joined:
         return (arrays[0] if len(arrays) == 1 else np.concatenate(arrays))[as_slice(order)]
 
     def array(self, units: Sequence[Conversion | None], budget: Budget) -> Array:
-        """The values, each piece converted by its unit.
+        """Return the values, each piece converted by its unit.
 
         None leaves float32 in memory for the kernel to convert.
         """
@@ -208,5 +208,5 @@ class Joined:
         for part in blocks.slices(blocks.split(len(self.time), size)):
             starts = self._starts[part.start : part.stop + 1]
             repeats = _Repeats(starts - starts[0], dates[part], tolerance, str(self), remedy)
-            spans.append(Span(part.stop - part.start, int(starts[0]), int(starts[-1]), repeats))
+            spans.append(TimeSpan(part.stop - part.start, int(starts[0]), int(starts[-1]), repeats))
         return blocks.along_time(_merge_repeats, array, spans)

@@ -55,7 +55,7 @@ def _rule(packing: Packing) -> WideRule:
 
 
 def unpack(raw: np.ndarray, packing: Packing, spent: bool = False) -> np.ndarray:
-    """C-ordered float32, NaN where missing. If `raw` is `spent`, its memory may be used for that."""
+    """Give C-ordered float32, NaN where missing. If `raw` is `spent`, its memory may be used for that."""
     raw = as_stored_type(raw, packing)
     with np.errstate(all="ignore"):
         if len(packing.fills) > 2 or raw.dtype not in (*_EXACT_IN_FLOAT32, np.float64, np.int32):

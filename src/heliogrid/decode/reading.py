@@ -39,7 +39,7 @@ class Reading(ReadOptions):
         return {name: getattr(self, name) for name, option in declared.items() if option.only_for_tables}
 
 
-def reading_from(*, window: int = 0, **keywords: Any) -> Reading:
+def make_reading(*, window: int = 0, **keywords: Any) -> Reading:
     """Make a `Reading` from the keywords of a public function.
 
     `window` is the number of days beyond today that the model reads.
@@ -82,15 +82,15 @@ def warn_if_unused(reading: Reading, is_table: bool, is_map: bool) -> None:
         )
 
 
-def without_rs(reading: Reading) -> Reading:
-    """How to read weather when the radiation comes apart, so that --var and --units of `rs` are for that."""
+def reading_for_weather(reading: Reading) -> Reading:
+    """Leave out what `var` and `units` say of `rs`, which is about radiation that is given separately."""
     var = {role: name for role, name in reading.var.items() if role != "rs"}
     units = {role: unit for role, unit in reading.units.items() if role != "rs"}
     return replace(reading, var=var, units=units)
 
 
-def only_rs(reading: Reading) -> Reading:
-    """How to read that radiation."""
+def reading_for_radiation(reading: Reading) -> Reading:
+    """Keep of `var` and `units` only what they say of `rs`."""
     var = {role: name for role, name in reading.var.items() if role == "rs"}
     units = {role: unit for role, unit in reading.units.items() if role == "rs"}
     return replace(reading, var=var, units=units)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from heliogrid.core import vocabulary as words
 from heliogrid.core.origins import Evidence
-from heliogrid.core.vocabulary import matches, plain
+from heliogrid.core.vocabulary import matches, normalise_name
 from heliogrid.errors import InputError, check_choice, listing
 from heliogrid.messages import flag
 
@@ -44,13 +44,13 @@ def _by_name(name: str) -> Claim | None:
     return None
 
 
-def description(label: Label) -> str:
-    """All the words that describe a variable, its name among them if that is a phrase."""
+def describing_words(label: Label) -> str:
+    """Join all the words that describe a variable, its name among them if that is a phrase."""
     keys = ("long_name", "standard_name", "description", "GRIB_name")
     texts = [str(label.attrs[key]) for key in keys if key in label.attrs]
-    if not texts and len(re.findall(r"[a-z]{3,}", plain(label.name))) >= _WORDS_OF_A_PHRASE:
+    if not texts and len(re.findall(r"[a-z]{3,}", normalise_name(label.name))) >= _WORDS_OF_A_PHRASE:
         texts = [label.name]
-    return plain(" ".join(texts))
+    return normalise_name(" ".join(texts))
 
 
 def _by_attributes(label: Label) -> Claim | None:
@@ -61,7 +61,7 @@ def _by_attributes(label: Label) -> Claim | None:
     for key in ("standard_name", "long_name", "GRIB_shortName"):
         if claim := _by_name(str(label.attrs.get(key, ""))):
             return Claim(claim.role, Evidence.ATTRIBUTES, 1)
-    text = description(label)
+    text = describing_words(label)
     for role, (wanted, unwanted) in words.DESCRIPTIONS.items():
         if re.search(wanted, text) and not re.search(unwanted, text):
             return Claim(role, Evidence.ATTRIBUTES, 2)
@@ -74,7 +74,7 @@ def _only(patterns: Mapping[str, str], text: str) -> str | None:
 
 
 def _by_file_name(file: str) -> Claim | None:
-    stem = plain(Path(file).stem)
+    stem = normalise_name(Path(file).stem)
     parts = [part for part in re.split(r"_|(?<=[a-z]{3})\d\w*?(?=_|$)", stem) if part]
     claims = [_by_name(part) for part in parts if not matches(words.AMBIGUOUS_FILE_WORDS, part)]
     roles = {claim.role for claim in claims if claim}
@@ -84,51 +84,59 @@ def _by_file_name(file: str) -> Claim | None:
 
 
 def statistic_in_history(label: Label) -> str | None:
+    """Find the daily statistic that a file's history says was taken, if just one."""
     return _only(words.STATISTIC_HISTORY, f" {label.history.lower()} ")
 
 
 def _daily_statistic(label: Label) -> Claim | None:
-    """Whether a plain temperature is the day's maximum, minimum or mean."""
+    """Tell whether a plain temperature is the day's maximum, minimum or mean."""
     method = re.search(r"(?:time|day)\w*: *(max|min)", str(label.attrs.get("cell_methods", "")))
     if method:
         return Claim(f"t{method[1]}", Evidence.ATTRIBUTES)
-    stated = f"{description(label)} {label.attrs.get('GRIB_stepType', '')} {label.attrs.get('statistic', '')}"
-    if role := _only(words.STATISTIC_WORDS, plain(stated)):
+    stated = (
+        f"{describing_words(label)} {label.attrs.get('GRIB_stepType', '')} {label.attrs.get('statistic', '')}"
+    )
+    if role := _only(words.STATISTIC_WORDS, normalise_name(stated)):
         return Claim(role, Evidence.ATTRIBUTES, 1)
     if role := statistic_in_history(label):
         return Claim(role, Evidence.HISTORY)
-    if role := _only(words.STATISTIC_WORDS, plain(Path(label.file).stem)):
+    if role := _only(words.STATISTIC_WORDS, normalise_name(Path(label.file).stem)):
         return Claim(role, Evidence.FILE_NAME)
     return None
 
 
 def is_net_radiation(label: Label) -> bool:
-    return re.search(words.NET_RADIATION, f"{plain(label.name)}_{description(label)}") is not None
+    """Tell whether a variable is net radiation, and so not the downward flux."""
+    return (
+        re.search(words.NET_RADIATION, f"{normalise_name(label.name)}_{describing_words(label)}") is not None
+    )
 
 
 def is_anomaly(label: Label) -> bool:
-    """Whether it is a departure from a normal, as against a temperature that was built from such."""
+    """Tell whether it is a departure from a normal, as against a temperature that was built from such."""
     is_difference = "difference" in str(label.attrs.get("units_metadata", ""))  # CF 3.1.2
-    return is_difference or re.search(words.ANOMALY, description(label)) is not None
+    return is_difference or re.search(words.ANOMALY, describing_words(label)) is not None
 
 
 def _is_contradicted(by_name: Claim, described: Claim | None, label: Label) -> bool:
-    """Whether a description, or a table's legend, gives a variable another meaning than its name does."""
+    """Tell whether a description, or a table's legend, gives a variable another meaning than its
+    name does.
+    """
     if described is not None:
         return _kind(described.role) != _kind(by_name.role)
-    has_legend = "heading" in label.attrs and description(label).count("_") > 2
+    has_legend = "heading" in label.attrs and describing_words(label).count("_") > 2
     return has_legend and _kind(by_name.role) != "temperature"
 
 
-def recognise(label: Label) -> Claim | None:
-    """The role that a variable's own labels point to."""
+def recognise_role(label: Label) -> Claim | None:
+    """Find the role that a variable's own labels point to."""
     claim = _by_name(label.name)
     described = _by_attributes(label)
     # Two letters mean different things to different agencies: KNMI's RH is rain.
     if claim and len(label.name) <= 2 and _is_contradicted(claim, described, label):
         claim = None
     claim = claim or described
-    if claim is None and label.alone and not description(label):
+    if claim is None and label.alone and not describing_words(label):
         claim = _by_file_name(label.file)
     if claim is None or (claim.role == "rs" and is_net_radiation(label)):
         return None
@@ -156,13 +164,14 @@ def _is_file(text: str, file: str) -> bool:
 def _is_named(choice: str, label: Label, exact: bool) -> bool:
     def same(name: str) -> bool:
         spellings = (label.name, str(label.attrs.get("heading", label.name)))
-        return name in spellings if exact else plain(name) in map(plain, spellings)
+        return name in spellings if exact else normalise_name(name) in map(normalise_name, spellings)
 
     file, _, name = choice.rpartition(":")
     return same(choice) or (same(name) and _is_file(file, label.file))
 
 
 def is_among(choice: str, labels: Sequence[Label]) -> bool:
+    """Tell whether a user's choice names any of these variables or their files."""
     return any(_is_named(choice, label, False) or _is_file(choice, label.file) for label in labels)
 
 
@@ -171,7 +180,7 @@ def _chosen(role: str, choice: str, labels: Sequence[Label]) -> list[int]:
         if named := [i for i, label in enumerate(labels) if _is_named(choice, label, exact)]:
             return named
     in_file = [i for i, label in enumerate(labels) if _is_file(choice, label.file)]
-    claims = {i: recognise(labels[i]) for i in in_file}
+    claims = {i: recognise_role(labels[i]) for i in in_file}
     akin = {"temperature", "tmax", "tmin", "tmean"} if _kind(role) == "temperature" else set()
     for accepted in ({role}, akin):
         if fitting := [i for i, claim in claims.items() if claim and claim.role in accepted]:
@@ -184,8 +193,8 @@ def _chosen(role: str, choice: str, labels: Sequence[Label]) -> list[int]:
     )
 
 
-def claims_for(labels: Sequence[Label], chosen: Mapping[str, str]) -> list[tuple[int, Claim]]:
-    """Each claim, with the index of its label. `chosen` is --var."""
+def find_claims(labels: Sequence[Label], chosen: Mapping[str, str]) -> list[tuple[int, Claim]]:
+    """Give each claim, with the index of its label. `chosen` is --var."""
     claims: list[tuple[int, Claim]] = []
     for role, choice in chosen.items():
         check_choice("role", role, (*words.ROLES, "land"))
@@ -199,13 +208,14 @@ def claims_for(labels: Sequence[Label], chosen: Mapping[str, str]) -> list[tuple
     taken = {index for index, _ in claims}
     overruled = {*chosen, *(("tmax", "tmin") if "temperature" in chosen else ())}
     for index, label in enumerate(labels):
-        claim = None if index in taken else recognise(label)
+        claim = None if index in taken else recognise_role(label)
         if claim and claim.role not in overruled:
             claims.append((index, claim))
     return claims
 
 
-def tie_message(role: str, names: Sequence[str]) -> str:
+def describe_tie(role: str, names: Sequence[str]) -> str:
+    """Word the refusal for several variables that could each hold a role."""
     return (
         f"{listing(names)} could each be {role}. Choose with {flag('--var', {role: 'NAME'})} or "
         f"{flag('--var', {role: 'FILE:NAME'})}."

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from heliogrid.core.blocks import scattered
+from heliogrid.core.blocks import spread_sample
 from heliogrid.core.provenance import Provenance
 from heliogrid.core.quantities import INTERNAL, Conversion
-from heliogrid.decode.joining import Piece
+from heliogrid.decode.joining import FieldPart
 from heliogrid.decode.units.convert import possible_conversions, possible_values
 
 SAMPLED_FILES = 3
@@ -28,12 +28,12 @@ _ORDINARY = {
 }
 
 
-def sample_of(pieces: Sequence[Piece]) -> np.ndarray | None:
-    """A few thousand unpacked values in the file's own unit. None for a user's dask arrays."""
+def sample_values(pieces: Sequence[FieldPart]) -> np.ndarray | None:
+    """Read a few thousand unpacked values in the file's own unit. None for a user's dask arrays."""
     if any(piece.field.variable.chunks for piece in pieces):
         return None
     found = []
-    for pick in scattered(len(pieces), SAMPLED_FILES):
+    for pick in spread_sample(len(pieces), SAMPLED_FILES):
         count = 0
         for values, _ in pieces[pick].windows(1, _SAMPLED_WINDOWS):
             stride = max(values.size // _VALUES_OF_A_WINDOW, 1) | 1  # odd, so as not to keep to one column
@@ -45,7 +45,7 @@ def sample_of(pieces: Sequence[Piece]) -> np.ndarray | None:
     return np.concatenate(found)
 
 
-def _without_range(piece: Piece) -> Piece:
+def _without_range(piece: FieldPart) -> FieldPart:
     return piece._replace(field=piece.field.without_valid_range())
 
 
@@ -56,7 +56,9 @@ def range_rejects_most(
     unit: str | None,
     step_seconds: float,
 ) -> bool:
-    """Whether a valid range would reject most of the plausible values, as one left from another unit does."""
+    """Tell whether a valid range would reject most of the plausible values, as one left from another unit
+    does.
+    """
     low, high = valid_range
     for conversion in possible_conversions(role, unit):
         per_day: Conversion = conversion.per_day(step_seconds)
@@ -69,30 +71,31 @@ def range_rejects_most(
     return False
 
 
-def range_is_ignored(what: object, valid_range: tuple[float, float]) -> str:
+def describe_ignored_range(what: object, valid_range: tuple[float, float]) -> str:
+    """Word the note for a valid range that is not applied."""
     return (
         f"The valid range of {what} ({valid_range[0]:.5g} to {valid_range[1]:.5g}) would reject most of its "
         "plausible values, and is ignored."
     )
 
 
-def with_trusted_ranges(
+def drop_doubtful_ranges(
     role: str,
-    pieces: Sequence[Piece],
+    pieces: Sequence[FieldPart],
     units: Sequence[str | None],
     step_seconds: float,
     provenance: Provenance,
-) -> list[Piece]:
-    """The pieces, less any valid range that cannot be meant. `units` has the stated unit of each."""
+) -> list[FieldPart]:
+    """Return the pieces, less any valid range that cannot be meant. `units` has the stated unit of each."""
     alike = defaultdict(list)
     for index, (piece, unit) in enumerate(zip(pieces, units, strict=True)):
         if piece.field.packing.has_range:
             alike[piece.field.packing.valid_range, unit].append(index)
     trusted, ignored = list(pieces), []
     for (valid_range, unit), indices in alike.items():
-        sample = sample_of([_without_range(pieces[index]) for index in indices])
+        sample = sample_values([_without_range(pieces[index]) for index in indices])
         if range_rejects_most(role, valid_range, sample, unit, step_seconds):
-            ignored.append(range_is_ignored(pieces[indices[0]].field, valid_range))
+            ignored.append(describe_ignored_range(pieces[indices[0]].field, valid_range))
             for index in indices:
                 trusted[index] = _without_range(pieces[index])
     if ignored:

@@ -9,20 +9,25 @@ from heliogrid.core.blocks import Array
 from heliogrid.core.grid import Grid
 from heliogrid.core.origins import Evidence, InputUnit, MadeDaily, Origin
 from heliogrid.core.provenance import Provenance
-from heliogrid.core.quantities import Conversion, limits_of
+from heliogrid.core.quantities import Conversion, possible_range
 from heliogrid.core.time_axis import DAY, HOUR, falls_monthly
 from heliogrid.core.vocabulary import matches
 from heliogrid.core.weather import Series
 from heliogrid.decode import amounts
 from heliogrid.decode.conventions import hours_of_extreme
 from heliogrid.decode.fields import Field
-from heliogrid.decode.joining import Joined, Piece
+from heliogrid.decode.joining import FieldPart, Joined
 from heliogrid.decode.reading import Reading
 from heliogrid.decode.roles import Label, statistic_in_history
-from heliogrid.decode.sampling import range_is_ignored, range_rejects_most, sample_of, with_trusted_ranges
+from heliogrid.decode.sampling import (
+    describe_ignored_range,
+    drop_doubtful_ranges,
+    range_rejects_most,
+    sample_values,
+)
 from heliogrid.decode.stored import DEFAULT_FILLS, Packing
 from heliogrid.decode.time import to_daily as subdaily
-from heliogrid.decode.units.convert import conversion_for, settle_unit, stated_unit, typical
+from heliogrid.decode.units.convert import find_conversion, mean_as_sample, settle_unit, stated_unit
 from heliogrid.errors import InputError
 from heliogrid.models.inputs import Limits
 
@@ -36,16 +41,16 @@ def _unit_option(role: str, reading: Reading) -> str | None:
     return reading.units.get(role.partition("_")[0])
 
 
-def _unit_of(role: str, field: Field, reading: Reading) -> str | None:
+def _find_stated_unit(role: str, field: Field, reading: Reading) -> str | None:
     return _unit_option(role, reading) or stated_unit(role, field.variable.attrs)
 
 
-def _units_of(role: str, joined: Joined, reading: Reading) -> list[str | None]:
-    return [_unit_of(role, piece.field, reading) for piece in joined.pieces]
+def _find_stated_units(role: str, joined: Joined, reading: Reading) -> list[str | None]:
+    return [_find_stated_unit(role, piece.field, reading) for piece in joined.pieces]
 
 
 def step_extreme_fault(label: Label, joined: Joined) -> str | None:
-    """Why a step's extremes cannot stand for the day's here."""
+    """Say why a step's extremes cannot stand for the day's here."""
     hours = hours_of_extreme(label)
     if hours is None:
         return None
@@ -69,13 +74,16 @@ def _settle_units(
     role: str, joined: Joined, reading: Reading, seconds: float, running: str
 ) -> tuple[list[Conversion], tuple[InputUnit, ...]]:
     """Find the conversion of each piece, and their units. `seconds` is what one amount stands for."""
-    stated = [amounts.for_one_step(unit, joined.time.monthly) for unit in _units_of(role, joined, reading)]
+    stated = [
+        amounts.unit_for_one_step(unit, joined.time.monthly)
+        for unit in _find_stated_units(role, joined, reading)
+    ]
     conversions, input_units = {}, []
     for unit in dict.fromkeys(stated):
         group = [piece for piece, its_unit in zip(joined.pieces, stated, strict=True) if its_unit == unit]
-        sample = None if running else sample_of(group)
+        sample = None if running else sample_values(group)
         if sample is not None and joined.subdaily and role in words.AMOUNTS:
-            sample = typical(sample)
+            sample = mean_as_sample(sample)
         by_option = bool(_unit_option(role, reading))
         conversion, input_unit = settle_unit(
             role, str(group[0].field), unit, sample, seconds, by_option=by_option
@@ -90,8 +98,8 @@ def _lag(role: str, joined: Joined, amount: bool) -> float:
     field = joined.pieces[0].field
     if role in ("temperature", "dewpoint"):
         return 0
-    if field.clock is not None and field.clock.bounds is not None:
-        stamp, (start, end) = field.clock.stamps.utc.seconds[-1], field.clock.bounds[-1]
+    if field.time_coordinate is not None and field.time_coordinate.bounds is not None:
+        stamp, (start, end) = field.time_coordinate.stamps.utc.seconds[-1], field.time_coordinate.bounds[-1]
         if start <= stamp <= end and start < end <= start + joined.step:
             return float(stamp - (start + end) / 2)
     at_middle = joined.time.seconds[0] % joined.step == joined.step // 2
@@ -101,14 +109,15 @@ def _lag(role: str, joined: Joined, amount: bool) -> float:
 
 
 def daily_roles(role: str) -> dict[str, str]:
-    """The roles that sub-daily values of `role` give, each with its statistic."""
+    """List the roles that sub-daily values of `role` give, each with its statistic."""
     if role == "temperature":
         return {"tmax": "max", "tmin": "min", "tmean": "mean"}
     return {role: {"tmax": "max", "gust": "max", "tmin": "min"}.get(role, "mean")}
 
 
 def step_limits(role: str) -> Limits:
-    return Limits() if role in words.AMOUNTS else limits_of(role)
+    """Give the possible values of one sub-daily step of a role."""
+    return Limits() if role in words.AMOUNTS else possible_range(role)
 
 
 def check_steps(
@@ -145,8 +154,8 @@ def _by_day(
     check_steps(str(joined), joined.time.seconds, joined.step, role, provenance)
     day = "solar" if reading.day is None else reading.day
     offsets = subdaily.day_offsets(day, None if grid.lon is None else np.asarray(grid.lon))
-    unit = _unit_of(role, joined.pieces[0].field, reading)
-    conversion = conversion_for(role, unit) if unit else Conversion(amount=role in words.AMOUNTS)
+    unit = _find_stated_unit(role, joined.pieces[0].field, reading)
+    conversion = find_conversion(role, unit) if unit else Conversion(amount=role in words.AMOUNTS)
     lag = _lag(role, joined, bool(conversion and conversion.amount))
     readings = subdaily.Readings(joined.step, lag, step_limits(role), running)
     statistics, time = subdaily.to_daily(steps.values, joined.time, offsets, readings, str(joined))
@@ -159,26 +168,26 @@ def _by_day(
     }
 
 
-def _with_trusted_ranges(role: str, joined: Joined, reading: Reading, provenance: Provenance) -> Joined:
+def _drop_doubtful_ranges(role: str, joined: Joined, reading: Reading, provenance: Provenance) -> Joined:
     if not any(piece.field.packing.has_range for piece in joined.pieces):
         return joined
-    units = _units_of(role, joined, reading)
-    return Joined(with_trusted_ranges(role, joined.pieces, units, joined.step, provenance))
+    units = _find_stated_units(role, joined, reading)
+    return Joined(drop_doubtful_ranges(role, joined.pieces, units, joined.step, provenance))
 
 
-def series_of(
+def decode_series(
     role: str, joined: Joined, evidence: Evidence, grid: Grid, reading: Reading, provenance: Provenance
 ) -> dict[str, Series]:
-    """The series that a role's fields give: several for a sub-daily temperature."""
-    joined = _with_trusted_ranges(role, joined, reading, provenance)
+    """Decode the series that a role's fields give: several for a sub-daily temperature."""
+    joined = _drop_doubtful_ranges(role, joined, reading, provenance)
     field = joined.pieces[0].field
     running, monthly_total, seconds = "", False, float(DAY)
     if role in words.AMOUNTS:
         if joined.subdaily:
-            running = amounts.running_total(role, joined, provenance)
+            running = amounts.find_running_total(role, joined, provenance)
         elif reading.dates is None:
             amounts.check_covers_its_day(role, joined, provenance)
-        monthly_total = amounts.are_monthly_totals(role, joined, _units_of(role, joined, reading))
+        monthly_total = amounts.are_monthly_totals(role, joined, _find_stated_units(role, joined, reading))
         seconds = _NOMINAL_MONTH * DAY if monthly_total else amounts.seconds_covered(joined, running)
         if not running and not joined.time.monthly:
             amounts.check_overlap(joined, provenance)
@@ -205,21 +214,21 @@ def series_of(
     )
 
 
-def _first_step(piece: Piece) -> Array:
+def _first_step(piece: FieldPart) -> Array:
     view = piece.view(Conversion())
     return view.arranged(view.variable.isel(dict.fromkeys(view.time_dims, slice(1))))[0]
 
 
-def fixed_values(
-    role: str, piece: Piece, evidence: Evidence, reading: Reading, provenance: Provenance
+def decode_fixed_map(
+    role: str, piece: FieldPart, evidence: Evidence, reading: Reading, provenance: Provenance
 ) -> tuple[Array, Origin]:
-    """A map that does not change with time, such as elevation, and its origin."""
-    field, unit = piece.field, _unit_of(role, piece.field, reading)
+    """Decode a map that does not change with time, such as elevation, and its origin."""
+    field, unit = piece.field, _find_stated_unit(role, piece.field, reading)
     values = _first_step(piece._replace(field=field.without_valid_range()))
     sample = None if field.variable.chunks else values
     if field.packing.has_range:
         if range_rejects_most(role, field.packing.valid_range, sample, unit, DAY):
-            provenance.assume(range_is_ignored(field, field.packing.valid_range))
+            provenance.assume(describe_ignored_range(field, field.packing.valid_range))
         else:
             values = _first_step(piece)
             sample = None if field.variable.chunks else values

@@ -1,8 +1,9 @@
 """What stored numbers mean, by the rules of the NetCDF guide as the netCDF4 library applies them.
 
-`Packing` holds a variable's fill values, valid range, scale and offset. `as_meant` applies them plainly, and
-`packing.unpack` does so quickly; a property test holds both equal to netCDF4. They go further than netCDF4
-where it ignores an attribute for being of another type than the data, such as a double 1e20 beside floats.
+`Packing` holds a variable's fill values, valid range, scale and offset. `unpack_coordinate` applies them
+plainly, and `packing.unpack` does so quickly; a property test holds both equal to netCDF4. They go further
+than netCDF4 where it ignores an attribute for being of another type than the data, such as a double 1e20
+beside floats.
 """
 
 from collections.abc import Mapping
@@ -61,7 +62,7 @@ class Packing(NamedTuple):
 
 
 def _numbers(attribute: Any) -> list[float]:
-    """The numbers in an attribute, which some writers store as text."""
+    """Return the numbers in an attribute, which some writers store as text."""
     if isinstance(attribute, str):
         attribute = [word.rstrip("fF") for word in attribute.strip("[]{} ").replace(",", " ").split()]
     try:
@@ -86,8 +87,8 @@ def _as_unsigned(number: float, dtype: np.dtype) -> float:
     return number + 256**dtype.itemsize if -np.inf < number < 0 else number
 
 
-def packing_of(attrs: Mapping[Any, Any], dtype: np.dtype, default_fill: bool = True) -> Packing:
-    """The packing of numbers that are still as stored."""
+def read_packing(attrs: Mapping[Any, Any], dtype: np.dtype, default_fill: bool = True) -> Packing:
+    """Read the packing of numbers that are still as stored."""
     fills = [*_numbers(attrs.get("_FillValue", ())), *_numbers(attrs.get("missing_value", ()))]
     type_code = f"{dtype.kind}{dtype.itemsize}"
     if default_fill and "_FillValue" not in attrs and type_code in DEFAULT_FILLS:
@@ -107,9 +108,9 @@ def packing_of(attrs: Mapping[Any, Any], dtype: np.dtype, default_fill: bool = T
 
 
 def packing_left_by_xarray(attrs: Mapping[Any, Any], encoding: Mapping[Any, Any], dtype: np.dtype) -> Packing:
-    """For numbers that xarray has unpacked: it applies neither the default fill nor the valid range."""
+    """Find what xarray left undone: it applies neither the default fill nor the valid range."""
     stored_type = np.dtype(encoding.get("dtype", dtype))
-    stored = packing_of({**encoding, **attrs}, stored_type)
+    stored = read_packing({**encoding, **attrs}, stored_type)
     if stored_type.kind == "f":  # the default fill is then an impossible value, scaled or not
         low, high = stored.valid_range
         return Packing(low=low - abs(low) * 1e-6, high=high + abs(high) * 1e-6)  # room for xarray's rounding
@@ -126,14 +127,14 @@ def packing_left_by_xarray(attrs: Mapping[Any, Any], encoding: Mapping[Any, Any]
 
 
 def as_stored_type(raw: np.ndarray, packing: Packing) -> np.ndarray:
-    """C-ordered, in this machine's byte order, and unsigned if the packing says so."""
+    """Make numbers C-ordered, in this machine's byte order, and unsigned if the packing says so."""
     raw = np.asarray(raw)
     raw = raw.astype(raw.dtype.newbyteorder("="), order="C", copy=False)
     return raw.view(f"u{raw.itemsize}") if packing.unsigned and raw.dtype.kind == "i" else raw
 
 
 def is_missing(raw: np.ndarray, packing: Packing) -> np.ndarray:
-    """Which stored numbers are fills or outside the valid range."""
+    """Tell which stored numbers are fills or outside the valid range."""
     fills, ends = np.array(packing.fills), np.array([packing.low, packing.high])
     with np.errstate(over="ignore"):
         if raw.dtype.kind != "f":
@@ -143,12 +144,12 @@ def is_missing(raw: np.ndarray, packing: Packing) -> np.ndarray:
         return np.isin(raw.astype(np.float32), fills.astype(np.float32)) | (raw < low) | (raw > high)
 
 
-def as_meant(raw: np.ndarray, attrs: Mapping[Any, Any]) -> np.ndarray:
-    """The values of a coordinate, with NaN for fills. They keep their type if there is nothing to apply.
+def unpack_coordinate(raw: np.ndarray, attrs: Mapping[Any, Any]) -> np.ndarray:
+    """Give the values of a coordinate, with NaN for fills. They keep their type if there is nothing to apply.
 
     A valid range is not applied: on a coordinate it is usually the extent of the grid before it was moved.
     """
-    packing = packing_of(attrs, raw.dtype).without_range()
+    packing = read_packing(attrs, raw.dtype).without_range()
     raw = as_stored_type(raw, packing)
     missing = is_missing(raw, packing)
     values = (

@@ -31,7 +31,7 @@ def _set_thresholds(largest_array: int, in_all: int) -> None:
 
 
 def keep_memory_for_good() -> None:
-    """For a process that is heliogrid's own."""
+    """Have glibc keep freed memory, in a process that is heliogrid's own."""
     _set_thresholds(_LARGEST_KEPT_ARRAY, _MOST_KEPT_IN_ALL)
     _set_option(_ARENA_MAX, 1)  # one pool for all threads
 
@@ -43,7 +43,7 @@ def _threshold_at_start(variable: str) -> int | None:
 
 @contextlib.contextmanager
 def keeping_memory() -> Iterator[None]:
-    """For a task on somebody else's dask worker, which gets its settings back when our last task ends.
+    """Do so for one task on somebody else's dask worker, which then gets its settings back.
 
     dask starts a worker with MALLOC_TRIM_THRESHOLD_ set low. Without that, glibc tunes itself well enough.
     """

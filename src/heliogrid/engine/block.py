@@ -8,11 +8,11 @@ import numpy as np
 
 from heliogrid.core.grid import check_latitudes
 from heliogrid.engine import corrections, outputs
+from heliogrid.engine.counts import Counts
 from heliogrid.engine.recipe import Member, Recipe
-from heliogrid.engine.tally import Tally
 from heliogrid.errors import InputError
 from heliogrid.kernels.flags import FALLBACK, FLAGS
-from heliogrid.kernels.run import Outcome, Part, Settings, Steps, run_block
+from heliogrid.kernels.run import KernelSettings, Outcome, Part, Steps, run_block
 from heliogrid.messages import flag
 
 
@@ -25,13 +25,15 @@ class Maps(NamedTuple):
     members: tuple[Member, ...]
 
 
-class Block(NamedTuple):
+class BlockResult(NamedTuple):
     arrays: dict[str, np.ndarray]
-    tally: Tally
+    block_counts: Counts
 
 
 def _merged(outcomes: Sequence[Outcome], members: Sequence[Member]) -> Outcome:
-    """Each value from the first member that applies there, or from a later one where that gives none."""
+    """Return each value from the first member that applies there, or from a later one where that
+    gives none.
+    """
     arrays = {name: values.copy() for name, values in outcomes[0].arrays.items()}
     started = np.zeros(arrays["rs"].shape, bool)
     for outcome, member in zip(outcomes, members, strict=True):
@@ -54,19 +56,22 @@ def compute_block(
     tile: tuple[int, ...],
     maps: Maps,
     series: Mapping[str, Sequence[Part]],
-) -> Block:
-    """`recipe` gives the options only: the members, cut to this tile, are in `maps`."""
+) -> BlockResult:
+    """Run the models, the corrections and the derived variables on one block.
+
+    `recipe` gives the options only: the members, cut to this tile, are in `maps`.
+    """
     check_latitudes(maps.lat)
     recipe = replace(recipe, members=maps.members)
     inputs = {**series, **{role: [Part(np.broadcast_to(v, maps.shape))] for role, v in maps.fixed.items()}}
-    swap, for_corrections = recipe.inverted == "swap", corrections.rows_for(recipe)
-    exports = tuple(dict.fromkeys([*outputs.rows_for(recipe), *for_corrections]))
+    swap, for_corrections = recipe.inverted == "swap", corrections.rows_needed(recipe)
+    exports = tuple(dict.fromkeys([*outputs.rows_needed(recipe), *for_corrections]))
     outcomes = []
     for member in maps.members:
-        settings = Settings(member.model, recipe.geometry, units, swap, recipe.clear_sky_cap, exports)
+        settings = KernelSettings(member.model, recipe.geometry, units, swap, recipe.clear_sky_cap, exports)
         outcome = run_block(settings, steps, maps.shape, maps.lat, inputs, member.coefficients)
         if "interval" in recipe.extras:
-            outcome.arrays.update(outputs.interval_of(member, outcome.arrays))
+            outcome.arrays.update(outputs.compute_interval(member, outcome.arrays))
         outcomes.append(outcome)
     arrays, counts, excess = outcomes[0] if len(outcomes) == 1 else _merged(outcomes, maps.members)
     if recipe.inverted == "error" and counts["inverted"]:
@@ -78,4 +83,4 @@ def compute_block(
     if for_corrections:
         counts["clipped"] += corrections.correct(recipe, steps, maps.lat, arrays)
     counts["swapped"] = counts["inverted"] if swap else 0
-    return Block(outputs.derive(recipe, arrays), Tally(counts, tile, excess))
+    return BlockResult(outputs.derive(recipe, arrays), Counts(counts, tile, excess))

@@ -33,7 +33,7 @@ def _can_be_joined(key: AnyKey, node: object) -> bool:
 
 
 def _users_of_each_key(graph: Graph, groups: Sequence[Sequence[Key]]) -> dict[AnyKey, set[int]]:
-    """The numbers of the groups that need each key. It counts no further than two."""
+    """Return the numbers of the groups that need each key. It counts no further than two."""
     users: dict[AnyKey, set[int]] = defaultdict(set)
     for number, group in enumerate(groups):
         unvisited: list[AnyKey] = list(group)
@@ -45,8 +45,8 @@ def _users_of_each_key(graph: Graph, groups: Sequence[Sequence[Key]]) -> dict[An
     return users
 
 
-def bundled(graph: Graph, groups: Sequence[Sequence[Key]]) -> tuple[Graph, list[Key]]:
-    """The graph with one more task for each group, which gives the list of its results; and their keys.
+def bundle_tasks(graph: Graph, groups: Sequence[Sequence[Key]]) -> tuple[Graph, list[Key]]:
+    """Add a task for each group, which gives the list of its results. Return the graph and those keys.
 
     A bundle takes in the tasks that only its group needs. What several groups need stays a task of its own,
     so nothing is computed twice.

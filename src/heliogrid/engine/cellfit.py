@@ -8,7 +8,7 @@ import numpy as np
 from heliogrid.core.blocks import FIRST_PASS_LAYER, Array, is_lazy, token, under_other_keys
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
-from heliogrid.engine.recipe import Member, Recipe, member_of
+from heliogrid.engine.recipe import Member, Recipe, make_member
 from heliogrid.engine.run import run
 from heliogrid.models.record import Model
 from heliogrid.numerics.jit import kernel
@@ -40,16 +40,17 @@ def _add_products(columns: np.ndarray, groups: np.ndarray, sums: np.ndarray) -> 
 
 
 def product_count(slopes: int) -> int:
+    """Count the sums that a fit of so many coefficients needs."""
     return (slopes + 1) * (slopes + 2) // 2 + 1
 
 
 def _column_count(sums: np.ndarray) -> int:
-    """How many columns gave these `products`."""
+    """Return how many columns gave these `sum_products`."""
     return int(np.sqrt(2 * (len(sums) - 1)))
 
 
-def products(columns: Sequence[np.ndarray], groups: np.ndarray) -> np.ndarray:
-    """(group, product, ...cells): the lower triangle of the columns' products, then the count of steps.
+def sum_products(columns: Sequence[np.ndarray], groups: np.ndarray) -> np.ndarray:
+    """Sum the lower triangle of the columns' products, and the steps, as (group, product, ...cells).
 
     The columns are the slope of Rs in each coefficient, and last the residual.
     """
@@ -62,7 +63,7 @@ def products(columns: Sequence[np.ndarray], groups: np.ndarray) -> np.ndarray:
 
 
 def solve(sums: np.ndarray, damping: np.ndarray | float = 0.0) -> tuple[np.ndarray, np.ndarray]:
-    """From `products` along the first axis: the best step and the variance factor of each coefficient.
+    """Solve the sums of `sum_products` for the best step and the variance factor of each coefficient.
 
     Both are NaN where the data cannot fix them.
     """
@@ -85,7 +86,7 @@ def solve(sums: np.ndarray, damping: np.ndarray | float = 0.0) -> tuple[np.ndarr
     return np.moveaxis(step, -1, 0), np.moveaxis(variance, -1, 0)
 
 
-def unbounded(
+def run_unbounded(
     weather: Weather,
     recipe: Recipe,
     model: Model,
@@ -93,7 +94,7 @@ def unbounded(
     time: TimeAxis,
     judged: bool = True,
 ) -> Array:
-    """The formula before clipping, missing where the result would be."""
+    """Run the formula before clipping, missing where the result would be."""
     plain = Recipe(
         (Member(model, tuple(coefficients)),),
         recipe.geometry,
@@ -106,7 +107,7 @@ def unbounded(
 
 
 def _one_group(*columns: np.ndarray) -> np.ndarray:
-    return products(columns, np.zeros(len(columns[0]), int))
+    return sum_products(columns, np.zeros(len(columns[0]), int))
 
 
 def _line_or_level(sums: np.ndarray) -> np.ndarray:
@@ -121,8 +122,8 @@ def _line_or_level(sums: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(line), level, line).astype(np.float32)
 
 
-def taught(weather: Weather, recipe: Recipe, model: Model, time: TimeAxis) -> Member:
-    """A linear model, fitted in each cell to what its teacher gives on the steps of `time`.
+def fit_to_teacher_model(weather: Weather, recipe: Recipe, model: Model, time: TimeAxis) -> Member:
+    """Fit a linear model, in each cell, to what its teacher gives on the steps of `time`.
 
     Lazy on lazy weather.
     """
@@ -131,7 +132,7 @@ def taught(weather: Weather, recipe: Recipe, model: Model, time: TimeAxis) -> Me
     # With one coefficient 1 and the others 0, a linear model gives its slope in that coefficient.
     unit_vectors = np.eye(count, dtype=np.float32).reshape(count, count, *flat)
     teacher = Recipe(
-        (member_of(model.teacher, {}, weather.grid),), recipe.geometry, recipe.inverted, mask=recipe.mask
+        (make_member(model.teacher, {}, weather.grid),), recipe.geometry, recipe.inverted, mask=recipe.mask
     )
     first_pass = {
         role: series._replace(values=under_other_keys(series.values, "fit"))
@@ -139,7 +140,7 @@ def taught(weather: Weather, recipe: Recipe, model: Model, time: TimeAxis) -> Me
         if is_lazy(series.values)
     }
     weather = replace(weather, series={**weather.series, **first_pass})
-    columns = [unbounded(weather, recipe, model, unit, time, judged=False) for unit in unit_vectors]
+    columns = [run_unbounded(weather, recipe, model, unit, time, judged=False) for unit in unit_vectors]
     columns.append(run(weather, teacher, time, judged=False).arrays["rs"])
     if not is_lazy(columns[0]):
         return Member(model, tuple(_line_or_level(_one_group(*columns)[0])[:, None]))

@@ -15,8 +15,8 @@ _CLIPPED = FLAGS["clipped"]
 _BOUNDS = ("rs_lower", "rs_upper")
 
 
-def rows_for(recipe: Recipe) -> tuple[str, ...]:
-    """What the corrections need from the kernel besides Rs."""
+def rows_needed(recipe: Recipe) -> tuple[str, ...]:
+    """List what the corrections need from the kernel besides Rs."""
     if recipe.merge is None and "gain" not in recipe.maps:
         return ()
     return ("ra", "flags", "rso") if recipe.clear_sky_cap else ("ra", "flags")
@@ -43,7 +43,7 @@ def _relative_width(closeness: np.ndarray, reference: float, nugget: float) -> n
 
 
 def _margins_near_stations(merge: Merge, rows: Arrays, margins: Arrays, closeness: np.ndarray) -> Arrays:
-    """How far each bound lies from Rs, given how far the model's own lie from its estimate.
+    """Return how far each bound lies from Rs, given how far the model's own lie from its estimate.
 
     As near to a station as the stations are to each other, it is what leaving them out has shown. Nearer it
     shrinks, and farther away it passes into the model's.
@@ -76,7 +76,7 @@ def correct(recipe: Recipe, steps: Steps, lat: np.ndarray, arrays: Arrays) -> in
         seasonal.correct_seasons(rs, ra, gain, offset, steps.months, shares)
         clipped += _clip(rs.ravel(), top.ravel(), rows["flags"].ravel())
     if recipe.merge is not None:
-        points = merging.points_of(lat, recipe.maps["lon"], shape)
+        points = merging.cell_points(lat, recipe.maps["lon"], shape)
         merging.merge_into(rs, ra, recipe.merge, steps.days, points)
         clipped += _clip(rs.ravel(), top.ravel(), rows["flags"].ravel())
         if margins:

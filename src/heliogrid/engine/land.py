@@ -29,6 +29,7 @@ def _coastal_k(weather: Weather, land: Array, reach_km: float) -> np.ndarray:
 
 
 def find_kept_cells(weather: Weather, mask: Array | None, land_only: bool) -> Array | None:
+    """Combine the mask with the land, if only land is wanted. None keeps every cell."""
     if not land_only:
         return mask
     land = _land(weather, flag("--land-only", True))
@@ -36,6 +37,6 @@ def find_kept_cells(weather: Weather, mask: Array | None, land_only: bool) -> Ar
 
 
 def map_coastal_coefficient(weather: Weather, mask: Array | None, coast_km: float) -> dict[str, Array]:
-    """Hargreaves' k as a map. Where the inputs have no land fraction, the mask stands for the land."""
+    """Give Hargreaves' k as a map. Where the inputs have no land fraction, the mask stands for the land."""
     land = mask if mask is not None and "land" not in weather.fixed else _land(weather, flag("--coast-km"))
     return {"k": _coastal_k(weather, land, coast_km)}

@@ -47,7 +47,7 @@ class Merge:
 
 
 def correlation(distance: np.ndarray, reach_km: float) -> np.ndarray:
-    """Askey's function: close to exp(-4 distance / reach), but exactly zero from `reach_km` on."""
+    """Compute Askey's function: close to exp(-4 distance / reach), but exactly zero from `reach_km` on."""
     remaining = np.maximum(f32(1) - distance / reach_km, f32(0))
     square = remaining * remaining
     return square * square
@@ -143,8 +143,8 @@ def _highest_correlation(
                     highest[cell] = max(highest[cell], reports * rows[k, cell])
 
 
-def points_of(lat: np.ndarray, lon: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """(xyz, cell) in km. A cell with no position lies at the Earth's centre, out of every reach."""
+def cell_points(lat: np.ndarray, lon: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Give the cells as (xyz, cell) in km. One with no position lies out of every reach."""
     points = on_sphere(np.asarray(lat, float), np.asarray(lon, float)).astype(f32)
     points[np.isnan(points[..., 0])] = 0
     return np.ascontiguousarray(np.broadcast_to(points, (*shape, 3)).reshape(-1, 3).T)
@@ -158,7 +158,7 @@ def merge_into(rs: np.ndarray, ra: np.ndarray, merge: Merge, days: np.ndarray, p
 
 
 def closeness(merge: Merge, days: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """(step, cell): the correlation with the nearest station that reports, from 1 beside it to 0."""
+    """Give, by step and cell, the correlation with the nearest station that reports, from 1 to 0."""
     out = np.zeros((len(days), points.shape[1]), f32)
     _highest_correlation(out, points, merge.points, f32(merge.reach_km), merge.on_days(merge.reporting, days))
     return out

@@ -47,14 +47,14 @@ INTERVAL_QUANTILES = (0.1, 0.9)
 _CACHED_VALUES = 20_000  # worked on at a time, so that NumPy's temporaries stay in the CPU's cache
 
 
-def variables_of(recipe: Recipe) -> list[str]:
-    """Those with a time axis."""
+def list_variables(recipe: Recipe) -> list[str]:
+    """List the variables of a result that have a time axis."""
     named = {"interval": ("rs_lower", "rs_upper"), "coefficients": ()}
     return ["rs", *(name for extra in recipe.extras for name in named.get(extra, (extra,))), *recipe.rows]
 
 
-def rows_for(recipe: Recipe) -> tuple[str, ...]:
-    """What the kernel has to hand out besides Rs."""
+def rows_needed(recipe: Recipe) -> tuple[str, ...]:
+    """List what the kernel has to hand out besides Rs."""
     rows = [row for extra in recipe.extras for row in _ROWS_FOR.get(extra, ("ra",))]
     if len(recipe.members) > 1:
         rows.append("flags")
@@ -63,8 +63,8 @@ def rows_for(recipe: Recipe) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*rows, *recipe.rows]))
 
 
-def attributes(name: str, units: str) -> dict[str, Any]:
-    """A variable's CF attributes. `units` is the unit of radiation."""
+def cf_attributes(name: str, units: str) -> dict[str, Any]:
+    """Give a variable's CF attributes. `units` is the unit of radiation."""
     if name not in RADIATION:
         return dict(_OTHERS.get(name, {}))
     long_name, standard_name = RADIATION[name]
@@ -77,14 +77,16 @@ def attributes(name: str, units: str) -> dict[str, Any]:
 
 
 def clearness(rs: np.ndarray, ra: np.ndarray) -> np.ndarray:
-    """Kt; 0 in polar night."""
+    """Compute Kt = Rs / Ra, which is 0 in polar night."""
     return rs / np.where(ra > 0, ra, np.float32(1))
 
 
 def interval_bounds(
     rs: np.ndarray, ra: np.ndarray, table: np.ndarray, width: np.ndarray | float = 1
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`table` has three rows over knots: estimated Kt, rising, then the low and high quantile of its error.
+    """Compute the lower and upper bound of Rs from a table of errors.
+
+    `table` has three rows over knots: estimated Kt, rising, then the low and high quantile of its error.
 
     Further axes broadcast to the cells.
     """
@@ -116,8 +118,8 @@ def _bounds_by_network(networks: Sequence[Network], rows: Mapping[str, np.ndarra
     return bounds
 
 
-def interval_of(member: Member, rows: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """The interval of a calibration, or else the model's own."""
+def compute_interval(member: Member, rows: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Compute the interval of a calibration, or else the model's own."""
     if member.interval is None:
         lower, upper = _bounds_by_network(member.model.networks, rows)
     else:
@@ -130,7 +132,7 @@ def _diffuse_share(kt: np.ndarray) -> np.ndarray:
 
 
 def derive(recipe: Recipe, rows: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Every variable of the result, in its unit, from what the kernel gave."""
+    """Derive every variable of the result, in its unit, from what the kernel gave."""
     made = dict(rows)
     if {"kt", "diffuse", "direct", "dni"} & set(recipe.extras):
         made["kt"] = clearness(made["rs"], made["ra"])
@@ -145,5 +147,5 @@ def derive(recipe: Recipe, rows: Mapping[str, np.ndarray]) -> dict[str, np.ndarr
     factor = np.float32(OUT_UNITS[recipe.out_units])
     return {
         name: made[name] * factor if name in RADIATION and factor != 1 else made[name]
-        for name in variables_of(recipe)
+        for name in list_variables(recipe)
     }

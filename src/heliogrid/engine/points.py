@@ -35,7 +35,8 @@ class Picked(NamedTuple):
         return None if values is None else self.of(values)
 
 
-def pick(grid: Grid, table: pd.DataFrame) -> Picked:
+def pick_cells(grid: Grid, table: pd.DataFrame) -> Picked:
+    """Find the cell that holds each point, and warn of points outside."""
     places = list_of_places(list(table.index), table["lat"].to_numpy(), table["lon"].to_numpy())
     cells, outside = locate(grid, places)
     if outside:
@@ -44,7 +45,7 @@ def pick(grid: Grid, table: pd.DataFrame) -> Picked:
 
 
 def weather_at_points(weather: Weather, picked: Picked) -> Weather:
-    """With the latitudes of the cells, so that each series is exactly the map's own."""
+    """Cut weather down to the points. It keeps the cells' latitudes, so each series is the map's own."""
     lat = np.broadcast_to(np.asarray(picked.of(weather.grid.lat)), picked.cells.shape)
     places = list_of_places(list(picked.table.index), lat, picked.table["lon"].to_numpy())
     series = {
@@ -68,11 +69,12 @@ def _member_at_points(member: Member, picked: Picked) -> Member:
 
 
 def recipe_at_points(recipe: Recipe, picked: Picked) -> Recipe:
+    """Cut a recipe's maps down to the points."""
     members = tuple(_member_at_points(member, picked) for member in recipe.members)
     maps = {name: picked.of(values) for name, values in recipe.maps.items()}
     return replace(recipe, members=members, mask=picked.if_any(recipe.mask), maps=maps)
 
 
-def with_own_positions(result: xr.Dataset, picked: Picked) -> xr.Dataset:
-    """Labelled by where the points are, not by the centres of their cells."""
+def label_with_point_positions(result: xr.Dataset, picked: Picked) -> xr.Dataset:
+    """Label a result by where the points are, not by the centres of their cells."""
     return result.assign_coords(lat=result["lat"].variable.copy(data=picked.table["lat"].to_numpy()))

@@ -9,8 +9,8 @@ import xarray as xr
 
 from heliogrid.core.blocks import Array, is_lazy
 from heliogrid.core.grid import Grid
-from heliogrid.decode.coordinates import onto
-from heliogrid.decode.units.convert import conversion_for
+from heliogrid.decode.coordinates import align_to_grid
+from heliogrid.decode.units.convert import find_conversion
 from heliogrid.engine.merging import Merge
 from heliogrid.errors import InputError, check_choice
 from heliogrid.messages import command, flag
@@ -62,9 +62,9 @@ class Recipe:
             )
 
 
-def out_unit_named(unit: str) -> str:
-    """The standard spelling of an output unit."""
-    conversion = None if unit in OUT_UNITS else conversion_for("rs", unit)
+def normalise_out_unit(unit: str) -> str:
+    """Give the standard spelling of an output unit."""
+    conversion = None if unit in OUT_UNITS else find_conversion("rs", unit)
     for name, factor in OUT_UNITS.items() if conversion else ():
         if conversion and np.isclose(conversion.scale * factor, 1):
             return name
@@ -77,7 +77,7 @@ def _coefficient_values(name: str, value: Any, grid: Grid) -> Array:
         if "month" in value.dims and value.sizes["month"] != 12:
             raise InputError(f"The coefficient {name} has {value.sizes['month']} months; it needs all 12.")
         value = value.sortby("month") if "month" in value.dims and "month" in value.coords else value
-        return onto(grid, value, f"the coefficient {name}", ("month",)).astype(np.float32)
+        return align_to_grid(grid, value, f"the coefficient {name}", ("month",)).astype(np.float32)
     try:
         values = np.asarray(value, np.float32)
     except (TypeError, ValueError) as error:
@@ -90,8 +90,8 @@ def _coefficient_values(name: str, value: Any, grid: Grid) -> Array:
     return values.reshape(1, *(values.shape or (1,) * len(grid.dims)))
 
 
-def member_of(model: Model, given: Mapping[str, Any], grid: Grid) -> Member:
-    """A model with the coefficients given, and its defaults for the rest."""
+def make_member(model: Model, given: Mapping[str, Any], grid: Grid) -> Member:
+    """Prepare a model with the coefficients given, and its defaults for the rest."""
     given = {model.coefficient_named(name): value for name, value in given.items()}
     absent = [c.name for c in model.coefficients if c.default is None and c.name not in given]
     if absent:

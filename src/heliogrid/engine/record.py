@@ -35,7 +35,7 @@ class RunRecord:
     next_step: str = ""  # the step that would lower the error most
 
 
-def record_of(result: xr.Dataset | xr.DataArray) -> RunRecord:
+def find_record(result: xr.Dataset | xr.DataArray) -> RunRecord:
     """Find the record of a result. After arithmetic or a reduction, only its inputs are still known."""
     on_coordinates = (each.encoding.get(_RECORD) for each in result.coords.variables.values())
     own = result.encoding.get(_RECORD, RunRecord())

@@ -14,19 +14,27 @@ from heliogrid.core.origins import is_fixed_clock
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import LISTED, Weather
 from heliogrid.engine import outputs
-from heliogrid.engine.points import pick, recipe_at_points, weather_at_points, with_own_positions
+from heliogrid.engine.counts import CountTotals, warn_about_counts
+from heliogrid.engine.points import (
+    label_with_point_positions,
+    pick_cells,
+    recipe_at_points,
+    weather_at_points,
+)
 from heliogrid.engine.recipe import Member, Recipe
 from heliogrid.engine.record import describe_inputs, record_inputs, update_record
 from heliogrid.engine.run import run
 from heliogrid.engine.suitability import warn_if_unsuited
-from heliogrid.engine.tally import Totals, warn_about
 from heliogrid.version import __version__
 
 CALIBRATION_FORMAT = "heliogrid_calibration_format"  # the attribute that marks a calibration
 
 
 def global_attributes(title: str) -> dict[str, str]:
-    """No clock time goes in, so the same run gives the same file."""
+    """Give the attributes that every output has.
+
+    No clock time goes in, so the same run gives the same file.
+    """
     made_by = f"heliogrid {__version__}"
     return {
         "Conventions": "CF-1.9",
@@ -38,7 +46,7 @@ def global_attributes(title: str) -> dict[str, str]:
 
 
 def variable_name(coefficient: str) -> str:
-    """A term as a name that NetCDF takes."""
+    """Spell a term as a name that NetCDF takes."""
     for sign, word in (("*", "_x_"), ("/", "_over_"), ("-", "_minus_"), ("+", "_plus_")):
         coefficient = coefficient.replace(sign, word)
     name = re.sub(r"[\W_]+", "_", coefficient).strip("_")
@@ -46,7 +54,7 @@ def variable_name(coefficient: str) -> str:
 
 
 def _coefficients_text(member: Member) -> dict[str, float | str]:
-    """Each coefficient's number, or the word "map". Those that have no value are left out."""
+    """Return each coefficient's number, or the word "map". Those that have no value are left out."""
     text: dict[str, float | str] = {}
     for name, values in zip(member.model.names, member.coefficients, strict=True):
         if is_lazy(values) or values.size > 1:
@@ -71,6 +79,7 @@ def _coefficient_maps(member: Member, weather: Weather) -> dict[str, xr.Variable
 
 
 def used_roles(weather: Weather, recipe: Recipe) -> list[str]:
+    """List the roles of the weather that a recipe reads."""
     used = {role for member in recipe.members for role in member.model.roles}
     if recipe.clear_sky_cap or {"dni", "rso"} & set(recipe.extras):
         used.add("elevation")
@@ -84,11 +93,12 @@ def _where_days_start(weather: Weather, roles: Iterable[str]) -> dict[str, str]:
     return {"day": days[0]} if days else {}
 
 
-def result_of(weather: Weather, recipe: Recipe, time: TimeAxis) -> xr.Dataset:
-    arrays, tally = run(weather, recipe, time)
+def build_result(weather: Weather, recipe: Recipe, time: TimeAxis) -> xr.Dataset:
+    """Run a recipe on these steps, and label the result with how it was made."""
+    arrays, block_counts = run(weather, recipe, time)
     grid, first = weather.grid, recipe.members[0]
     variables = {
-        name: xr.Variable(("time", *grid.dims), values, outputs.attributes(name, recipe.out_units))
+        name: xr.Variable(("time", *grid.dims), values, outputs.cf_attributes(name, recipe.out_units))
         for name, values in arrays.items()
     }
     if "coefficients" in recipe.extras:
@@ -115,19 +125,20 @@ def result_of(weather: Weather, recipe: Recipe, time: TimeAxis) -> xr.Dataset:
     result = xr.Dataset(variables, weather.frame(time), attrs)
     record_inputs(result, weather.provenance.inputs)
     update_record(result, model=attrs["model"], coefficients=_coefficients_text(first))
-    if tally is not None:
-        totals = Totals()
-        totals.add(tally)
+    if block_counts is not None:
+        totals = CountTotals()
+        totals.add(block_counts)
         counts = totals.checked()
         unlisted = int((~result[LISTED]).sum()) if LISTED in result.coords and recipe.mask is None else 0
         for name in ("total", "missing"):  # a table has no row for the unlisted
             counts[name] -= unlisted
-        warn_about(counts)
+        warn_about_counts(counts)
         update_record(result, counts=counts)
     return result
 
 
 def output_steps(weather: Weather, members: Sequence[Member], start: object, end: object) -> TimeAxis:
+    """Find the steps from `start` to `end` that any needed role has."""
     needed = [role for member in members for role in member.model.needs(weather.roles)]
     time = weather.steps_of(needed or weather.series)
     return time if start is None and end is None else time[time.between(start, end)]
@@ -146,10 +157,10 @@ def run_recipe(
     weather: Weather, recipe: Recipe, points: pd.DataFrame | None, start: object, end: object
 ) -> xr.Dataset:
     """Run a recipe from `start` to `end`, on every cell or on those that hold `points`."""
-    picked = None if points is None else pick(weather.grid, points)
+    picked = None if points is None else pick_cells(weather.grid, points)
     if picked is not None:
         weather, recipe = weather_at_points(weather, picked), recipe_at_points(recipe, picked)
     for member in recipe.members:
         warn_if_unsuited(member, weather)
-    result = result_of(weather, recipe, output_steps(weather, recipe.members, start, end))
-    return result if picked is None else with_own_positions(result, picked)
+    result = build_result(weather, recipe, output_steps(weather, recipe.members, start, end))
+    return result if picked is None else label_with_point_positions(result, picked)

@@ -18,15 +18,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heliogrid.core import blocks
-from heliogrid.core.blocks import FIRST_PASS_LAYER, Array, Call, Chunks, Graph, is_lazy, scattered
+from heliogrid.core.blocks import FIRST_PASS_LAYER, Array, Call, Chunks, Graph, is_lazy, spread_sample
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
 from heliogrid.engine import outputs
-from heliogrid.engine.block import Block, Maps, compute_block
+from heliogrid.engine.block import BlockResult, Maps, compute_block
+from heliogrid.engine.counts import Counts
 from heliogrid.engine.merging import Merge
 from heliogrid.engine.recipe import Member, Recipe
 from heliogrid.engine.suitability import small_range_limit
-from heliogrid.engine.tally import Tally
 from heliogrid.kernels.flags import RANGE_PARTS_PER_DEGREE, SMALL_RANGE
 from heliogrid.kernels.run import Part, Steps
 from heliogrid.version import __version__
@@ -37,9 +37,9 @@ _LEAST_RANGE_DAYS, _MOST_RANGE_DAYS = 12, 20_000  # more could overflow the sums
 Units = Mapping[str, tuple[float, float]]  # for each role, the scale and offset to its internal unit
 
 
-class Run(NamedTuple):
+class RunArrays(NamedTuple):
     arrays: dict[str, Array]
-    tally: Tally | None  # None while the run is lazy
+    block_counts: Counts | None  # None while the run is lazy
 
 
 class _Period(NamedTuple):
@@ -52,7 +52,7 @@ class _Period(NamedTuple):
 def _periods(time: TimeAxis, parts: Sequence[slice], cell_count: int) -> list[_Period]:
     sample_size = np.clip(_RANGE_SAMPLE_VALUES // max(cell_count, 1), _LEAST_RANGE_DAYS, _MOST_RANGE_DAYS)
     in_range_sample = np.zeros(len(time), bool)
-    in_range_sample[scattered(len(time), int(sample_size))] = True
+    in_range_sample[spread_sample(len(time), int(sample_size))] = True
     numbers, months, year_days, lengths = time.numbers, time.dates.month - 1, time.year_days(), time.lengths
     first_day_of_step = np.cumsum([0, *lengths])  # a monthly step covers many days
     allowance_per_step = round((SMALL_RANGE - small_range_limit(len(year_days))) * RANGE_PARTS_PER_DEGREE)
@@ -71,15 +71,15 @@ def _block(
     tile_index: tuple[int, ...],
     maps: Maps,
     series: Mapping[str, Sequence[Part]],
-) -> Block:
-    arrays, tally = compute_block(recipe, units, period.steps, tile_index, maps, series)
-    if period.range_allowance and tally.range_excess is not None:
-        tally = tally._replace(range_excess=tally.range_excess + period.range_allowance)
-    return Block(arrays, tally)
+) -> BlockResult:
+    arrays, block_counts = compute_block(recipe, units, period.steps, tile_index, maps, series)
+    if period.range_allowance and block_counts.range_excess is not None:
+        block_counts = block_counts._replace(range_excess=block_counts.range_excess + period.range_allowance)
+    return BlockResult(arrays, block_counts)
 
 
 def _whole_maps(weather: Weather, recipe: Recipe) -> Maps:
-    """The maps of the whole grid. Any of them may be a dask array."""
+    """Return the maps of the whole grid. Any of them may be a dask array."""
     fixed = {}
     if "elevation" in weather.fixed:
         fixed["elevation"] = weather.fixed["elevation"]
@@ -88,8 +88,8 @@ def _whole_maps(weather: Weather, recipe: Recipe) -> Maps:
     return Maps(weather.grid.shape, weather.grid.lat, fixed, recipe.members)
 
 
-def _with_each_array(maps: Maps, change: Callable[[Array], Array]) -> Maps:
-    """The same maps, with `change(array)` in place of each array."""
+def _map_arrays(maps: Maps, change: Callable[[Array], Array]) -> Maps:
+    """Return the same maps, with `change(array)` in place of each array."""
     members = [
         member._replace(
             coefficients=tuple(map(change, member.coefficients)),
@@ -105,7 +105,7 @@ def _with_each_array(maps: Maps, change: Callable[[Array], Array]) -> Maps:
 def _lazy_arrays_in(maps: Maps) -> dict[str, Array]:
     """By their names in the graph."""
     arrays: list[Array] = []
-    _with_each_array(maps, arrays.append)
+    _map_arrays(maps, arrays.append)
     return {array.name: array for array in arrays if is_lazy(array)}
 
 
@@ -115,13 +115,11 @@ def _cut_or_named(tile: tuple[slice, ...], values: Array) -> np.ndarray | str:
 
 def _filled_in(maps: Maps, names: Sequence[str], *chunks: np.ndarray) -> Maps:
     chunk_named = dict(zip(names, chunks, strict=True))
-    return _with_each_array(
-        maps, lambda part: np.asarray(chunk_named[part]) if isinstance(part, str) else part
-    )
+    return _map_arrays(maps, lambda part: np.asarray(chunk_named[part]) if isinstance(part, str) else part)
 
 
 def _map_tasks(name: str, maps: Maps, tiling: Chunks) -> tuple[Graph, list[Array]]:
-    """A task for each tile that gives its `Maps`, and the dask arrays that those tasks read.
+    """Return a task for each tile that gives its `Maps`, and the dask arrays that those tasks read.
 
     A map in memory is cut here. A lazy one stands as its name until the task is given its chunk.
     """
@@ -134,7 +132,7 @@ def _map_tasks(name: str, maps: Maps, tiling: Chunks) -> tuple[Graph, list[Array
 
     def call_for(index: tuple[int, ...], tile: tuple[slice, ...]) -> Call:
         shape = tuple(part.stop - part.start for part in tile)
-        outline = _with_each_array(maps, partial(_cut_or_named, tile))._replace(shape=shape)
+        outline = _map_arrays(maps, partial(_cut_or_named, tile))._replace(shape=shape)
         chunks = [(array.name, *[0] * (array.ndim - len(index)), *index) for array in tiled.values()]
         return Call(partial(_filled_in, outline, list(tiled)), chunks)
 
@@ -142,7 +140,7 @@ def _map_tasks(name: str, maps: Maps, tiling: Chunks) -> tuple[Graph, list[Array
 
 
 def _on_one_tiling(series: Mapping[str, Array]) -> tuple[dict[str, Array], int, Chunks]:
-    """The series as dask arrays on the same tiles, the steps in a block, and those tiles.
+    """Return the series as dask arrays on the same tiles, the steps in a block, and those tiles.
 
     The first lazy series sets the size. The tiles are even, so that a file can store them as they are.
     """
@@ -171,7 +169,9 @@ class _InputChunk(NamedTuple):
 def _chunks_holding(
     role: str, days: np.ndarray, edges: np.ndarray, first: int, last: int
 ) -> list[_InputChunk]:
-    """Those of a role's chunks, which part at the steps `edges`, that hold any day from `first` to `last`."""
+    """Return those of a role's chunks, which part at the steps `edges`, that hold any day from `first` to
+    `last`.
+    """
     positions = blocks.overlapping(edges, *np.searchsorted(days, [first, last + 1]))
     return [_InputChunk(role, k, days[edges[k] : edges[k + 1]]) for k in positions]
 
@@ -184,15 +184,15 @@ def _block_from_chunks(
     recipe: Recipe,
     maps: Maps,
     *chunks: np.ndarray,
-) -> Block:
+) -> BlockResult:
     series: dict[str, list[Part]] = {}
     for described, chunk in zip(inputs, chunks, strict=True):
         series.setdefault(described.role, []).append(Part(np.asarray(chunk), described.days))
     return _block(recipe, units, period, tile_index, maps, series)
 
 
-def _options_of(recipe: Recipe) -> Recipe:
-    """The recipe without its maps, which would otherwise travel whole with every task."""
+def _strip_maps(recipe: Recipe) -> Recipe:
+    """Return the recipe without its maps, which would otherwise travel whole with every task."""
     return replace(
         recipe,
         members=tuple(Member(member.model, (), None, member.interval) for member in recipe.members),
@@ -214,7 +214,9 @@ def _tile_recipe(options: Recipe, maps: Mapping[str, np.ndarray], merge: Merge |
 
 
 def _recipe_tasks(name: str, recipe: Recipe, tiling: Chunks) -> tuple[Graph, Array]:
-    """A task for each tile that gives its `Recipe`, and the one node with the stations that they all read."""
+    """Return a task for each tile that gives its `Recipe`, and the one node with the stations that they all
+    read.
+    """
     stations: Any = recipe.merge
     if is_lazy(stations):
         call = Call(_as_given, [(stations.name,)])
@@ -223,7 +225,7 @@ def _recipe_tasks(name: str, recipe: Recipe, tiling: Chunks) -> tuple[Graph, Arr
         merge = blocks.map_tiles(
             f"merge-{name}", (), lambda *_: Call(partial(_as_given, stations)), (), object
         )
-    options = _options_of(recipe)
+    options = _strip_maps(recipe)
 
     def call_for(index: tuple[int, ...], tile: tuple[slice, ...]) -> Call:
         maps = {key: blocks.cut(values, tile) for key, values in recipe.maps.items()}
@@ -241,7 +243,7 @@ def _lazy_run(
 ) -> dict[str, Array]:
     from heliogrid.engine.counted import counted_arrays
 
-    maps, options = _whole_maps(weather, recipe), _options_of(recipe)
+    maps, options = _whole_maps(weather, recipe), _strip_maps(recipe)
     arrays, block_steps, tiling = _on_one_tiling({role: weather.series[role].values for role in units})
     days = {role: weather.series[role].time.numbers for role in arrays}
     edges = {role: np.cumsum([0, *array.chunks[0]]) for role, array in arrays.items()}
@@ -268,13 +270,13 @@ def _lazy_run(
         return Call(work, [(recipe_name, *cells), (maps_name, *cells), *chunks])
 
     tasks |= blocks.tile_tasks(name, (time_chunks, *tiling), call_for)
-    dtypes = {name: np.int8 if name == "flags" else np.float32 for name in outputs.variables_of(recipe)}
+    dtypes = {name: np.int8 if name == "flags" else np.float32 for name in outputs.list_variables(recipe)}
     needs = [*arrays.values(), *lazy_maps, merge]
     return counted_arrays(name, tasks, (time_chunks, *tiling), dtypes, needs, judged)
 
 
-def run(weather: Weather, recipe: Recipe, time: TimeAxis, judged: bool = True) -> Run:
-    """The recipe's variables on the steps of `time`, as (step, ...cells).
+def run(weather: Weather, recipe: Recipe, time: TimeAxis, judged: bool = True) -> RunArrays:
+    """Compute the recipe's variables on the steps of `time`, as (step, ...cells).
 
     A lazy run that is `judged` stops when it is computed, if its inputs are swapped or in a wrong unit.
     """
@@ -284,7 +286,7 @@ def run(weather: Weather, recipe: Recipe, time: TimeAxis, judged: bool = True) -
     maps = _whole_maps(weather, recipe)
     has_lazy_series = any(is_lazy(each.values) for each in series.values())
     if has_lazy_series or _lazy_arrays_in(maps) or is_lazy(recipe.merge):
-        return Run(_lazy_run(weather, recipe, time, units, judged), None)
+        return RunArrays(_lazy_run(weather, recipe, time, units, judged), None)
     parts = {role: [Part(each.values, each.time.numbers)] for role, each in series.items()}
     (period,) = _periods(time, [slice(0, len(time))], int(np.prod(maps.shape)))
-    return Run(*_block(recipe, units, period, (), _with_each_array(maps, np.asarray), parts))
+    return RunArrays(*_block(recipe, units, period, (), _map_arrays(maps, np.asarray), parts))

@@ -59,8 +59,8 @@ def running_on(workers: int | None, scheduler: "Client | str | Callable[..., Any
         yield
 
 
-def graph_of(arrays: Sequence[Array]) -> Graph:
-    """One plain graph for several dask arrays."""
+def merge_graphs(arrays: Sequence[Array]) -> Graph:
+    """Make one plain graph for several dask arrays."""
     from dask.highlevelgraph import HighLevelGraph
 
     graph: Graph = {}
@@ -69,8 +69,8 @@ def graph_of(arrays: Sequence[Array]) -> Graph:
     return graph
 
 
-def with_results(graph: Graph, results: Mapping[Key, Any]) -> Graph:
-    """The graph, with these keys as values that need no computing."""
+def insert_results(graph: Graph, results: Mapping[Key, Any]) -> Graph:
+    """Return the graph, with these keys as values that need no computing."""
     from dask.task_spec import DataNode
 
     return graph | {key: DataNode(key, result) for key, result in results.items()}
@@ -109,13 +109,13 @@ def _on_cluster(client: "Client", graph: Graph, keys: Sequence[Key], sink: Sink)
     """In batches, so that results cannot pile up on the workers faster than they are written."""
     from distributed import as_completed
 
-    from heliogrid.engine.bundles import bundled
+    from heliogrid.engine.bundles import bundle_tasks
 
     batch_size = _BUNDLES_PER_THREAD * max(sum(client.nthreads().values()), 2)
     # A short run gets small bundles, so that there are still several for every thread.
     size = max(min(len(keys) // (2 * batch_size), _MOST_BUNDLED_BLOCKS), 1)
     groups = [keys[first : first + size] for first in range(0, len(keys), size)]
-    graph, waiting = bundled(graph, groups)
+    graph, waiting = bundle_tasks(graph, groups)
     group_of: dict[object, Sequence[Key]] = dict(zip(waiting, groups, strict=True))
     running = as_completed(loop=client.loop)
     while waiting or not running.is_empty():
@@ -168,5 +168,5 @@ def stream_blocks(
 
     places = {(name, *index): (block[0], block[1:]) for index, block in tiles(chunks)}
     tile_by_tile = sorted(places, key=lambda key: (key[2:], key[1]))
-    graph = graph_of(arrays) | tile_tasks(name, chunks, call_for)
+    graph = merge_graphs(arrays) | tile_tasks(name, chunks, call_for)
     stream(graph, tile_by_tile, lambda key, result: sink(*places[key], result))

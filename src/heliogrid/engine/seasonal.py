@@ -14,7 +14,7 @@ AROUND = np.array([-1, 0, 1])  # the months whose middles bear on a day: the las
 
 
 def shares_of_months(months: np.ndarray, year_days: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """(step, month of `AROUND`): how much each counts. `months` is 0..11, and a step has `lengths` days."""
+    """Give how much each month of `AROUND` counts for each step. `months` is 0..11; `lengths` are days."""
     by_day = np.array([np.interp(year_days, _MIDDLES, alone, period=365) for alone in np.eye(12)]).T
     by_step = np.add.reduceat(by_day, np.cumsum(lengths) - lengths) / lengths[:, None]
     return np.take_along_axis(by_step, (months[:, None] + AROUND) % 12, axis=1).astype(f32)

@@ -17,11 +17,12 @@ _DAYS_FOR_A_CLIMATE = 28
 
 
 def is_monthly(weather: Weather) -> bool:
+    """Tell whether the weather is monthly means."""
     return any(series.time.monthly for series in weather.series.values())
 
 
 def small_range_limit(days: int) -> float:
-    """In degC, the mean temperature range over so many days below which a cell is like the sea.
+    """Give the mean temperature range in degC, over so many days, below which a cell is like the sea.
 
     A few overcast days inland have a small range too, so a short run has a lower limit: 1.9 degC for two days
     and 2.8 for a week. At land stations, 1 or 2 in 1,000 spells of those lengths stay below it.
@@ -30,6 +31,7 @@ def small_range_limit(days: int) -> float:
 
 
 def check_inputs(model: Model, weather: Weather) -> None:
+    """Refuse weather that lacks a role of the model, or has steps that it cannot use."""
     weather.require(model.needs(weather.roles), model.name)
     if weather.provenance.is_yearly:
         raise InputError("These are yearly means, and radiation needs days or months. Give those.")
@@ -69,6 +71,7 @@ def _takes_any_rain_as_wet(member: Member) -> bool:
 
 
 def warn_if_unsuited(member: Member, weather: Weather) -> None:
+    """Warn where a model is run outside the places, steps or inputs that it is meant for."""
     model = member.model
     step = "monthly" if is_monthly(weather) else "daily"
     if model.warning:

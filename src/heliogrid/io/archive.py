@@ -36,7 +36,7 @@ def _refuse_beyond(path: Path, size: int, members: int = 1) -> None:
 
 
 def checked_size(path: Path) -> int:
-    """What a zip expands to. zipfile itself holds each member to its declared size."""
+    """Measure what a zip expands to. zipfile itself holds each member to its declared size."""
     with zipfile.ZipFile(path) as zipped:
         size = sum(member.file_size for member in zipped.infolist())
         _refuse_beyond(path, size, len(zipped.infolist()))
@@ -83,11 +83,12 @@ def _untar(path: Path, folder: Path) -> None:
 
 
 def decompressed_name(path: Path) -> str:
+    """Give a compressed file's name without its last suffix."""
     return path.stem if path.suffix.lower() in COMPRESSED_SUFFIXES else path.name
 
 
 def decompressed_head(path: Path, kind: str) -> bytes:
-    """How the content of a compressed file begins. Damage is reported later, when it is unpacked."""
+    """Read how the content of a compressed file begins. Damage is reported later, when it is unpacked."""
     try:
         with COMPRESSORS[kind](path) as packed:
             return packed.read(512)
@@ -104,14 +105,14 @@ def _decompress(path: Path, kind: str, folder: Path) -> None:
 
 
 def scratch_folder() -> Path:
-    """A new folder that lasts until Python exits."""
+    """Make a new folder that lasts until Python exits."""
     folder = Path(tempfile.mkdtemp(prefix="heliogrid-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder
 
 
 def unpack(path: Path, kind: str) -> Path:
-    """The folder that holds the contents until Python exits."""
+    """Unpack an archive, and return the folder that holds its contents until Python exits."""
     folder = scratch_folder()
     try:
         if kind == "zip":

@@ -12,13 +12,13 @@ import xarray as xr
 from heliogrid.core import vocabulary as words
 from heliogrid.core.blocks import Array
 from heliogrid.core.grid import Grid
-from heliogrid.decode.coordinates import onto
+from heliogrid.decode.coordinates import align_to_grid
 from heliogrid.errors import InputError
 from heliogrid.io import maps, polygons
 
 
 def files_among(arguments: Iterable[object]) -> list[str]:
-    """The files that arguments name, as FILE or FILE:NAME, or that they were opened from."""
+    """List the files that arguments name, as FILE or FILE:NAME, or that they were opened from."""
     named = []
     for argument in arguments:
         if isinstance(argument, str | os.PathLike):
@@ -29,7 +29,7 @@ def files_among(arguments: Iterable[object]) -> list[str]:
 
 
 def as_coefficients(given: Mapping[str, Any] | None) -> dict[str, Any]:
-    """Text becomes a number, or the map that FILE[:VAR] names."""
+    """Read each coefficient that is text as a number, or as the map that FILE[:VAR] names."""
 
     def value_of(name: str, value: Any) -> Any:
         if not isinstance(value, str | os.PathLike):
@@ -45,7 +45,7 @@ def as_coefficients(given: Mapping[str, Any] | None) -> dict[str, Any]:
 
 
 def as_mask(mask: Any, grid: Grid) -> Array:
-    """1 where a cell is kept, broadcasting to the grid. A raster keeps its cells of one half or more."""
+    """Read a mask as 1 where a cell is kept. A raster keeps its cells of one half or more."""
     if isinstance(mask, str | os.PathLike) and polygons.is_polygon_file(str(mask)):
         kept = np.any(
             [polygons.cells_in(region, grid) for region in polygons.read_regions(str(mask))], axis=0
@@ -55,7 +55,9 @@ def as_mask(mask: Any, grid: Grid) -> Array:
             mask = maps.open_map(str(mask), f"mask|{words.NAMES['land'][0]}")
         if not isinstance(mask, xr.DataArray) and np.shape(mask) != grid.shape:
             raise InputError(f"The mask has the shape {np.shape(mask)}, and the grid is {grid.describe()}.")
-        kept = (onto(grid, mask, "the mask") if isinstance(mask, xr.DataArray) else np.asarray(mask)) >= 0.5
+        kept = (
+            align_to_grid(grid, mask, "the mask") if isinstance(mask, xr.DataArray) else np.asarray(mask)
+        ) >= 0.5
     if isinstance(kept, np.ndarray) and not kept.any():
         raise InputError("The mask keeps no cell of the grid. Check that it covers the region.")
     return kept.astype(np.float32)

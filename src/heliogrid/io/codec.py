@@ -27,7 +27,7 @@ def _in_kernel(itemsize: int) -> bool:
 
 
 def unshuffle(shuffled: Buffer, out: np.ndarray) -> None:
-    """`out` is contiguous."""
+    """Undo HDF5's shuffle into the contiguous `out`."""
     planes = np.frombuffer(shuffled, np.uint8).reshape(out.itemsize, -1)
     if _in_kernel(out.itemsize):
         _join_planes(planes, out.reshape(-1).view(f"u{out.itemsize}"))
@@ -36,7 +36,10 @@ def unshuffle(shuffled: Buffer, out: np.ndarray) -> None:
 
 
 def inflate(stream: Buffer, size: int) -> bytearray:
-    """Raises ValueError unless the stream is whole, passes its checksum and gives `size` bytes."""
+    """Inflate a zlib stream.
+
+    Raises ValueError unless the stream is whole, passes its checksum and gives `size` bytes.
+    """
     try:
         data = libdeflate.zlib_decompress(stream, size)
     except libdeflate.DeflateError as error:

@@ -10,11 +10,11 @@ import xarray as xr
 from heliogrid.core import blocks
 from heliogrid.core.blocks import in_chunks
 from heliogrid.core.crs import is_true_geographic
-from heliogrid.core.elevation_model import Axis, Box, Dem, Layout
+from heliogrid.core.elevation_model import Axis, Dem, DemLayout, DemWindow
 from heliogrid.core.grid import Grid
 from heliogrid.core.vocabulary import matches
-from heliogrid.decode.coordinates import grid_of
-from heliogrid.decode.units.convert import conversion_for
+from heliogrid.decode.coordinates import find_grid
+from heliogrid.decode.units.convert import find_conversion
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.io.discover import discover
 from heliogrid.io.grids.sources import open_datasets
@@ -39,7 +39,7 @@ class _FileHeights(NamedTuple):
     variable: xr.Variable  # still in its file
     metres_per_unit: float
 
-    def read(self, box: Box) -> np.ndarray:
+    def read(self, box: DemWindow) -> np.ndarray:
         return _in_metres(self.variable[box].values, self.metres_per_unit)
 
 
@@ -55,7 +55,7 @@ def _open_file(path: str) -> tuple[list[xr.Dataset], str]:
 
 
 def _chosen(datasets: list[xr.Dataset], name: str | None, what: str) -> xr.Dataset:
-    """The one map of heights, as `_NAME`, with its coordinates and CRS."""
+    """Return the one map of heights, as `_NAME`, with its coordinates and CRS."""
     maps = {
         str(key): dataset
         for dataset in datasets
@@ -111,7 +111,7 @@ def _metres_per_unit(unit: str | None, crs: pyproj.CRS, what: str) -> float:
     if unit:
         if matches(r"us[ _-]?(survey)?[ _-]?f(oo|ee)?t|f(oo)?t[ _-]?us", unit):
             return 1200 / 3937
-        conversion = conversion_for("elevation", unit)
+        conversion = find_conversion("elevation", unit)
         if conversion is None:
             raise InputError(
                 f"'{unit}', the unit of {what}, is no length. Give {flag('--units', {'elevation': 'm'})} or "
@@ -131,7 +131,7 @@ def _metres_per_unit(unit: str | None, crs: pyproj.CRS, what: str) -> float:
 
 
 def _sample_rows(variable: xr.Variable) -> np.ndarray:
-    """A few whole rows from top to bottom, which cost little however large the file is."""
+    """Return a few whole rows from top to bottom, which cost little however large the file is."""
     rows = np.unique(np.linspace(0, len(variable) - 1, _SAMPLED_ROWS).astype(int))
     return np.array([variable[row].values for row in rows.tolist()], float)
 
@@ -159,7 +159,7 @@ def _warn_of_padding(heights: np.ndarray, cell_size: float, what: str) -> None:
 
 
 def open_dem(dem: str | os.PathLike | xr.DataArray | xr.Dataset, unit: str | None = None) -> Dem:
-    """From FILE, FILE:NAME or an xarray object. `unit` overrides the unit of its heights."""
+    """Open an elevation model from FILE, FILE:NAME or xarray. `unit` overrides that of its heights."""
     name, identity = None, None
     if isinstance(dem, xr.DataArray | xr.Dataset):
         datasets = [dem.to_dataset(name="elevation") if isinstance(dem, xr.DataArray) else dem]
@@ -170,9 +170,9 @@ def open_dem(dem: str | os.PathLike | xr.DataArray | xr.Dataset, unit: str | Non
     else:
         raise InputError(f"The DEM must be a path or a DataArray with coordinates, not {type(dem).__name__}.")
     dataset = _chosen(datasets, name, what)
-    grid = grid_of(dataset, _NAME, [str(dim) for dim in dataset[_NAME].dims])
+    grid = find_grid(dataset, _NAME, [str(dim) for dim in dataset[_NAME].dims])
     y, x, crs = _axis(grid, grid.y, what), _axis(grid, grid.x, what), _crs(grid, what)
-    layout = Layout(y, x, crs.to_2d().to_wkt())
+    layout = DemLayout(y, x, crs.to_2d().to_wkt())
     if not layout.cell_size() > 0:
         raise InputError(
             f"The coordinates of {what} do not lie on Earth in its CRS, {crs.name}. Check the CRS."

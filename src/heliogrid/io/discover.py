@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 
 from heliogrid.errors import InputError
 from heliogrid.io import archive
-from heliogrid.io.files import InputFile, identity_of, is_url, printable
+from heliogrid.io.files import InputFile, file_identity, is_url, printable
 from heliogrid.io.grids import gdal, sidecars
 from heliogrid.io.kinds import (
     ARCHIVE_KINDS,
@@ -18,11 +18,11 @@ from heliogrid.io.kinds import (
     GRID_SUFFIXES,
     TABLE_KINDS,
     ZARR_MARKS,
+    detect_kind,
     is_one_dataset,
-    kind_of,
     why_unknown,
 )
-from heliogrid.io.lazy import forbidden
+from heliogrid.io.lazy import file_forbidden_error
 
 __all__ = ["PARTIAL", "ZARR_MARKS", "InputFile", "Paths", "as_list", "discover", "discover_given", "is_url"]
 
@@ -41,13 +41,14 @@ _DOCUMENT_SUFFIXES = (
 
 
 def as_list(inputs: Paths) -> list[str]:
+    """List one path or several as text."""
     if isinstance(inputs, str | bytes | os.PathLike):
         return [os.fsdecode(inputs)]
     return [os.fsdecode(item) if isinstance(item, bytes | os.PathLike) else str(item) for item in inputs]
 
 
 def local_path(text: str) -> str:
-    """The path that a file:// URL stands for. Anything else is returned as it is."""
+    """Give the path that a file:// URL stands for. Anything else is returned as it is."""
     scheme, separator, rest = text.partition("://")
     if not separator or scheme.lower() not in ("file", "local"):
         return text
@@ -79,10 +80,10 @@ def _is_document(path: Path) -> bool:
 
 def _file(path: Path, in_folder: bool) -> InputFile:
     true_path = path.resolve()
-    kind = kind_of(path)
+    kind = detect_kind(path)
     # GDAL looks for sidecars beside the name that it is given, which may be a link.
     readable = path.absolute() if kind in ("geotiff", "raster") else true_path
-    return InputFile(str(readable), printable(str(path)), kind, identity_of(true_path), in_folder)
+    return InputFile(str(readable), printable(str(path)), kind, file_identity(true_path), in_folder)
 
 
 def _is_grid(file: InputFile) -> bool:
@@ -116,9 +117,9 @@ def _members(packed: InputFile) -> list[InputFile]:
     folder = archive.unpack(path, packed.kind)
     if packed.kind in archive.COMPRESSORS:
         name = archive.decompressed_name(path)
-        for sidecar in sidecars.beside(path.with_name(name)):
+        for sidecar in sidecars.find_sidecars(path.with_name(name)):
             shutil.copy(sidecar, folder)
-        return [packed._replace(path=str(folder / name), kind=kind_of(folder / name), in_folder=False)]
+        return [packed._replace(path=str(folder / name), kind=detect_kind(folder / name), in_folder=False)]
     found = [_file(folder, in_folder=False)] if is_one_dataset(folder) else _in_folder(folder)
     if not found:
         raise InputError(f"{packed.name} {_NO_DATA}. Check the download.")
@@ -151,7 +152,7 @@ def _matches(text: str) -> list[Path]:
 
 
 def _files_at(text: str) -> list[InputFile]:
-    """The files that one input names, with archives still packed. A sidecar is of kind "sidecar"."""
+    """Return the files that one input names, with archives still packed. A sidecar is of kind "sidecar"."""
     if is_url(local_path(text)):
         return [InputFile(text.rstrip("/"), text, "zarr", text)]
     files = []
@@ -166,7 +167,7 @@ def _files_at(text: str) -> list[InputFile]:
             else:
                 files.append(_file(path, in_folder=False))
     except PermissionError as error:
-        raise forbidden(printable(str(error.filename))) from error
+        raise file_forbidden_error(printable(str(error.filename))) from error
     except FileNotFoundError as error:
         raise InputError(
             f"{printable(str(error.filename))} is a link to a file that is not there. Fetch it, or remove "
@@ -178,7 +179,7 @@ def _files_at(text: str) -> list[InputFile]:
 
 
 def discover_given(inputs: Paths) -> dict[str, set[str]]:
-    """The kinds of file that each input holds, without unpacking anything. A zip counts as a grid."""
+    """Find the kinds of file that each input holds, without unpacking anything. A zip counts as a grid."""
 
     def kind(file: InputFile) -> str:
         stands_for_grid = file.kind == "sidecar" or (file.kind not in GRID_KINDS and _is_grid(file))
@@ -188,7 +189,7 @@ def discover_given(inputs: Paths) -> dict[str, set[str]]:
 
 
 def discover(inputs: Paths) -> list[InputFile]:
-    """Every file of data that the inputs name, once each, with archives unpacked."""
+    """Find every file of data that the inputs name, once each, with archives unpacked."""
     named = [file for text in as_list(inputs) for file in _files_at(text)]
     if not named:
         raise InputError("No input was given. Name files, globs or folders.")
@@ -205,5 +206,6 @@ def discover(inputs: Paths) -> list[InputFile]:
 
 
 def are_paths(data: object) -> bool:
+    """Tell whether an argument names files, as against holding data."""
     names = data if isinstance(data, list | tuple) else [data]
     return all(isinstance(name, str | os.PathLike) for name in names)

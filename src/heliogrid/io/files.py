@@ -15,11 +15,15 @@ class InputFile(NamedTuple):
 
 
 def is_url(path: object) -> bool:
+    """Tell whether a name has a scheme, such as s3://."""
     return "://" in str(path)
 
 
 def printable(name: str) -> str:
-    """A name that is not UTF-8, as older systems wrote them, is read as Latin-1."""
+    """Make a file's name safe to print and to store.
+
+    A name that is not UTF-8, as older systems wrote them, is read as Latin-1.
+    """
     try:
         name.encode()
     except UnicodeEncodeError:
@@ -27,8 +31,8 @@ def printable(name: str) -> str:
     return name
 
 
-def identity_of(path: Path) -> str:
-    """The path, size and time of the last change of a file, or of all the files in a folder."""
+def file_identity(path: Path) -> str:
+    """Give the path, size and time of the last change of a file, or of all the files in a folder."""
     stats = [path.stat()]
     if stat.S_ISDIR(stats[0].st_mode):
         stats = [part.stat() for part in path.rglob("*") if part.is_file()]

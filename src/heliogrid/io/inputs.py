@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from heliogrid.core.weather import Weather
-from heliogrid.decode.assemble import assemble, check_reading
+from heliogrid.decode.assemble import check_reading, decode_sources
 from heliogrid.decode.fields import Source
 from heliogrid.decode.reading import Reading
 from heliogrid.errors import InputError
@@ -15,7 +15,7 @@ from heliogrid.io.kinds import is_one_dataset
 
 
 def split_variable(text: str) -> tuple[str, str | None]:
-    """FILE or FILE:NAME, where NAME may be a path through the groups of the file."""
+    """Split FILE or FILE:NAME, where NAME may be a path through the groups of the file."""
     file, colon, name = local_path(text).rpartition(":")
     is_drive_or_scheme = len(file) <= 1 or name.startswith("//")
     if not colon or is_drive_or_scheme or Path(local_path(text)).exists():
@@ -24,7 +24,7 @@ def split_variable(text: str) -> tuple[str, str | None]:
 
 
 def input_files(inputs: Paths, reading: Reading) -> list[InputFile]:
-    """The inputs, and any file that only --var names."""
+    """Find the inputs, and any file that only --var names."""
     named = [Path(split_variable(str(choice))[0]) for choice in reading.var.values()]
     return discover([*as_list(inputs), *(path for path in named if path.is_file() or is_one_dataset(path))])
 
@@ -38,11 +38,13 @@ def _stack_key(reading: Reading, file: InputFile) -> Hashable:
     return tuple(path.match(text) or path.absolute() == Path(text).absolute() for text in patterns if text)
 
 
-def grid_sources(files: list[InputFile], reading: Reading) -> list[Source]:
+def open_grid_sources(files: list[InputFile], reading: Reading) -> list[Source]:
+    """Open gridded files, stacked where no option tells them apart."""
     return open_sources(files, partial(_stack_key, reading))
 
 
 def read_weather(files: list[InputFile], reading: Reading) -> Weather:
+    """Decode grids or tables as weather."""
     check_reading(reading)
     grids = [file for file in files if file.kind in GRID_KINDS]
     tables = [file for file in files if file.kind not in GRID_KINDS]
@@ -52,7 +54,7 @@ def read_weather(files: list[InputFile], reading: Reading) -> Weather:
             "only calibrate and evaluate take station measurements beside a grid."
         )
     if grids:
-        return assemble(grid_sources(grids, reading), reading)
+        return decode_sources(open_grid_sources(grids, reading), reading)
     from heliogrid.io.tables.read import open_tables
 
     return open_tables(tables, reading)

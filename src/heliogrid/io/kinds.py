@@ -68,11 +68,12 @@ _NOT_READ = {
 
 
 def is_zarr(folder: Path) -> bool:
+    """Tell whether a folder is a Zarr store."""
     return any((folder / mark).exists() for mark in (*ZARR_MARKS, ".zarray"))
 
 
 def is_one_dataset(folder: Path) -> bool:
-    """Whether a folder is a Zarr store or an ArcInfo binary grid, and so no collection of files."""
+    """Tell whether a folder is a Zarr store or an ArcInfo binary grid, and so no collection of files."""
     return is_zarr(folder) or (folder / "hdr.adf").exists()
 
 
@@ -106,8 +107,8 @@ def _archive_kind(path: Path, kind: str) -> str:
         return "xlsx" if "xl/workbook.xml" in zipped.namelist() else kind
 
 
-def kind_of(path: Path) -> str:
-    """One of the kinds of grid, table or archive, or "unknown"."""
+def detect_kind(path: Path) -> str:
+    """Tell by its content which kind of grid, table or archive a file is, or "unknown"."""
     if path.is_dir():
         return "zarr" if is_zarr(path) else "raster"
     head = _head(path)
@@ -124,7 +125,7 @@ def kind_of(path: Path) -> str:
         return "raster"
     if not head or _known_but_not_read(head):
         return "unknown"
-    if imd.layout_of(path):
+    if imd.recognise_layout(path):
         return "imd"
     # Bare numbers, which a header beside them describes, can look like anything.
     may_be_raster = not _is_text(head) or sidecars.has_header(path) or path.suffix.lower() in (".xyz", ".isg")
@@ -134,14 +135,14 @@ def kind_of(path: Path) -> str:
 
 
 def why_unknown(path: Path) -> str:
-    """The cause and the remedy for a file of kind "unknown", to follow its name."""
+    """Give the cause and the remedy for a file of kind "unknown", to follow its name."""
     head = _head(path)
     if not head:
         return "is empty. Download it again."
     if reason := _known_but_not_read(head):
         return reason
     if sidecars.has_header(path):
-        return f"has a header beside it, but GDAL cannot read the two ({gdal.complaint(str(path))})."
+        return f"has a header beside it, but GDAL cannot read the two ({gdal.why_unreadable(str(path))})."
     if path.suffix.lower() in (".bil", ".bsq", ".bip", ".flt"):
         return f"holds bare numbers, and its header, {path.stem}.hdr, is missing. Put it beside the file."
     return (

@@ -6,26 +6,31 @@ from xarray.core import indexing
 
 from heliogrid.errors import InputError
 
-Box = tuple[slice, ...]  # with start and stop, in steps of one
+ArrayBox = tuple[slice, ...]  # with start and stop, in steps of one
 
 
-def shape_of(box: Box) -> tuple[int, ...]:
+def box_shape(box: ArrayBox) -> tuple[int, ...]:
+    """Give the shape of the array that a box holds."""
     return tuple(part.stop - part.start for part in box)
 
 
 def in_native_order(values: np.ndarray) -> np.ndarray:
+    """Put an array in this machine's byte order."""
     return values.astype(values.dtype.newbyteorder("="), copy=False)
 
 
-def gone(file: str) -> InputError:
+def file_gone_error(file: str) -> InputError:
+    """Make the error for a file that has disappeared."""
     return InputError(f"{file} is gone. On a cluster, every worker must see it at the same path.")
 
 
-def forbidden(file: str) -> InputError:
+def file_forbidden_error(file: str) -> InputError:
+    """Make the error for a file that may not be read."""
     return InputError(f"{file} cannot be read: permission denied. Check its permissions.")
 
 
-def damaged(file: str, error: object) -> InputError:
+def file_damaged_error(file: str, error: object) -> InputError:
+    """Make the error for a truncated or damaged file."""
     return InputError(f"{file} is truncated or damaged ({error}). Download or copy it again.")
 
 
@@ -39,7 +44,7 @@ class BoxReader(BackendArray):
     shape: tuple[int, ...]
     dtype: np.dtype
 
-    def read_box(self, box: Box) -> np.ndarray:
+    def read_box(self, box: ArrayBox) -> np.ndarray:
         raise NotImplementedError
 
     def read_all(self) -> np.ndarray:
@@ -63,15 +68,15 @@ class BoxReader(BackendArray):
             else:
                 box.append(slice(wanted.start, max(wanted.stop, wanted.start)))
                 within_box.append(slice(None, None, wanted.step))
-        if 0 in shape_of(tuple(box)):
-            return np.empty(shape_of(tuple(box)), self.dtype)[tuple(within_box)]
+        if 0 in box_shape(tuple(box)):
+            return np.empty(box_shape(tuple(box)), self.dtype)[tuple(within_box)]
         try:
             return self.read_box(tuple(box))[tuple(within_box)]
         except InputError:
             raise
         except FileNotFoundError as error:
-            raise gone(self.file) from error
+            raise file_gone_error(self.file) from error
         except PermissionError as error:
-            raise forbidden(self.file) from error
+            raise file_forbidden_error(self.file) from error
         except (OSError, RuntimeError, ValueError) as error:
-            raise damaged(self.file, error) from error
+            raise file_damaged_error(self.file, error) from error

@@ -7,7 +7,7 @@ import xarray as xr
 
 from heliogrid.core import vocabulary as words
 from heliogrid.core.vocabulary import matches
-from heliogrid.decode.fields import Field, Source, fields_of
+from heliogrid.decode.fields import Field, Source, list_fields
 from heliogrid.decode.packing import unpack
 from heliogrid.errors import InputError, listing
 from heliogrid.io.discover import discover
@@ -66,13 +66,16 @@ def _open_datasets(file: InputFile, name: str | None) -> list[xr.Dataset]:
 
 
 def open_map(text: str, usual: str) -> xr.DataArray:
-    """The map that FILE[:VAR] names. `usual` is a pattern for the variable to take if there are several."""
+    """Read the map that FILE[:VAR] names.
+
+    `usual` is a pattern for the variable to take if there are several.
+    """
     path, name = split_variable(text)
     files = [file for file in discover(path) if file.kind in GRID_KINDS]
     if not files:
         raise InputError(f"{path} is no grid. Give NetCDF, GRIB, Zarr, or a raster such as GeoTIFF.")
     sources = [Source(dataset, file.name) for file in files for dataset in _open_datasets(file, name)]
-    field = _chosen_field([field for source in sources for field in fields_of(source)], name, usual, path)
+    field = _chosen_field([field for source in sources for field in list_fields(source)], name, usual, path)
     step_dims = (*field.time_dims, *field.dropped_dims)
     varying = [dim for dim in step_dims if field.variable.sizes[dim] > 1]
     if varying and not matches(words.NAMES["land"][0], field.name):  # ERA5 repeats its land mask every hour

@@ -46,8 +46,10 @@ def _from_pairs(points: Sequence[Sequence[float]] | Mapping[str, Sequence[float]
     return pd.DataFrame({"lat": lat, "lon": lon, "elevation": np.nan}, [str(name) for name in named])
 
 
-def table_of_points(points: Points) -> pd.DataFrame:
-    """lat, lon and elevation by name: from a table, pairs of latitude and longitude, or pairs by name."""
+def read_points(points: Points) -> pd.DataFrame:
+    """Read lat, lon and elevation by name: from a table, pairs of latitude and longitude, or pairs
+    by name.
+    """
     if isinstance(points, str | os.PathLike):
         table = read_station_list(str(points))
     elif isinstance(points, pd.DataFrame):
@@ -64,6 +66,7 @@ def table_of_points(points: Points) -> pd.DataFrame:
     return table
 
 
-def places_in(points: Points) -> Grid:
-    table = table_of_points(points)
+def read_places(points: Points) -> Grid:
+    """Read named points as a list of places."""
+    table = read_points(points)
     return list_of_places(list(table.index), table["lat"].to_numpy(), table["lon"].to_numpy())

@@ -24,6 +24,7 @@ class Region(NamedTuple):
 
 
 def is_polygon_file(text: str) -> bool:
+    """Tell by its suffix whether FILE[:FIELD] holds polygons."""
     return split_variable(text)[0].lower().endswith(_POLYGON_SUFFIXES)
 
 
@@ -82,7 +83,9 @@ def _distinct_names(fields: Mapping[str, np.ndarray], count: int) -> list[str]:
 
 
 def read_regions(text: str) -> list[Region]:
-    """The polygons of FILE, each under its own name; or of FILE:FIELD, joined where that field is equal."""
+    """Read the polygons of FILE, each under its own name; or of FILE:FIELD, joined where that field
+    is equal.
+    """
     raw, shapely = (require(module, "polygons", "Reading polygons") for module in ("pyogrio.raw", "shapely"))
     path, wanted = split_variable(text)
     if not Path(path).is_file():
@@ -109,7 +112,7 @@ def read_regions(text: str) -> list[Region]:
 
 
 def cells_in(region: Region, grid: Grid) -> np.ndarray:
-    """Whether each cell's centre lies in the region."""
+    """Tell whether each cell's centre lies in the region."""
     import shapely
 
     lat, lon = grid.positions()

@@ -8,7 +8,7 @@ import xarray as xr
 
 from heliogrid.core.stored_provenance import PROVENANCE_ATTRIBUTE
 from heliogrid.core.weather import Weather
-from heliogrid.decode.assemble import check_reading, weather_of
+from heliogrid.decode.assemble import check_reading, decode_dataset
 from heliogrid.decode.reading import EVERY_ROLE, Reading
 from heliogrid.errors import InputError, warn
 from heliogrid.io.discover import Paths
@@ -45,16 +45,16 @@ def read_files(paths: Paths, reading: Reading) -> Weather:
 
 
 def _read_frame(frame: pd.DataFrame, reading: Reading) -> Weather:
-    from heliogrid.io.tables.read import weather_of_frame
+    from heliogrid.io.tables.read import decode_frame
 
     check_reading(reading)
-    return _finish(weather_of_frame(frame, reading), reading)
+    return _finish(decode_frame(frame, reading), reading)
 
 
 def _read_dataset(data: xr.Dataset | xr.DataArray, reading: Reading) -> Weather:
     if isinstance(data, xr.DataArray):
         data = data.to_dataset(name="rs" if "tmax" not in reading.roles else data.name or "values")
-    weather = weather_of(data, reading)
+    weather = decode_dataset(data, reading)
     if PROVENANCE_ATTRIBUTE not in data.attrs:  # else `open_weather` has warned already
         sources = [data.encoding.get("source"), *(v.encoding.get("source") for v in data.variables.values())]
         weather.provenance.inputs = list(dict.fromkeys(filter(None, sources)))
@@ -62,7 +62,7 @@ def _read_dataset(data: xr.Dataset | xr.DataArray, reading: Reading) -> Weather:
     return weather
 
 
-def as_weather(data: Any, reading: Reading) -> Weather:
+def read_as_weather(data: Any, reading: Reading) -> Weather:
     """Read a Dataset, a DataArray, a DataFrame laid out like a table, or paths.
 
     One public function may hand another the `Weather` that it has read, which is not decoded again.

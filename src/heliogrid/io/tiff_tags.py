@@ -35,8 +35,8 @@ class Image(NamedTuple):
         return struct.pack(self.byte_order + form, tag, kind, count, value_or_offset)
 
 
-def images_in(file: BinaryIO, most: int = _MOST_IMAGES) -> list[Image]:
-    """The first `most` of them. Raises ValueError for a file that is cut short or not understood."""
+def read_directories(file: BinaryIO, most: int = _MOST_IMAGES) -> list[Image]:
+    """Read the first `most` directories. Raises ValueError for a file cut short or not understood."""
     file_size = os.fstat(file.fileno()).st_size
 
     def read(offset: int, size: int) -> bytes:

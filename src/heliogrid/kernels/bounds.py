@@ -77,13 +77,14 @@ def bound_and_store(cells: Cells, task: Store) -> None:
 
 
 @dataclass
-class RangeTally:
+class RangeSum:
     sampled: Address  # for each step, whether it counts
     excess: Address  # int32 for each cell: the sum of range - SMALL_RANGE, in whole parts, so exact
 
 
 @callback
-def tally_range(cells: Cells, task: RangeTally) -> None:
+def sum_range(cells: Cells, task: RangeSum) -> None:
+    """Add the day's temperature range to each cell's sum, on the sampled days."""
     if not int8s_at(task.sampled + cells.step, 1)[0]:
         return
     excess = int32s_at(task.excess + 4 * cells.start, cells.count)

@@ -17,7 +17,7 @@ _LARGEST_SIZE, _LOWEST_VALUE = f32(missing_codes.LARGEST_SIZE), f32(missing_code
 
 
 def look_like_codes(values: np.ndarray) -> np.ndarray:
-    """Which float32 values look like a stand-in for no data, as against a value in another unit."""
+    """Return which float32 values look like a stand-in for no data, as against a value in another unit."""
     size = np.abs(values)
     is_code = (size > _LARGEST_SIZE) | (values < _LOWEST_VALUE)
     for code in _MISSING_CODES:

@@ -42,7 +42,7 @@ class DayTables:
         return table
 
     def of_maps(self, maps: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-        """A table in which each step has the map `maps[chosen[step]]`."""
+        """Return a table in which each step has the map `maps[chosen[step]]`."""
         table = self.of_parts(())
         table[self.places] = self._addresses(maps, len(maps))[chosen]
         return table
@@ -56,6 +56,6 @@ class DayTables:
 
 @inline
 def values_on(cells: Cells, table: int, day: int) -> np.ndarray:
-    """An input's values for this run of cells, as stored."""
+    """Give an input's values for this run of cells, as stored."""
     address = int64s_at(table, day + 1)[day]
     return floats_at(address + 4 * cells.start if address else cells.blank_address, cells.count)

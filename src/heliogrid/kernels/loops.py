@@ -20,9 +20,9 @@ from heliogrid.kernels.checks import doubt_about
 from heliogrid.kernels.days import values_on
 from heliogrid.kernels.flags import FLAGS
 from heliogrid.kernels.sweep import Address, NoTask
-from heliogrid.kernels.temperature import in_celsius, or_else, units_of
+from heliogrid.kernels.temperature import in_celsius, or_else, read_units
 from heliogrid.kernels.workspace import Cells
-from heliogrid.models.declare import arguments_of, names_read
+from heliogrid.models.declare import argument_names, names_read
 from heliogrid.models.derived import DERIVED
 from heliogrid.models.record import Equation
 from heliogrid.numerics.equations import equation, float64_equation
@@ -59,7 +59,7 @@ def _quick_loop(cells: Cells, task: QuickTask) -> None:
     highs, lows = values_on(cells, cells.tmax_days, today), values_on(cells, cells.tmin_days, today)
     next_highs = values_on(cells, cells.tmax_days, tomorrow)
     next_lows = values_on(cells, cells.tmin_days, tomorrow)
-    units = units_of(cells)
+    units = read_units(cells)
     rs = floats_at(task.rs + 4 * cells.position, cells.count)
     doubt, missing, without_result = i32(0), i32(0), i32(0)
     for i in range(len(rs)):
@@ -84,7 +84,7 @@ def _quick_loop(cells: Cells, task: QuickTask) -> None:
 
 
 def call_source(formula: Equation) -> str:
-    """The call of a model's function for the cell `i`, as Python.
+    """Write the call of a model's function for the cell `i`, as Python.
 
     For Hargreaves it is `formula(cells.ra[i], daily_range(tmax, tmin), cells.coefficient[0, i])`.
     """
@@ -95,12 +95,12 @@ def call_source(formula: Equation) -> str:
         if name in formula.coefficients:
             return f"cells.coefficient[{formula.coefficients.index(name)}, i]"
         if name in DERIVED:
-            return f"{name}({', '.join(map(source_of, arguments_of(DERIVED[name])))})"
+            return f"{name}({', '.join(map(source_of, argument_names(DERIVED[name])))})"
         if name == "range":
             return "tmax - tmin"
         return name if name in HANDED_OVER else f"cells.{name}[i]"
 
-    return f"formula({', '.join(map(source_of, arguments_of(formula.function)))})"
+    return f"formula({', '.join(map(source_of, argument_names(formula.function)))})"
 
 
 @functools.cache
@@ -113,7 +113,7 @@ def _rs_at(formula: Equation) -> Compiled:
 
 
 def _copy_for(formula: Equation, loop: Any) -> Compiled:
-    """A loop compiled for one model.
+    """Return a loop compiled for one model.
 
     numba files machine code, and the linker finds it, by the function's name. So each copy is named after
     its model's fingerprint: no two models can be mistaken for each other, and an edit renames only one.
@@ -129,11 +129,11 @@ def _copy_for(formula: Equation, loop: Any) -> Compiled:
 
 @functools.cache
 def careful_loop(formula: Equation) -> Compiled:
-    """An operation that fills the row `unbounded`."""
+    """Compile an operation that fills the row `unbounded`."""
     return _copy_for(formula, _careful_loop)
 
 
 @functools.cache
 def quick_loop(formula: Equation) -> Compiled:
-    """An operation on a `QuickTask`."""
+    """Compile an operation on a `QuickTask`."""
     return _copy_for(formula, _quick_loop)

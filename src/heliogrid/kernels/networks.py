@@ -66,7 +66,7 @@ def _choose(cells: Cells, task: _Choice) -> None:
 
 
 @dataclass
-class _Input:
+class _NetworkInput:
     term_row: int
     unit: int
     low: float
@@ -75,7 +75,7 @@ class _Input:
 
 
 @callback
-def _hold_input(cells: Cells, task: _Input) -> None:
+def _hold_input(cells: Cells, task: _NetworkInput) -> None:
     """Hold an input within its range in training, and note how far outside it was."""
     term, held = cells.rows[task.term_row], cells.unit[task.unit]
     low, high, leaning = task.low, task.high, task.leaning
@@ -88,7 +88,7 @@ def _hold_input(cells: Cells, task: _Input) -> None:
 
 
 @dataclass
-class _Layer:
+class _NetworkLayer:
     weights: Address  # (unit, input)
     biases: Address
     inputs: int  # a multiple of _GROUP, as `units` is in a hidden layer
@@ -110,7 +110,7 @@ def _add_dot(total: f32, weights: _Four, values: _Four) -> f32:
 
 
 @callback
-def _hidden_layer(cells: Cells, task: _Layer) -> None:
+def _hidden_layer(cells: Cells, task: _NetworkLayer) -> None:
     """units = max(weights x inputs + biases, 0)."""
     count, inputs = cells.count, task.inputs
     weights, biases = floats_at(task.weights, task.units * inputs), floats_at(task.biases, task.units)
@@ -134,7 +134,7 @@ def _hidden_layer(cells: Cells, task: _Layer) -> None:
 
 
 @callback
-def _output(cells: Cells, task: _Layer) -> None:
+def _output(cells: Cells, task: _NetworkLayer) -> None:
     """The last layer, for the cells that chose this network."""
     count, network = cells.count, task.network
     weights, bias = floats_at(task.weights, task.inputs), floats_at(task.biases, 1)[0]
@@ -175,14 +175,16 @@ def _add_inputs(plan: Plan, network: Network, term_rows: Sequence[int]) -> np.nd
 
     def hold(term: int, unit: int) -> None:
         limits = network.low[term], network.high[term], network.leaning[term]
-        plan.add(_hold_input, _Input(term_rows[term], unit, *limits))
+        plan.add(_hold_input, _NetworkInput(term_rows[term], unit, *limits))
 
     for term in np.setdiff1d(np.flatnonzero(network.leaning), weighted).tolist():
         hold(term, MAX_UNITS)  # it is only watched, and the first layer will overwrite it
     for unit, term in enumerate(weighted.tolist()):
         hold(term, unit)
     for unit in range(len(weighted), len(weighted) + -len(weighted) % _GROUP):
-        plan.add(_hold_input, _Input(ROW["zero"], unit, 0, 0, 0))  # a leftover NaN would spoil the sums
+        plan.add(
+            _hold_input, _NetworkInput(ROW["zero"], unit, 0, 0, 0)
+        )  # a leftover NaN would spoil the sums
     return weighted
 
 
@@ -193,14 +195,14 @@ def _add_layers(plan: Plan, network: Network, index: int, weighted: np.ndarray) 
     for layer in hidden:
         weights = _padded(layer[:-1].T)
         units, inputs = weights.shape
-        plan.add(_hidden_layer, _Layer(weights, _padded(layer[-1]), inputs, units, source, target))
+        plan.add(_hidden_layer, _NetworkLayer(weights, _padded(layer[-1]), inputs, units, source, target))
         source, target = target, source
     weights = _padded(last[:-1, 0])
-    plan.add(_output, _Layer(weights, _padded(last[-1]), len(weights), 1, source, target, index))
+    plan.add(_output, _NetworkLayer(weights, _padded(last[-1]), len(weights), 1, source, target, index))
 
 
-def _sum_of(roles: Sequence[str]) -> Expression:
-    """A term that is NaN where any of the roles is."""
+def _sum_term(roles: Sequence[str]) -> Expression:
+    """Return a term that is NaN where any of the roles is."""
     total: Expression = "range"
     for role in roles:
         total = Operation("add", (total, role))
@@ -208,7 +210,10 @@ def _sum_of(roles: Sequence[str]) -> Expression:
 
 
 def add_networks(plan: Plan, networks: Sequence[Network], roles: Collection[str]) -> Counters:
-    """`roles` are those among the inputs."""
+    """Add to a plan the operations that run a model's networks.
+
+    `roles` are those among the inputs.
+    """
     counters = []
     usable = {k: network for k, network in enumerate(networks) if set(network.needs) <= set(roles)}
     terms = TermRows(plan)
@@ -216,9 +221,11 @@ def add_networks(plan: Plan, networks: Sequence[Network], roles: Collection[str]
     for index, network in usable.items():
         term_rows = [terms.row_of(term) for term in parse_terms(network.terms)]
         least_days, most_days = {"daily": (1, 1), "monthly": (2, np.inf), None: (0, np.inf)}[network.step]
-        rivals = [other for k, other in usable.items() if k < index and other.step in (None, network.step)]
-        needs_row = terms.row_of(_sum_of(network.needs))
-        choice = _Choice(index, needs_row, least_days, most_days, int(FALLBACK if rivals else NO_FLAG))
+        alternatives = [
+            other for k, other in usable.items() if k < index and other.step in (None, network.step)
+        ]
+        needs_row = terms.row_of(_sum_term(network.needs))
+        choice = _Choice(index, needs_row, least_days, most_days, int(FALLBACK if alternatives else NO_FLAG))
         with plan.skippable(_choose, choice) as task:
             _add_layers(plan, network, index, _add_inputs(plan, network, term_rows))
             plan.add(_flag, choice)

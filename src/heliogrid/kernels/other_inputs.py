@@ -38,6 +38,7 @@ class Input:
 
 @callback
 def load_input(cells: Cells, task: Input) -> None:
+    """Fill a row with a day of one input, converted and checked."""
     values = values_on(cells, task.days, cells.day + task.days_from_today)
     scale, offset, low, high = task.scale, task.offset, task.low, task.high
     floor, ceiling = task.floor, task.ceiling

@@ -21,7 +21,7 @@ from heliogrid.models.inputs import FEATURES, LIMITS, NEIGHBOUR_DAYS, PAIR, WIND
 from heliogrid.models.record import Equation, Model, SumOfTerms
 from heliogrid.solar.geometry import sun_table
 
-__all__ = ["Outcome", "Part", "SampleRunner", "Settings", "Steps", "run_block"]
+__all__ = ["KernelSettings", "Outcome", "Part", "SampleRunner", "Steps", "run_block"]
 
 _STANDS_IN_FOR = {"elevation": "zero", "tmean": "midrange"}  # any other input that is missing is NaN
 
@@ -37,7 +37,7 @@ class Steps(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Settings:
+class KernelSettings:
     """What is the same for every block of a run."""
 
     model: Model
@@ -55,19 +55,19 @@ class Outcome(NamedTuple):
 
 
 def run_block(
-    settings: Settings,
+    settings: KernelSettings,
     steps: Steps,
     shape: tuple[int, ...],
     lat: np.ndarray,
     inputs: Mapping[str, Sequence[Part]],
     coefficients: Sequence[np.ndarray],
 ) -> Outcome:
-    """Rs in MJ m-2 d-1 for cells of `shape`.
+    """Compute Rs in MJ m-2 d-1 for cells of `shape`.
 
     `lat` (degrees) broadcasts to `shape`. A coefficient has a leading axis of 1, or of 12 for the months,
     and the rest broadcasts to `shape`.
     """
-    block = _Block(settings, steps, shape, inputs)
+    block = _BlockPlan(settings, steps, shape, inputs)
     formula = _for_this_run(settings.model, inputs, coefficients)
     block.add_coefficients(coefficients)
     has_gaps = np.isnan(lat).any() or any(v.size > 1 and np.isnan(v).any() for v in coefficients)
@@ -90,7 +90,9 @@ def run_block(
 def _for_this_run(
     model: Model, roles: Collection[str], coefficients: Sequence[np.ndarray]
 ) -> Equation | SumOfTerms:
-    """The model's formula, told what is NaN throughout, so that the compiler can drop the work on it."""
+    """Return the model's formula, told what is NaN throughout, so that the compiler can drop the
+    work on it.
+    """
     formula = model.formula
     if not isinstance(formula, Equation):
         return formula
@@ -114,11 +116,15 @@ def _add_formula(
     return counters
 
 
-class _Block:
+class _BlockPlan:
     """The plan for one block, as it is being written."""
 
     def __init__(
-        self, settings: Settings, steps: Steps, shape: tuple[int, ...], inputs: Mapping[str, Sequence[Part]]
+        self,
+        settings: KernelSettings,
+        steps: Steps,
+        shape: tuple[int, ...],
+        inputs: Mapping[str, Sequence[Part]],
     ) -> None:
         self.settings, self.steps, self.shape, self.inputs = settings, steps, shape, inputs
         self.model = settings.model
@@ -240,7 +246,7 @@ class _Block:
         if "range" in self.reads and self.steps.tally_range.any():
             range_excess = np.zeros(self.shape, np.int32)
             sampled = self.steps.tally_range.astype(np.int8)
-            self.plan.add(bounds.tally_range, bounds.RangeTally(sampled, range_excess))
+            self.plan.add(bounds.sum_range, bounds.RangeSum(sampled, range_excess))
         self.plan.run(self.tables.places, self.cell_count)
 
         workspace = self.plan.workspace

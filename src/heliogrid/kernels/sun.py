@@ -30,7 +30,7 @@ class SunOnSteps(NamedTuple):
 
 
 @dataclass
-class _Sun:
+class _SunTask:
     table: Address
     starts: Address  # a step covers table[starts[step] : starts[step + 1]]
     sin_lat: Address  # for each place
@@ -38,18 +38,18 @@ class _Sun:
 
 
 @inline
-def _day(task: _Sun, day: int) -> np.ndarray:
+def _day(task: _SunTask, day: int) -> np.ndarray:
     return floats_at(task.table + 4 * SUN_COLUMNS * day, SUN_COLUMNS)
 
 
 @inline
-def _days_of_step(cells: Cells, task: _Sun) -> tuple[int, int]:
+def _days_of_step(cells: Cells, task: _SunTask) -> tuple[int, int]:
     starts = int64s_at(task.starts, cells.step + 2)
     return starts[cells.step], starts[cells.step + 1]
 
 
 @callback
-def _fill_ra(cells: Cells, task: _Sun) -> None:
+def _fill_ra(cells: Cells, task: _SunTask) -> None:
     """Ra and day length, averaged over the days of the step."""
     sin_lat = floats_at(task.sin_lat + 4 * cells.start, cells.count)
     cos_lat = floats_at(task.cos_lat + 4 * cells.start, cells.count)
@@ -67,7 +67,7 @@ def _fill_ra(cells: Cells, task: _Sun) -> None:
 
 
 @callback
-def _fill_season(cells: Cells, task: _Sun) -> None:
+def _fill_season(cells: Cells, task: _SunTask) -> None:
     first, stop = _days_of_step(cells, task)
     middle = _day(task, (first + stop) // 2)
     year_sin, year_cos = middle[YEAR_SIN], middle[YEAR_COS]
@@ -88,7 +88,7 @@ _SUNSET, _PRESSURE, _ABOVE_AIR = range(3)  # rows of `cells.scratch`
 
 
 @callback
-def _fill_clear_sky(cells: Cells, task: _Sun) -> None:
+def _fill_clear_sky(cells: Cells, task: _SunTask) -> None:
     """Integrate a dry, clear beam over the step's middle day (Thornton and Running 1999)."""
     first, stop = _days_of_step(cells, task)
     middle = _day(task, (first + stop) // 2)
@@ -115,6 +115,7 @@ def _fill_clear_sky(cells: Cells, task: _Sun) -> None:
 
 @callback
 def fill_rso(cells: Cells, task: NoTask) -> None:
+    """Fill the row of FAO-56's clear-sky radiation."""
     for i in range(cells.count):
         cells.rso[i] = cells.ra[i] * sky.clear_sky_fraction(cells.elevation[i])
 
@@ -124,7 +125,7 @@ def _add_computing(
 ) -> None:
     """Compute rows for each cell. Ra is among them only where `stretch` is 1."""
     sin_lat, cos_lat = latitudes
-    task = _Sun(sun.table, np.cumsum([0, *sun.lengths], dtype=np.int64), sin_lat, cos_lat)
+    task = _SunTask(sun.table, np.cumsum([0, *sun.lengths], dtype=np.int64), sin_lat, cos_lat)
     names = set(names)
     if names & {"sin_lat", "cos_lat", *_SEASON_ROWS, *CLEAR_SKY_ROWS}:
         add_loading(plan, "sin_lat", sin_lat, stretch)
@@ -138,7 +139,7 @@ def _add_computing(
 
 
 def by_latitude(sun: SunOnSteps, lat: np.ndarray, names: Collection[str]) -> dict[str, np.ndarray]:
-    """Rows such as "ra" as arrays of (step, latitude), at sea level. `lat` is in degrees."""
+    """Compute rows such as "ra" as arrays of (step, latitude), at sea level. `lat` is in degrees."""
     plan, steps = Plan(), len(sun.lengths)
     _add_computing(plan, sun, geometry.latitude_table(lat), 1, names)
     arrays = {name: add_export(plan, name, steps, lat.size) for name in names}

@@ -18,7 +18,7 @@ import numba
 import numpy as np
 
 from heliogrid.kernels.workspace import NO_PREVIOUS_DAY, ROW, RUN, WORKSPACE, new_workspace
-from heliogrid.numerics.jit import JIT_ENABLED, Compiled, address_of, kernel
+from heliogrid.numerics.jit import JIT_ENABLED, Compiled, code_address, kernel
 from heliogrid.numerics.primitives import call
 
 # In a task, give a contiguous array. The operation finds its address there, to view with `floats_at`.
@@ -37,6 +37,7 @@ class NoTask:
 def sweep(
     workspace: np.ndarray, operations: np.ndarray, tasks: np.ndarray, days: np.ndarray, cell_count: int
 ) -> None:
+    """Run the operations of a plan on every day, for one run of cells after another."""
     cells = workspace[0]
     cells.day = NO_PREVIOUS_DAY
     for step in range(len(days)):
@@ -61,7 +62,7 @@ def _record_type(task_class: type) -> np.dtype:
 
 @functools.cache
 def _machine_code(operation: Compiled, task_class: type) -> int:
-    return address_of(operation, numba.from_dtype(WORKSPACE), numba.from_dtype(_record_type(task_class)))
+    return code_address(operation, numba.from_dtype(WORKSPACE), numba.from_dtype(_record_type(task_class)))
 
 
 class Plan:
@@ -74,7 +75,7 @@ class Plan:
         self._in_use: list[np.ndarray] = []  # an address alone would not keep an array alive
 
     def address(self, array: np.ndarray) -> int:
-        """Where an array is. It is kept alive for as long as the plan."""
+        """Return where an array is. It is kept alive for as long as the plan."""
         if not array.flags.c_contiguous:
             raise ValueError("Operations read contiguous arrays only.")
         self._in_use.append(array)

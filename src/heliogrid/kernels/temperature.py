@@ -22,13 +22,17 @@ _Units = tuple[f32, f32, f32, f32]
 
 
 @inline
-def units_of(cells: Cells) -> _Units:
-    """Call it before a loop: one that reads these fields itself does not vectorise."""
+def read_units(cells: Cells) -> _Units:
+    """Read the scales and offsets of tmax and tmin from the workspace.
+
+    Call it before a loop: one that reads these fields itself does not vectorise.
+    """
     return cells.tmax_scale, cells.tmax_offset, cells.tmin_scale, cells.tmin_offset
 
 
 @inline
 def in_celsius(stored_tmax: f32, stored_tmin: f32, units: _Units) -> tuple[f32, f32]:
+    """Convert a stored pair of extremes to degC."""
     tmax_scale, tmax_offset, tmin_scale, tmin_offset = units
     return fma(stored_tmax, tmax_scale, tmax_offset), fma(stored_tmin, tmin_scale, tmin_offset)
 
@@ -55,7 +59,7 @@ class Today:
 def load_today(cells: Cells, task: Today) -> None:
     """Fill tmax, tmin, range and flag, on the assumption that each value is sound or missing."""
     highs, lows = values_on(cells, cells.tmax_days, cells.day), values_on(cells, cells.tmin_days, cells.day)
-    units, paired = units_of(cells), cells.paired
+    units, paired = read_units(cells), cells.paired
     doubt = i32(0)
     for i in range(len(highs)):
         tmax, tmin = in_celsius(highs[i], lows[i], units)
@@ -86,7 +90,7 @@ def check_today(cells: Cells, task: Check) -> None:
 
 @callback
 def clear_flags(cells: Cells, task: NoTask) -> None:
-    """In place of `load_today`, for a model that reads neither extreme."""
+    """Clear the flags in place of `load_today`, for a model that reads neither extreme."""
     for i in range(cells.count):
         cells.flag[i] = NO_FLAG
 
@@ -98,6 +102,7 @@ class Midrange:
 
 @callback
 def fill_midrange(cells: Cells, task: Midrange) -> None:
+    """Fill a row with the mean of tmax and tmin."""
     midrange = cells.rows[task.row]
     for i in range(cells.count):
         midrange[i] = (cells.tmax[i] + cells.tmin[i]) * HALF
@@ -116,7 +121,7 @@ def load_neighbour(cells: Cells, task: Neighbour) -> None:
     day = cells.day + task.days_from_today
     highs, lows = values_on(cells, cells.tmax_days, day), values_on(cells, cells.tmin_days, day)
     tmax_row, tmin_row = cells.rows[task.tmax_row], cells.rows[task.tmin_row]
-    units, swap, paired = units_of(cells), cells.swap, cells.paired
+    units, swap, paired = read_units(cells), cells.swap, cells.paired
     doubt = i32(0)
     for i in range(len(highs)):
         tmax, tmin = in_celsius(highs[i], lows[i], units)
@@ -132,6 +137,7 @@ def load_neighbour(cells: Cells, task: Neighbour) -> None:
 
 @inline
 def or_else(value: f32, substitute: f32) -> f32:
+    """Give a value, or its substitute if it is NaN."""
     return substitute if np.isnan(value) else value
 
 
@@ -152,7 +158,10 @@ def _parts_per_unit(of: int) -> f32:
 
 @inline
 def _weights(of: int) -> tuple[f32, f32]:
-    """What a window is the mean of, as so much tmax plus so much tmin. The loop then needs no branch."""
+    """Return what a window is the mean of, as so much tmax plus so much tmin.
+
+    The loop then needs no branch.
+    """
     if of == OF_TMAX:
         return ONE, ZERO
     if of == OF_TMIN:
@@ -165,7 +174,7 @@ def _add_day(cells: Cells, task: RunningMean, day: int, sign: int) -> None:
     """Add a day's sound values to the window's sums, or with `sign` -1 take them out."""
     highs, lows = values_on(cells, cells.tmax_days, day), values_on(cells, cells.tmin_days, day)
     sums = int32s_at(task.sums + 4 * cells.start, cells.count)
-    units, swap, squared = units_of(cells), cells.swap, task.of == OF_SQUARED_RANGE
+    units, swap, squared = read_units(cells), cells.swap, task.of == OF_SQUARED_RANGE
     tmax_weight, tmin_weight = _weights(task.of)
     parts = f32(sign) * _parts_per_unit(task.of)
     for i in range(len(highs)):

@@ -84,7 +84,7 @@ WORKSPACE = _layout()
 
 
 def new_workspace() -> np.ndarray:
-    """An array of one workspace, aligned to a cache line."""
+    """Make an array of one workspace, aligned to a cache line."""
     memory = np.zeros(WORKSPACE.itemsize + _CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE
     workspace = memory[start : start + WORKSPACE.itemsize].view(WORKSPACE)

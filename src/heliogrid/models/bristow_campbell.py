@@ -14,7 +14,7 @@ _C = Coefficient(2.4, 0.3, 4.0)
 _NOTE = "Unless b is given, it is 0.036 exp(-0.154 m), with m the centred 31-day mean of dT."
 
 
-def _with_b_given(usual: Model, coefficients: Mapping[str, object]) -> Model:
+def _simplify_for_given_b(usual: Model, coefficients: Mapping[str, object]) -> Model:
     """With b given, no 31-day window is read, and a gap in a map of b stays a gap."""
     if "b" not in coefficients:
         return usual
@@ -37,7 +37,7 @@ def _with_b_given(usual: Model, coefficients: Mapping[str, object]) -> Model:
     b=_B,
     c=_C,
     note=_NOTE,
-    variant=_with_b_given,
+    variant=_simplify_for_given_b,
 )
 def bristow_campbell(ra: float, two_day_range: float, range_31: float, a: float, b: float, c: float) -> float:
     """Rs in MJ m-2 d-1. Transmittance rises with the range in degC, and levels off at the clear sky's a."""
@@ -54,7 +54,7 @@ def bristow_campbell(ra: float, two_day_range: float, range_31: float, a: float,
     b=_B,
     c=_C,
     note=_NOTE,
-    variant=_with_b_given,
+    variant=_simplify_for_given_b,
 )
 def same_day(ra: float, daily_range: float, range_31: float, a: float, b: float, c: float) -> float:
     """Rs in MJ m-2 d-1, from the day's own range in place of the two-day range."""

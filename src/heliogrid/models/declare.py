@@ -50,29 +50,32 @@ def model(name: str, *, source: str, **details: Any) -> Callable[[Function], Fun
     return declare
 
 
-def model_of(function: Callable[..., float]) -> Model:
-    """The record that `@model` made of a function."""
+def declared_model(function: Callable[..., float]) -> Model:
+    """Give the record that `@model` made of a function."""
     return vars(function)["model"]
 
 
 def declared_in(file: ModuleType) -> list[Model]:
+    """List the models that a module declares."""
     functions = [member for member in vars(file).values() if isinstance(member, FunctionType)]
     return [
-        model_of(each) for each in functions if each.__module__ == file.__name__ and "model" in vars(each)
+        declared_model(each)
+        for each in functions
+        if each.__module__ == file.__name__ and "model" in vars(each)
     ]
 
 
 def model_from_function(
     function: Callable[..., float], name: str, *, source: str, float64: bool = False, **details: Any
 ) -> Model:
-    """As `model`, for a function that serves several models, such as a network with different weights."""
+    """Do as `model` does, for a function that serves several models, such as networks of other weights."""
     declared = {key: value for key, value in details.items() if isinstance(value, Coefficient)}
     fields = {key: value for key, value in details.items() if key not in declared}
     networks = fields.get("networks", ())
     _check_signature(
         function, name, declared, readable=(*FEATURES, *DERIVED, *NETWORK_RESULTS * bool(networks))
     )
-    in_order = tuple(argument for argument in arguments_of(function) if argument in declared)
+    in_order = tuple(argument for argument in argument_names(function) if argument in declared)
     formula = Equation(function, in_order, float64=float64)
 
     reads = [feature for feature in names_read(formula) if feature in FEATURES]
@@ -95,21 +98,22 @@ def model_from_function(
     return record
 
 
-def arguments_of(function: Callable[..., float]) -> tuple[str, ...]:
+def argument_names(function: Callable[..., float]) -> tuple[str, ...]:
+    """List the names of a function's arguments."""
     return function.__code__.co_varnames[: function.__code__.co_argcount]
 
 
 def names_read(formula: Equation) -> tuple[str, ...]:
-    """The features and network results that a formula reads, itself or through derived quantities."""
+    """List the features and network results that a formula reads, itself or through derived quantities."""
 
     def beneath(name: str) -> Iterator[str]:
         if name in DERIVED:
-            for argument in arguments_of(DERIVED[name]):
+            for argument in argument_names(DERIVED[name]):
                 yield from beneath(argument)
         elif name not in formula.absent:
             yield name
 
-    inputs = [name for name in arguments_of(formula.function) if name not in formula.coefficients]
+    inputs = [name for name in argument_names(formula.function) if name not in formula.coefficients]
     return tuple(dict.fromkeys(feature for name in inputs for feature in beneath(name)))
 
 
@@ -126,7 +130,7 @@ def _check_signature(
                 f"name in models/inputs.py or models/derived.py.{f' Is it {nearest[0]}?' if nearest else ''}"
             )
     for coefficient in coefficients:
-        if coefficient not in arguments_of(function):
+        if coefficient not in argument_names(function):
             raise TypeError(
                 f"The model {name} declares the coefficient '{coefficient}', but does not take it."
             )

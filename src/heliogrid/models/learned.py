@@ -6,7 +6,7 @@ from numpy import clip
 
 from heliogrid.models.declare import model_from_function
 from heliogrid.models.hargreaves import INLAND_K, hargreaves
-from heliogrid.models.learned_weights import networks_v1, networks_v2, stored
+from heliogrid.models.learned_weights import networks_v1, networks_v2, read_weights
 from heliogrid.models.networks import Network
 from heliogrid.models.record import Coefficient, Model
 from heliogrid.solar.sky import clear_sky_fraction
@@ -22,8 +22,10 @@ def learned(
     return scale * (from_network + lean * (physical - from_network))
 
 
-def model_from(name: str, networks: tuple[Network, ...], source: str, reads: str = "the weather") -> Model:
-    """The model that runs these networks. `reads` says in words what their inputs are."""
+def make_learned_model(
+    name: str, networks: tuple[Network, ...], source: str, reads: str = "the weather"
+) -> Model:
+    """Make the model that runs these networks. `reads` says in words what their inputs are."""
     return model_from_function(
         learned,
         name,
@@ -46,15 +48,15 @@ def model_from(name: str, networks: tuple[Network, ...], source: str, reads: str
     )
 
 
-_V1 = model_from(
+_V1 = make_learned_model(
     "learned-v1",
-    networks_v1(stored("learned-v1")),
+    networks_v1(read_weights("learned-v1")),
     source="heliogrid, trained on the daily records of 260 stations",
     reads="the range, the days on either side, 31-day means and rain",
 )
-_V2 = model_from(
+_V2 = make_learned_model(
     "learned-v2",
-    networks_v2(stored("learned-v2")),
+    networks_v2(read_weights("learned-v2")),
     source="heliogrid, trained on the daily records of 373 stations and 188 grid cells",
     reads="the temperatures round the day, and of rain, humidity, cloud cover or sunshine",
 )

@@ -10,7 +10,7 @@ import numpy as np
 from heliogrid.models.interval import Interval
 from heliogrid.models.networks import Network
 
-Stored = Mapping[str, Any]  # as it is in JSON
+StoredWeights = Mapping[str, Any]  # as it is in JSON
 
 _LEANS_OVER = 0.5  # of an input's range in training: so far beyond it, the estimate is all Hargreaves
 _MIDRANGE = "((tmax + tmin) / 2)"
@@ -20,19 +20,20 @@ HUMIDITY_FROM_DEWPOINT = (
 )
 
 
-def stored(name: str) -> Any:
+def read_weights(name: str) -> Any:
+    """Read a file of weights that ships with the package."""
     return json.loads(resources.files(__package__).joinpath("weights", f"{name}.json").read_text())
 
 
-def _network(weights: Stored, terms: list[str], watched: list[str], **details: Any) -> Network:
+def _network(weights: StoredWeights, terms: list[str], watched: list[str], **details: Any) -> Network:
     """The `watched` terms are those that make the estimate lean when they leave their range."""
     low, high = np.array(weights["low"]), np.array(weights["high"])
     leaning = np.isin(terms, watched) / (_LEANS_OVER * (high - low))
     return Network(tuple(terms), low, high, leaning, tuple(map(np.array, weights["layers"])), **details)
 
 
-def networks_v1(weights: Stored) -> tuple[Network, ...]:
-    """One with rain and one without."""
+def networks_v1(weights: StoredWeights) -> tuple[Network, ...]:
+    """Build the networks of learned-v1: one with rain and one without."""
     terms, errors = weights["inputs"], weights["interval"]
     watched = terms[: weights["watched"]]
     wet, dry = (Interval(errors[table], errors["per_degree"]) for table in ("with_rain", "without_rain"))
@@ -42,8 +43,8 @@ def networks_v1(weights: Stored) -> tuple[Network, ...]:
     )
 
 
-def networks_v2(listed: Iterable[Stored]) -> tuple[Network, ...]:
-    """From what `training.train` writes. Each that reads rh has a twin for the dew point."""
+def networks_v2(listed: Iterable[StoredWeights]) -> tuple[Network, ...]:
+    """Build the networks that `training.train` wrote. Each that reads rh gets a copy for the dew point."""
     networks = []
     for weights in listed:
         terms, needs, watched = weights["terms"], tuple(weights["needs"]), weights["watched"]

@@ -3,7 +3,7 @@
 from numpy import nan, sqrt
 
 from heliogrid.messages import flag
-from heliogrid.models.declare import model, model_of
+from heliogrid.models.declare import declared_model, model
 from heliogrid.models.hargreaves import hargreaves
 from heliogrid.models.record import Coefficient
 
@@ -15,7 +15,7 @@ from heliogrid.models.record import Coefficient
     a=Coefficient(),
     b=Coefficient(),
     linear=True,
-    teacher=model_of(hargreaves).preset("hargreaves", (0.18,)),
+    teacher=declared_model(hargreaves).preset("hargreaves", (0.18,)),
     tropical=True,
     note=(
         f"It needs no measurements. {flag('--fit-start')} and {flag('--fit-end')} set the period; "

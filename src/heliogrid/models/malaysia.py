@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy import arccos, arctan, cos, log, nan, sin, sqrt
 
-from heliogrid.models.declare import arguments_of, model_from_function
+from heliogrid.models.declare import argument_names, model_from_function
 from heliogrid.models.record import Model, Site
 
 _DIGITS = 6
@@ -106,7 +106,7 @@ def _model(number: int, function: Callable[..., float]) -> Model:
     return model_from_function(
         function,
         f"malaysia-pm{number}",
-        equation=f"PM{number}({', '.join(arguments_of(function))})",
+        equation=f"PM{number}({', '.join(argument_names(function))})",
         source=f"The Malaysia study, table {2 if number < 8 else 4}",
         float64=True,
         step="monthly",

@@ -45,8 +45,8 @@ _SKY = {
 }
 
 
-def with_roles(*roles: str) -> Model:
-    """The regression on temperature, and on any of precip, rh, cloud and sunshine."""
+def make_regression(*roles: str) -> Model:
+    """Make the regression on temperature, and on any of precip, rh, cloud and sunshine."""
     terms = (*_TEMPERATURE, *(term for role in roles for term in {"precip": _RAIN, **_SKY}[role]))
     return replace(
         regression(terms, "kt"),
@@ -62,4 +62,4 @@ def with_roles(*roles: str) -> Model:
     )
 
 
-MODELS = (with_roles(), with_roles("precip"))
+MODELS = (make_regression(), make_regression("precip"))

@@ -1,6 +1,6 @@
 """The published coefficients of the Perlis, Melaka, Sarawak and Tamil Nadu studies."""
 
-from heliogrid.models.declare import model_of
+from heliogrid.models.declare import declared_model
 from heliogrid.models.hargreaves import hargreaves
 from heliogrid.models.record import Model, Site
 from heliogrid.models.regression import regression_preset
@@ -94,7 +94,7 @@ def _tamil_nadu(name: str, site: Site, sunshine: str, values: tuple[float, ...])
 
 def _hargreaves(name: str, k: float, site: Site) -> Model:
     source = f"The {name.capitalize()} study"
-    return model_of(hargreaves).preset(
+    return declared_model(hargreaves).preset(
         f"{name}-hargreaves", (k,), source=source, site=site, geometry="cooper", note=""
     )
 

@@ -55,14 +55,15 @@ _ALIASES = {
 
 
 def look_up(name: str) -> Model:
+    """Find a model or a preset by its name, or refuse the name."""
     key = str(name).strip().lower().replace("_", "-")
     key = _ALIASES.get(key, key)
     check_choice("model", key, MODELS, see=f"{command('models')} lists them all.")
     return MODELS[key]
 
 
-def model_named(name: str, terms: str | Sequence[str] | None = None, target: str | None = None) -> Model:
-    """A model that can run. `terms` and `target` shape a regression."""
+def find_model(name: str, terms: str | Sequence[str] | None = None, target: str | None = None) -> Model:
+    """Find a model that can run. `terms` and `target` shape a regression."""
     model = look_up(name)
     if model.unavailable:
         raise InputError(
@@ -81,6 +82,7 @@ def model_named(name: str, terms: str | Sequence[str] | None = None, target: str
 
 
 def describe_model(model: Model) -> dict[str, Any]:
+    """Give the row of `list_models` for one model."""
     # A default of NaN stands for a value that the model works out for itself.
     defaults = {
         each.name: None if each.default is None or math.isnan(each.default) else each.default

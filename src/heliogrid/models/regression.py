@@ -18,14 +18,14 @@ def _kt_line_in_range(ra: float, daily_range: float, a: float, b: float) -> floa
     return ra * line_in_range(daily_range, a, b)
 
 
-def _with_named_terms(usual: Model, coefficients: Mapping[str, object]) -> Model:
+def _take_terms_from_coefficients(usual: Model, coefficients: Mapping[str, object]) -> Model:
     """Coefficients named after terms choose the terms."""
     named = [name for name in coefficients if name != INTERCEPT and not re.fullmatch("[a-j]", name)]
     return regression(named, usual.target) if named else usual
 
 
 def regression(terms: Sequence[str] | None = None, target: str = "rs") -> Model:
-    """Rs, or Kt, as an intercept and a coefficient for each term."""
+    """Make a model of Rs, or Kt, as an intercept and a coefficient for each term."""
     check_choice("target", target, ("rs", "kt"))
     chosen = tuple(dict.fromkeys(("dT",) if terms is None else terms))
     if len(chosen) >= MAX_COEFFICIENTS:
@@ -47,7 +47,7 @@ def regression(terms: Sequence[str] | None = None, target: str = "rs") -> Model:
         linear=True,
         terms=chosen,
         target=target,
-        variant=_with_named_terms if terms is None else None,
+        variant=_take_terms_from_coefficients if terms is None else None,
         note=(
             f"{flag('--terms')} chooses the terms and {flag('--target', 'kt')} fits Kt. The coefficients "
             "also answer to a, b, c and so on."
@@ -58,7 +58,7 @@ def regression(terms: Sequence[str] | None = None, target: str = "rs") -> Model:
 def regression_preset(
     name: str, target: str, intercept: float, slopes: Mapping[str, float], note: str = "", **fields: Any
 ) -> Model:
-    """A regression with published coefficients. `fields` are those of `Model`."""
+    """Make a regression with published coefficients. `fields` are those of `Model`."""
     summands = "".join(
         f" {'-' if slope < 0 else '+'} {abs(slope):g} {term}" for term, slope in slopes.items()
     )

@@ -36,7 +36,7 @@ Expression = Operation | str | float  # a string is the name of a feature
 
 
 def parse_terms(texts: Iterable[str]) -> tuple[Expression, ...]:
-    """The tree of each term. Raises InputError for one that is not understood."""
+    """Parse the tree of each term. Raises InputError for one that is not understood."""
     terms = tuple(map(_parse, texts))
     if len({part for part in _parts(terms) if not isinstance(part, str)}) > MAX_PARTS:
         raise InputError("These terms are too many or too long. Use fewer.")
@@ -44,6 +44,7 @@ def parse_terms(texts: Iterable[str]) -> tuple[Expression, ...]:
 
 
 def features_in(terms: Iterable[Expression]) -> tuple[str, ...]:
+    """List the features that some terms read."""
     return tuple(dict.fromkeys(part for part in _parts(terms) if isinstance(part, str)))
 
 

@@ -75,7 +75,7 @@ class CachedKernel(CPUDispatcher):
         return f"{fingerprint(self)} {numba.__version__} {edited}"
 
     def _entries(self, note: Path) -> list[str]:
-        """What is ready on disk: nothing, if it was compiled from other sources."""
+        """Return what is ready on disk: nothing, if it was compiled from other sources."""
         try:
             stamp, *entries = note.read_text("utf-8").split("\n")
         except (OSError, UnicodeError):
@@ -93,7 +93,7 @@ def _described(signature: Any) -> str:
 
 
 @functools.cache
-def _lock_of(folder: Path) -> "BaseFileLock":
+def _folder_lock(folder: Path) -> "BaseFileLock":
     """One lock object for each folder, which a kernel that calls another can take twice."""
     from filelock import FileLock  # slow to import, and a warm run needs none
 
@@ -105,5 +105,5 @@ def _one_compiler_in(folder: Path) -> Iterator[None]:
     with contextlib.ExitStack() as held:
         # After a timeout, or on a file system that has no locks, the work is merely done twice.
         with contextlib.suppress(OSError, NotImplementedError):
-            held.enter_context(_lock_of(folder))
+            held.enter_context(_folder_lock(folder))
         yield

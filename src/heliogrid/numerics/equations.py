@@ -35,16 +35,16 @@ def equation(function: Callable[..., Any]) -> Compiled:
 
     Whole numbers become float32 too, so it cannot count or index. `min` and `max` pass NaN on.
     """
-    return inline(_copy_of(function, _code_in_float32(function.__code__), _in_float32))
+    return inline(_copy_function(function, _code_in_float32(function.__code__), _in_float32))
 
 
 @functools.cache
 def float64_equation(function: Callable[..., Any]) -> Compiled:
     """Compile a function of scalars as it stands, with the plain functions that it calls."""
-    return inline(_copy_of(function, function.__code__, _in_float64))
+    return inline(_copy_function(function, function.__code__, _in_float64))
 
 
-def _copy_of(function: Any, code: CodeType, translate: Callable[[Any], Any]) -> FunctionType:
+def _copy_function(function: Any, code: CodeType, translate: Callable[[Any], Any]) -> FunctionType:
     """`function` with other code, and a translation of each outside value that it uses."""
     visible = {"min": min, "max": max, **function.__globals__}
     used = {name: translate(visible[name]) for name in names_in(code) if name in visible}
@@ -67,7 +67,7 @@ def _in_float32(value: Any) -> Any:
     if isinstance(value, tuple):
         return tuple(map(_in_float32, value))
     if isinstance(value, ModuleType) and value in (np, math):
-        return _with_vector_versions(value)
+        return _substitute_vector_versions(value)
     if _is_plain_function(value) and value.__module__ not in _ALREADY_FLOAT32:
         return equation(value)
     return _VECTOR_VERSIONS.get(value, value) if callable(value) else value
@@ -77,7 +77,7 @@ _ALREADY_FLOAT32 = (vecmath.__name__, "heliogrid.numerics.primitives")  # plain 
 
 
 @functools.cache
-def _with_vector_versions(module: ModuleType) -> ModuleType:
+def _substitute_vector_versions(module: ModuleType) -> ModuleType:
     """A stand-in for a module, so that `np.exp` means what `exp` does."""
     stand_in = ModuleType(f"vector_{module.__name__}")
     for name, member in vars(module).items():

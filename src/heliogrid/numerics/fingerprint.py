@@ -17,18 +17,19 @@ _PLAIN_VALUES = (bool, int, float, complex, str, bytes, np.generic, np.dtype)
 
 
 def fingerprint(function: object) -> str:
-    """Changes when the function does, or any function or constant that it uses, however indirectly."""
+    """Hash a function, with every function and constant that it uses, however indirectly."""
     words = "\n".join(_describe(function, seen=set()))
     return hashlib.sha256(words.encode()).hexdigest()[:16]
 
 
 def names_in(code: CodeType) -> list[str]:
-    """The global names and attributes that the code mentions, inner functions included."""
+    """List the global names and attributes that the code mentions, inner functions included."""
     inner = [name for value in code.co_consts if isinstance(value, CodeType) for name in names_in(value)]
     return [*code.co_names, *inner]
 
 
 def is_from_library(module_name: str | None) -> bool:
+    """Tell whether a module is a library's, whose code is not followed."""
     return (module_name or "").partition(".")[0] in _LIBRARIES
 
 

@@ -42,11 +42,14 @@ def stage(function: Callable[..., Any]) -> Compiled:
 
 
 def callback(function: Callable[..., Any]) -> Compiled:
-    """Compile a function that a kernel calls by its address. See `address_of`."""
+    """Compile a function that a kernel calls by its address. See `code_address`."""
     return _cached(function, **_NOT_FROM_PYTHON)
 
 
-def address_of(function: Any, *argument_types: numba.types.Type) -> int:
-    """Where the machine code of a `callback` starts. It is compiled or loaded now, if it was not before."""
+def code_address(function: Any, *argument_types: numba.types.Type) -> int:
+    """Find where the machine code of a `callback` starts.
+
+    It is compiled or loaded now, if it was not before.
+    """
     compiled = function.get_compile_result(numba.void(*argument_types))
     return numba.types.CompileResultWAP(compiled).__wrapper_address__()

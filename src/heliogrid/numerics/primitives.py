@@ -62,7 +62,7 @@ def call(typing: Any, function_address: Any, record: Any, other_address: Any) ->
     return types.none(types.int64, record, types.int64), emit
 
 
-def _view_of(dtype: type[np.generic]) -> Any:
+def _make_view(dtype: type[np.generic]) -> Any:
     """Make a function of (address, count) that views memory, which the caller keeps alive, as an array."""
     size = np.dtype(dtype).itemsize
 
@@ -83,10 +83,10 @@ def _view_of(dtype: type[np.generic]) -> Any:
     return _or_without_jit(without_jit)(view)
 
 
-floats_at = _view_of(np.float32)
-int8s_at = _view_of(np.int8)
-int32s_at = _view_of(np.int32)
-int64s_at = _view_of(np.int64)
+floats_at = _make_view(np.float32)
+int8s_at = _make_view(np.int8)
+int32s_at = _make_view(np.int32)
+int64s_at = _make_view(np.int64)
 
 
 @_or_without_jit(lambda: None)

@@ -27,7 +27,7 @@ _LEAST_EXPONENT, _GREATEST_EXPONENT = f32(-80), f32(126)  # the floor keeps clea
 def _over_x(
     function: Callable[[np.ndarray], np.ndarray], degree: int, low: float, high: float
 ) -> tuple[f32, ...]:
-    """The polynomial that meets function(x) / x at the Chebyshev points of low..high."""
+    """Return the polynomial that meets function(x) / x at the Chebyshev points of low..high."""
     x = low + (high - low) * (1 + np.cos(np.pi * (np.arange(degree + 1) + 0.45) / (degree + 1))) / 2
     return tuple(map(f32, np.linalg.solve(np.vander(x), function(x) / x)))
 

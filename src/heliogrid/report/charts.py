@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from heliogrid.core.time_axis import DAY, TimeAxis
 from heliogrid.report.page import cell_text
-from heliogrid.report.style import LINES, MEASURED, new_figure, pretty, titled
+from heliogrid.report.style import LINES, MEASURED, add_title, new_figure, raise_powers
 
 _MOST_POINTS = 20_000
 _MOST_MARKERS = 60
@@ -46,7 +46,10 @@ def _broken_at_gaps(time: TimeAxis, values: np.ndarray) -> tuple[np.ndarray, np.
 def series_chart(
     lines: Mapping[str, Line], measured: Line | None, label: str, title: str, months_only: bool = False
 ) -> Figure:
-    """`months_only` is for a climatology, whose year means nothing."""
+    """Draw lines against time.
+
+    `months_only` is for a climatology, whose year means nothing.
+    """
     figure = new_figure(10, 4.4)
     axes = figure.subplots()
     for number, (name, line) in enumerate(lines.items()):
@@ -67,12 +70,12 @@ def series_chart(
         axes.xaxis.set_major_formatter(matplotlib.dates.DateFormatter("%b"))
     else:
         axes.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
-    axes.set_ylabel(pretty(label))
+    axes.set_ylabel(raise_powers(label))
     if not any((line.values < 0).any() for line in lines.values()):
         axes.set_ylim(0, 1.03 * axes.get_ylim()[1])
     axes.grid(alpha=0.25)
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
-    return titled(figure, title)
+    return add_title(figure, title)
 
 
 def _write_scores(axes: Axes, scores: pd.Series) -> None:
@@ -86,7 +89,7 @@ def _write_scores(axes: Axes, scores: pd.Series) -> None:
 def scatter_chart(
     estimates: Mapping[str, np.ndarray], measured: np.ndarray, scores: pd.DataFrame, unit: str, title: str
 ) -> Figure:
-    """A panel for each model. `scores` has a row for each, in that unit."""
+    """Draw a panel for each model. `scores` has a row for each, in that unit."""
     columns = 2 if len(estimates) == 4 else min(len(estimates), 3)
     rows = -(-len(estimates) // columns)
     figure = new_figure(5.5, 6.0) if len(estimates) == 1 else new_figure(4 * columns, 4.3 * rows + 0.6)
@@ -99,13 +102,16 @@ def scatter_chart(
         axes.plot([0, top], [0, top], color=MEASURED, linewidth=1, label="1:1")
         _write_scores(axes, scores.set_index("model").loc[name])
         axes.set(xlim=(0, top), ylim=(0, top), aspect=1, title=name)
-        axes.set(xlabel=pretty(f"measured ({unit})"), ylabel=pretty(f"estimated ({unit})"))
+        axes.set(xlabel=raise_powers(f"measured ({unit})"), ylabel=raise_powers(f"estimated ({unit})"))
         axes.legend(loc="lower right", frameon=False)
-    return titled(figure, title)
+    return add_title(figure, title)
 
 
 def bar_chart(values: Mapping[str, float], label: str, title: str) -> Figure:
-    """The bars go down the picture in the order given."""
+    """Draw a bar for each value.
+
+    The bars go down the picture in the order given.
+    """
     figure = new_figure(7.6, 0.32 * len(values) + 1.5)
     axes = figure.subplots()
     bars = axes.barh(range(len(values)), list(values.values()), 0.6, color=LINES[0])
@@ -115,6 +121,6 @@ def bar_chart(values: Mapping[str, float], label: str, title: str) -> Figure:
         [cell_text(value) for value in values.values()],
         padding=3,
     )
-    axes.set(xlabel=pretty(label), xmargin=0.12)
+    axes.set(xlabel=raise_powers(label), xmargin=0.12)
     axes.invert_yaxis()
-    return titled(figure, title)
+    return add_title(figure, title)

@@ -20,7 +20,7 @@ _DEGREES = ("longitude (°E)", "latitude (°N)")
 Projection = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
-class Frame(NamedTuple):
+class MapFrame(NamedTuple):
     """The coordinates of the cells' centres on the picture."""
 
     x: np.ndarray
@@ -43,28 +43,31 @@ class Overlay(NamedTuple):
     stations: Grid | None = None
 
 
-def _projected_frame(crs: pyproj.CRS, x: np.ndarray, y: np.ndarray) -> Frame:
+def _projected_frame(crs: pyproj.CRS, x: np.ndarray, y: np.ndarray) -> MapFrame:
     km_a_unit = crs.axis_info[0].unit_conversion_factor / 1000
 
     def place(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         east, north = pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform(lon, lat)
         return east * km_a_unit, north * km_a_unit
 
-    return Frame(x * km_a_unit, y * km_a_unit, slice(None), ("easting (km)", "northing (km)"), 1.0, place)
+    return MapFrame(x * km_a_unit, y * km_a_unit, slice(None), ("easting (km)", "northing (km)"), 1.0, place)
 
 
-def _frame_in_degrees(lon: np.ndarray, lat: np.ndarray, columns: np.ndarray | slice) -> Frame:
+def _frame_in_degrees(lon: np.ndarray, lat: np.ndarray, columns: np.ndarray | slice) -> MapFrame:
     middle_lon, middle_lat = ((np.nanmin(axis) + np.nanmax(axis)) / 2 for axis in (lon, lat))
 
     def place(its_lon: np.ndarray, its_lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return (its_lon - middle_lon + 180) % 360 - 180 + middle_lon, its_lat
 
     aspect = 1 / max(np.cos(np.radians(middle_lat)), 0.2)
-    return Frame(lon, lat, columns, _DEGREES, aspect, place)
+    return MapFrame(lon, lat, columns, _DEGREES, aspect, place)
 
 
-def frame_of(grid: Grid) -> Frame:
-    """A projected grid keeps its own square cells. Any other is drawn in degrees."""
+def choose_frame(grid: Grid) -> MapFrame:
+    """Choose the coordinates that a grid is drawn in.
+
+    A projected grid keeps its own square cells. Any other is drawn in degrees.
+    """
     x, y = grid.axis(grid.x), grid.axis(grid.y)
     if grid.is_map and x is not None and y is not None:
         if grid.is_lat_lon:
@@ -83,7 +86,7 @@ def _name(axes: Axes, text: str, x: float, y: float, points_up: float) -> None:
     label.set_in_layout(False)
 
 
-def _outline(axes: Axes, frame: Frame, region: Region, named: bool) -> None:
+def _outline(axes: Axes, frame: MapFrame, region: Region, named: bool) -> None:
     import shapely
 
     for ring in shapely.get_rings(shapely.get_parts(shapely.segmentize(region.shape, 0.25))):
@@ -97,7 +100,7 @@ def _outline(axes: Axes, frame: Frame, region: Region, named: bool) -> None:
         _name(axes, region.name, x[0], y[0], 0)
 
 
-def _mark(axes: Axes, frame: Frame, stations: Grid, named: bool) -> Artist:
+def _mark(axes: Axes, frame: MapFrame, stations: Grid, named: bool) -> Artist:
     lat, lon = stations.positions()
     x, y = frame.place(lon.ravel(), lat.ravel())
     (west, east), (south, north) = sorted(axes.get_xlim()), sorted(axes.get_ylim())
@@ -112,8 +115,8 @@ def _mark(axes: Axes, frame: Frame, stations: Grid, named: bool) -> Artist:
     )
 
 
-def draw_overlay(axes: Axes, frame: Frame, overlay: Overlay, named: bool) -> list[Artist]:
-    """Returns what the legend should explain. The picture keeps the extent of the grid."""
+def draw_overlay(axes: Axes, frame: MapFrame, overlay: Overlay, named: bool) -> list[Artist]:
+    """Draw outlines and places, and return what the legend should explain. The extent stays the grid's."""
     if not overlay.regions and overlay.stations is None:
         return []
     axes.autoscale_view()

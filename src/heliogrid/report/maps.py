@@ -16,8 +16,8 @@ from heliogrid.core.blocks import Array
 from heliogrid.core.grid import Grid
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.errors import InputError, warn
-from heliogrid.report.frame import Frame, Overlay, draw_overlay, frame_of
-from heliogrid.report.style import NO_DATA, SCALE, new_figure, pretty, titled
+from heliogrid.report.frame import MapFrame, Overlay, choose_frame, draw_overlay
+from heliogrid.report.style import NO_DATA, SCALE, add_title, new_figure, raise_powers
 
 _MOST_CELLS_A_SIDE, _MOST_IN_A_PANEL = 1200, 400
 LEAST_SHARE = 0.5  # of a period's steps; a cell of a map with fewer is drawn as missing
@@ -37,7 +37,7 @@ def _thinned(values: Array, grid: Grid, most: int) -> tuple[Array, Grid]:
     return values[(slice(None), *first_member)][:, ::stride, ::stride], grid.take(index)
 
 
-def _draw(axes: Axes, frame: Frame, values: np.ndarray, limits: tuple[float, float]) -> Collection:
+def _draw(axes: Axes, frame: MapFrame, values: np.ndarray, limits: tuple[float, float]) -> Collection:
     """As cells where they have outlines, else as dots."""
     low, high = limits
     is_map = values.ndim == 2
@@ -70,7 +70,7 @@ def _limits(values: np.ndarray) -> tuple[float, float]:
 
 
 def mean_over_steps(values: Array, weights: np.ndarray, least_share: float = 0) -> np.ndarray:
-    """The weighted mean along the first axis. It is missing where too small a share has values."""
+    """Compute the weighted mean along the first axis. It is missing where too small a share has values."""
     weights = periods.along_steps(weights, values.ndim).astype(np.float32)
     known = np.isfinite(values)
     weighted_sum = (np.where(known, values, 0) * weights).sum(0, dtype=float)
@@ -83,28 +83,31 @@ def mean_over_steps(values: Array, weights: np.ndarray, least_share: float = 0) 
 def mean_map(
     values: Array, weights: np.ndarray, grid: Grid, label: str, title: str, overlay: Overlay = _BARE
 ) -> Figure:
-    """`values` is (step, ...cells), and each step has a weight."""
+    """Draw the weighted mean over the steps as a map.
+
+    `values` is (step, ...cells), and each step has a weight.
+    """
     values, grid = _thinned(values, grid, _MOST_CELLS_A_SIDE)
     mean = mean_over_steps(values, weights, LEAST_SHARE if grid.is_map else 0)
-    frame = frame_of(grid)
+    frame = choose_frame(grid)
     figure = new_figure(7.6, 5.9 * frame.height_over_width + 1.3)
     axes = figure.subplots()
     axes.set(xlabel=frame.labels[0], ylabel=frame.labels[1])
     axes.xaxis.set_major_locator(MaxNLocator(7, steps=_ROUND_TICKS))
     drawn = _draw(axes, frame, mean, _limits(mean))
-    figure.colorbar(drawn, ax=axes, label=pretty(label), shrink=0.85)
+    figure.colorbar(drawn, ax=axes, label=raise_powers(label), shrink=0.85)
     _add_legend(figure, mean, draw_overlay(axes, frame, overlay, named=True))
-    return titled(figure, title)
+    return add_title(figure, title)
 
 
 def month_panels(
     values: Array, time: TimeAxis, grid: Grid, label: str, title: str, overlay: Overlay = _BARE
 ) -> Figure:
-    """The mean of each calendar month, on one colour scale."""
+    """Draw the mean of each calendar month, on one colour scale."""
     values, grid = _thinned(values, grid, _MOST_IN_A_PANEL)
     monthly = periods.monthly_mean(values, time)
     maps = np.asarray(periods.by_calendar_month(monthly.values, monthly.time.dates.month, "mean"))
-    frame, limits = frame_of(grid), _limits(maps)
+    frame, limits = choose_frame(grid), _limits(maps)
     figure = new_figure(11, 3 * (2.25 * frame.height_over_width + 0.35) + 1.2)
     panels = figure.subplots(3, 4, sharex=grid.is_map, sharey=grid.is_map)
     for month, axes in enumerate(panels.flat, 1):
@@ -116,6 +119,6 @@ def month_panels(
     for axes in panels[-1]:
         axes.set_xlabel(frame.labels[0], fontsize=9)
     panels[1, 0].set_ylabel(frame.labels[1], fontsize=9)
-    figure.colorbar(drawn, ax=panels, label=pretty(label), shrink=0.85)
+    figure.colorbar(drawn, ax=panels, label=raise_powers(label), shrink=0.85)
     _add_legend(figure, maps, marks)
-    return titled(figure, title)
+    return add_title(figure, title)

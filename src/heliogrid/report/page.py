@@ -16,7 +16,7 @@ _MOST_NARROW_COLUMNS = 3
 _MOST_ROWS = 500
 
 
-class Table(NamedTuple):
+class PageTable(NamedTuple):
     title: str
     rows: pd.DataFrame
 
@@ -30,13 +30,16 @@ class Page(NamedTuple):
     pictures: Mapping[str, bytes]  # PNG, by a description. The first opens the page.
     trust: Sequence[str]
     warnings: Sequence[str]
-    tables: Sequence[Table]
+    tables: Sequence[PageTable]
     facts: Mapping[str, str]
     command: str
 
 
 def cell_text(value: object) -> str:
-    """Numbers have four significant digits. A year has no comma."""
+    """Word a value for a table.
+
+    Numbers have four significant digits. A year has no comma.
+    """
     if isinstance(value, int) and value > 9999:
         return f"{value:,}"
     if not isinstance(value, float):
@@ -82,7 +85,7 @@ def _section(title: str, content: str) -> str:
     return f"<h2>{escape(title)}</h2>\n{content}" if content else ""
 
 
-def _table_sections(tables: Sequence[Table]) -> list[str]:
+def _table_sections(tables: Sequence[PageTable]) -> list[str]:
     """A column is explained under the first table that has it."""
     sections, explained = [], set[str]()
     for table in tables:
@@ -92,7 +95,8 @@ def _table_sections(tables: Sequence[Table]) -> list[str]:
     return sections
 
 
-def html_of(page: Page) -> str:
+def render_html(page: Page) -> str:
+    """Render a page as self-contained HTML."""
     headlines = "".join(
         f"<div><strong>{escape(number)}</strong>{escape(what)}</div>"
         for what, number in page.headlines.items()

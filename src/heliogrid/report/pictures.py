@@ -6,14 +6,14 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from heliogrid.analysis.regions import mean_and_share, region_weights
-from heliogrid.calibration.pairing import Pairs, scores_of
+from heliogrid.analysis.regions import average_by_region, weigh_regions
+from heliogrid.calibration.pairing import Pairs, score_pairs
 from heliogrid.core.grid import Grid
 from heliogrid.core.time_axis import TimeAxis, is_subdaily
 from heliogrid.engine.recipe import MEGAJOULES
 from heliogrid.errors import InputError, warn
 from heliogrid.io.results.layers import Layer
-from heliogrid.io.results.radiation import SYNTHETIC_MARK, model_in
+from heliogrid.io.results.radiation import SYNTHETIC_MARK, describe_stored_model
 from heliogrid.messages import command, flag
 from heliogrid.report import charts, maps
 from heliogrid.report.charts import Line
@@ -34,7 +34,8 @@ def _is_yearly(layer: Layer, time: TimeAxis) -> bool:
     return layer.attrs.get("frequency") == "yr" or (on_new_years_days and not is_subdaily(time))
 
 
-def period_of(layer: Layer) -> str:
+def describe_period(layer: Layer) -> str:
+    """Word the period that a layer covers."""
     time = layer.time
     if time is None:
         return str(layer.attrs.get("period", ""))
@@ -50,7 +51,11 @@ def period_of(layer: Layer) -> str:
 
 
 def _title(layer: Layer, when: str, name_model: bool = True) -> str:
-    remarks = [model_in(layer.attrs)] if name_model and layer.attrs.get("model", "") not in layer.what else []
+    remarks = (
+        [describe_stored_model(layer.attrs)]
+        if name_model and layer.attrs.get("model", "") not in layer.what
+        else []
+    )
     if SYNTHETIC_MARK in str(layer.attrs.get("comment", "")):
         remarks.append("synthetic data")
     remark = "; ".join(filter(None, remarks))
@@ -59,7 +64,7 @@ def _title(layer: Layer, when: str, name_model: bool = True) -> str:
 
 
 def _mean_of_period(layer: Layer) -> str:
-    return f"mean of {period_of(layer)}" if len(layer.values) > 1 else period_of(layer)
+    return f"mean of {describe_period(layer)}" if len(layer.values) > 1 else describe_period(layer)
 
 
 def _label(layer: Layer) -> str:
@@ -75,32 +80,34 @@ def _require_positions(layer: Layer) -> None:
         )
 
 
-def map_of(layer: Layer, overlay: Overlay = _BARE, mean: np.ndarray | None = None) -> Figure:
-    """The mean over its steps. `mean` saves reading them again, if the caller has it."""
+def draw_map(layer: Layer, overlay: Overlay = _BARE, mean: np.ndarray | None = None) -> Figure:
+    """Draw the mean over a layer's steps. `mean` saves reading them again, if the caller has it."""
     _require_positions(layer)
     values, weights = (layer.values, layer.weights) if mean is None else (mean[None], np.ones(1))
     title = _title(layer, _mean_of_period(layer))
     return maps.mean_map(values, weights, layer.grid, _label(layer), title, overlay)
 
 
-def months_of(layer: Layer, overlay: Overlay = _BARE) -> Figure:
+def draw_months(layer: Layer, overlay: Overlay = _BARE) -> Figure:
+    """Draw a map for each calendar month."""
     _require_positions(layer)
     if layer.time is None or _is_yearly(layer, layer.time) or is_subdaily(layer.time):
         raise InputError(
             f"Twelve maps need days or months, and {layer.name} has neither. Draw {flag('--kind', 'map')}."
         )
-    title = _title(layer, f"monthly means, {period_of(layer)}")
+    title = _title(layer, f"monthly means, {describe_period(layer)}")
     return maps.month_panels(layer.values, layer.time, layer.grid, _label(layer), title, overlay)
 
 
 def ranked_places(layer: Layer) -> dict[str, float]:
-    """The mean of each station or region, from the highest down."""
+    """Give the mean of each station or region, from the highest down."""
     means = maps.mean_over_steps(layer.values, layer.weights).ravel()
     order = [place for place in np.argsort(-means, kind="stable") if np.isfinite(means[place])]
     return dict(zip(layer.grid.labels()[order], means[order].tolist(), strict=True))
 
 
-def ranking_of(layer: Layer) -> Figure:
+def draw_ranking(layer: Layer) -> Figure:
+    """Draw a bar for each station or region, from the highest down."""
     if len(layer.grid.dims) > 1:
         raise InputError(
             f"A ranking needs stations or regions. Make them with {command('summarize', flag('--regions'))}."
@@ -121,7 +128,7 @@ def _line(layer: Layer, place: Grid | None) -> Line:
     if place is not None:
         layer = layer.at(place)
     if np.prod(layer.grid.shape) > 1:
-        mean, _ = mean_and_share(layer.values, list(region_weights(layer.grid, None).values()))
+        mean, _ = average_by_region(layer.values, list(weigh_regions(layer.grid, None).values()))
         return Line(time, np.asarray(mean).ravel())
     values, *bounds = (np.asarray(series).ravel() for series in (layer.values, *layer.bounds))
     return Line(time, values, (bounds[0], bounds[1]) if bounds else None)
@@ -138,10 +145,10 @@ def _line_for_each_region(layer: Layer) -> dict[str, Line]:
     return {name: Line(layer.time, values[:, k]) for k, name in enumerate(names[: len(LINES)])}
 
 
-def series_of(
+def draw_time_series(
     layers: Mapping[str, Layer], measured: Layer | None = None, place: Grid | None = None
 ) -> Figure:
-    """At one place. Without one, at the first measured station, for each region, or as the area's mean."""
+    """Draw the series at one place; else at the first measured station, by region, or as the area mean."""
     first = next(iter(layers.values()))
     if len({layer.what for layer in layers.values()}) > 1:
         layers = {f"{name}: {layer.what.rpartition(' on ')[2]}": layer for name, layer in layers.items()}
@@ -165,12 +172,15 @@ def series_of(
         time = next(iter(lines.values())).time
         first_day, last_day = time[[0, -1]].labels()
         observed = _line(measured.during(first_day, last_day[:7] if time.monthly else last_day), place)
-    title = _title(first, f"{where}, {period_of(first)}", name_model=has_line_for_each_region)
+    title = _title(first, f"{where}, {describe_period(first)}", name_model=has_line_for_each_region)
     return charts.series_chart(lines, observed, _label(first), title, months_only=_is_climatology(first))
 
 
-def scatter_of(pairs: Pairs) -> Figure:
-    """The scores are of all the pairs, but a large grid is thinned for the dots."""
+def draw_pairs(pairs: Pairs) -> Figure:
+    """Draw estimated against measured.
+
+    The scores are of all the pairs, but a large grid is thinned for the dots.
+    """
     too_many = np.prod(pairs.measured.shape) / _MOST_PAIRS
     stride = max(int(np.ceil(too_many ** (1 / max(len(pairs.grid.dims), 1)))), 1)
     thinned = (slice(None), *(slice(None, None, stride) for _ in pairs.grid.dims))
@@ -180,4 +190,4 @@ def scatter_of(pairs: Pairs) -> Figure:
         raise InputError("There is nothing to draw: no day has both a measurement and an estimate.")
     title = f"{'Monthly mean' if pairs.time.monthly else 'Daily'} global radiation\n{pairs.time.period()}"
     named = {name: values.ravel() for name, values in zip(pairs.estimates, estimates, strict=True)}
-    return charts.scatter_chart(named, measured.ravel(), scores_of(pairs), MEGAJOULES, title)
+    return charts.scatter_chart(named, measured.ravel(), score_pairs(pairs), MEGAJOULES, title)

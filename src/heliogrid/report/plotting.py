@@ -9,17 +9,17 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from heliogrid.calibration.pairing import paired
+from heliogrid.calibration.pairing import pair_with_measurements
 from heliogrid.core.grid import Grid
 from heliogrid.core.places import weather_at
 from heliogrid.decode.reading import Reading
 from heliogrid.engine.recipe import OUT_UNITS
 from heliogrid.errors import InputError, check_choice
-from heliogrid.io.points import Points, places_in
+from heliogrid.io.points import Points, read_places
 from heliogrid.io.polygons import read_regions
 from heliogrid.io.reading import Inputs
-from heliogrid.io.results.layers import Layer, layer_in, radiation_layer, stored_layer
-from heliogrid.io.results.radiation import Radiation, model_in, names_for, radiation_in
+from heliogrid.io.results.layers import Layer, radiation_layer, read_layer, read_stored_layer
+from heliogrid.io.results.radiation import Radiation, describe_stored_model, name_results, read_radiation
 from heliogrid.messages import flag
 from heliogrid.report import pictures
 from heliogrid.report.frame import Overlay
@@ -60,12 +60,16 @@ def _each(radiation: Results) -> list[Inputs]:
 
 
 def are_compared(radiation: Results) -> bool:
-    """Several files may be the parts of one record, but several Datasets are there to be compared."""
+    """Tell whether the inputs are several results to compare.
+
+    Several files may be the parts of one record, but several Datasets are there to be compared.
+    """
     each = _each(radiation)
     return len(each) > 1 and not all(isinstance(part, str | os.PathLike) for part in each)
 
 
 def as_one_result(radiation: Results) -> Inputs:
+    """Give the one result that a map shows, and refuse several."""
     if are_compared(radiation):
         raise InputError(
             f"This picture shows one result. Give one, or compare them with {flag('--kind', 'series')}."
@@ -84,12 +88,12 @@ def _names(radiation: Results, models: Sequence[str], variable: str) -> list[str
     ]
     if len(each) == 1 and not isinstance(each[0], str | os.PathLike):
         fallback = [variable]
-    return names_for(models, fallback)
+    return name_results(models, fallback)
 
 
 def _place(point: Sequence[float] | None, station: str | None, grids: Sequence[Grid]) -> Grid | None:
     if station is None:
-        return None if point is None else places_in([point])
+        return None if point is None else read_places([point])
     lists = [grid for grid in grids if len(grid.dims) == 1]
     check_choice("station", station, [name for grid in lists for name in grid.labels()])
     grid = next(grid for grid in lists if station in grid.labels())
@@ -97,6 +101,7 @@ def _place(point: Sequence[float] | None, station: str | None, grids: Sequence[G
 
 
 def choose_kind(layer: Layer) -> str:
+    """Choose the kind of picture that suits a layer."""
     if layer.grid.is_map:
         return "map"
     if len(layer.values) > 1:
@@ -111,9 +116,9 @@ def choose_kind(layer: Layer) -> str:
 
 def _series_layer(data: Inputs, request: PictureRequest) -> Layer:
     """A short period of a result of `hourly` keeps its hours."""
-    layer = layer_in(data, request.variable, request.reading).during(request.start, request.end)
+    layer = read_layer(data, request.variable, request.reading).during(request.start, request.end)
     if str(layer.attrs.get("frequency")).endswith("hr") and len(layer.values) <= _MOST_DAYS_BY_THE_HOUR:
-        return stored_layer(data, request.variable, request.reading).during(request.start, request.end)
+        return read_stored_layer(data, request.variable, request.reading).during(request.start, request.end)
     return layer
 
 
@@ -134,9 +139,10 @@ def _in_one_unit(layers: list[Layer]) -> list[Layer]:
 def read_overlay(
     request: PictureRequest, regions: str | os.PathLike | None, points: Points | None, on: Grid
 ) -> Overlay:
+    """Read the outlines and places that are drawn on a map."""
     polygons = () if regions is None else read_regions(str(regions))
     if points is not None:
-        return Overlay(polygons, places_in(points))
+        return Overlay(polygons, read_places(points))
     if request.measured is not None:
         if len(request.measured.weather.grid.dims) > 1:
             raise InputError(
@@ -145,25 +151,31 @@ def read_overlay(
             )
         return Overlay(polygons, request.measured.weather.grid)
     if request.reading.stations and on.is_map:  # for a table, they only give its own positions
-        return Overlay(polygons, places_in(request.reading.stations))
-    return Overlay(polygons, None if request.point is None else places_in([request.point]))
+        return Overlay(polygons, read_places(request.reading.stations))
+    return Overlay(polygons, None if request.point is None else read_places([request.point]))
 
 
 def draw_scatter(request: PictureRequest) -> Figure:
+    """Draw each result against the measurements."""
     if request.measured is None:
         raise InputError(f"A scatter needs measurements. Give them with {flag('--reference', 'FILE')}.")
-    results = [radiation_in(part, request.reading) for part in _each(request.radiation)]
-    names = _names(request.radiation, [model_in(result.attrs) for result in results], "rs")
+    results = [read_radiation(part, request.reading) for part in _each(request.radiation)]
+    names = _names(request.radiation, [describe_stored_model(result.attrs) for result in results], "rs")
     estimates = {name: result.weather for name, result in zip(names, results, strict=True)}
     measured, place = request.measured.weather, request.place_among([r.weather.grid for r in results])
     if place is not None:
         measured = weather_at(measured, place)
-    return pictures.scatter_of(paired(estimates, measured, "daily", request.start, request.end))
+    return pictures.draw_pairs(
+        pair_with_measurements(estimates, measured, "daily", request.start, request.end)
+    )
 
 
 def draw_series(request: PictureRequest) -> Figure:
+    """Draw each result against time."""
     layers = _in_one_unit([_series_layer(part, request) for part in _each(request.radiation)])
-    names = _names(request.radiation, [model_in(layer.attrs) for layer in layers], layers[0].name)
+    names = _names(
+        request.radiation, [describe_stored_model(layer.attrs) for layer in layers], layers[0].name
+    )
     measured = None if request.measured is None else radiation_layer(request.measured, unit=layers[0].unit)
     place = request.place_among([layer.grid for layer in layers])
-    return pictures.series_of(dict(zip(names, layers, strict=True)), measured, place)
+    return pictures.draw_time_series(dict(zip(names, layers, strict=True)), measured, place)

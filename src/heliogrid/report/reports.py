@@ -13,27 +13,27 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from heliogrid.analysis.areas import cell_areas
-from heliogrid.analysis.summary_dataset import summary_from
-from heliogrid.calibration.describe import monthly_means, tables_of
+from heliogrid.analysis.summary_dataset import make_summary
+from heliogrid.calibration.describe import monthly_means, tabulate_fit
 from heliogrid.calibration.pairing import Pairs
 from heliogrid.decode.reading import Reading
 from heliogrid.engine.recipe import MEGAJOULES, OUT_UNITS
-from heliogrid.engine.record import record_of
-from heliogrid.errors import InputError, listing, present_run
+from heliogrid.engine.record import find_record
+from heliogrid.errors import InputError, current_call, listing
 from heliogrid.io.climatology.record import MONTHS
 from heliogrid.io.results.fit import Fit, held_out_score
-from heliogrid.io.results.layers import Layer, radiation_layer, stored_layer
-from heliogrid.io.results.radiation import BOUNDS, Radiation, model_in, radiation_in
+from heliogrid.io.results.layers import Layer, radiation_layer, read_stored_layer
+from heliogrid.io.results.radiation import BOUNDS, Radiation, describe_stored_model, read_radiation
 from heliogrid.io.write.publishing import publish_bytes
-from heliogrid.io.write.rows import rows_of
+from heliogrid.io.write.rows import to_rows
 from heliogrid.report import charts, maps, pictures, trust
 from heliogrid.report.frame import Overlay
-from heliogrid.report.page import Page, Table, html_of
-from heliogrid.report.style import image_of, pretty
+from heliogrid.report.page import Page, PageTable, render_html
+from heliogrid.report.style import raise_powers, render_image
 
 _BY_PERIOD = ("rs", "rs_total_kwh", "dni_total_kwh", "csp_share", "valid_area")
 _MOST_COEFFICIENT_MAPS = 4
-_MJ = pretty(MEGAJOULES)
+_MJ = raise_powers(MEGAJOULES)
 _BARE = Overlay()
 
 
@@ -45,16 +45,16 @@ class Report:
         self.headlines: dict[str, str] = {}
         self.figures: dict[str, Figure] = {}
         self.trust: list[str] = []
-        self.tables: list[Table] = []
+        self.tables: list[PageTable] = []
         self.inputs = list(inputs)
         self.facts = {"inputs": listing((Path(name).name for name in inputs), 50) or "data in memory"}
 
     def write(self, path: str | os.PathLike, overwrite: bool) -> None:
-        run = present_run()
-        images = {what: image_of(figure) for what, figure in self.figures.items()}
+        run = current_call()
+        images = {what: render_image(figure) for what, figure in self.figures.items()}
         command = shlex.join(map(_without_folder, run.command))
         parts = (self.headlines, images, self.trust, run.warnings, self.tables, self.facts, command)
-        page = html_of(Page(self.title, self.answer, *parts))
+        page = render_html(Page(self.title, self.answer, *parts))
         publish_bytes(str(path), page.encode(), overwrite, self.inputs)
 
 
@@ -78,8 +78,8 @@ def _tables_by_period(radiation: Radiation) -> dict[str, pd.DataFrame]:
         return {}
     tables = {}
     for by, period in (("climatology", "month"), ("year", "year")):
-        means = summary_from(radiation, by, area_mean=radiation.weather.grid.is_map).compute()
-        rows = rows_of(means[[name for name in _BY_PERIOD if name in means]], "rs").dropna(subset="rs")
+        means = make_summary(radiation, by, area_mean=radiation.weather.grid.is_map).compute()
+        rows = to_rows(means[[name for name in _BY_PERIOD if name in means]], "rs").dropna(subset="rs")
         if by == "year":
             rows = rows.assign(date=rows["date"].str[:4]).rename(columns={"date": "year"})
         if len(rows):
@@ -89,7 +89,7 @@ def _tables_by_period(radiation: Radiation) -> dict[str, pd.DataFrame]:
 
 def _describe_mean(report: Report, layer: Layer, overlay: Overlay = _BARE) -> None:
     """The sentence, the numbers and the map of the mean over the period."""
-    grid, unit, period = layer.grid, pretty(layer.unit), pictures.period_of(layer)
+    grid, unit, period = layer.grid, raise_powers(layer.unit), pictures.describe_period(layer)
     mean = maps.mean_over_steps(layer.values, layer.weights, maps.LEAST_SHARE if grid.is_map else 0)
     known = np.isfinite(mean)
     if not known.any():
@@ -105,7 +105,7 @@ def _describe_mean(report: Report, layer: Layer, overlay: Overlay = _BARE) -> No
         extremes = f"{_number(mean[known].min())} to {_number(mean[known].max())}"
         report.headlines[f"{unit}, from the darkest {places} to the sunniest"] = extremes
     if mean.size > 1 and (grid.is_map or grid.lon_name):
-        report.figures["Map of the mean"] = pictures.map_of(layer, overlay, mean)
+        report.figures["Map of the mean"] = pictures.draw_map(layer, overlay, mean)
 
 
 def estimate_report(
@@ -114,11 +114,14 @@ def estimate_report(
     fit: Fit | None = None,
     stored: str = "",
 ) -> Report:
-    """`stored` is a file that holds the whole result, since reading is quicker than computing again."""
-    radiation = radiation_in(stored or result, Reading(), also=BOUNDS if result["rs"][0].size == 1 else ())
-    counts = counts or record_of(result).counts or {}
+    """Make the report on an estimate.
+
+    `stored` is a file that holds the whole result, since reading is quicker than computing again.
+    """
+    radiation = read_radiation(stored or result, Reading(), also=BOUNDS if result["rs"][0].size == 1 else ())
+    counts = counts or find_record(result).counts or {}
     layer, grid = radiation_layer(radiation), radiation.weather.grid
-    report = Report("Solar radiation estimate", record_of(result).inputs)
+    report = Report("Solar radiation estimate", find_record(result).inputs)
     _describe_mean(report, layer)
     by_period = _tables_by_period(radiation)
     if "year" in by_period:
@@ -127,14 +130,16 @@ def estimate_report(
     if valid is not None and total:
         report.headlines["of the values could be estimated"] = f"{valid / total:.0%}"
     if report.figures and grid.is_map and layer.time and len(set(layer.time.dates.month)) == 12:
-        report.figures["Maps of the twelve months"] = pictures.months_of(layer)
+        report.figures["Maps of the twelve months"] = pictures.draw_months(layer)
     if report.headlines and len(layer.values) > 1 and not grid.has_members:
-        report.figures["Time series"] = pictures.series_of({model_in(result.attrs): layer})
-    report.trust = trust.of_estimate(result.attrs, counts, fit)
+        report.figures["Time series"] = pictures.draw_time_series(
+            {describe_stored_model(result.attrs): layer}
+        )
+    report.trust = trust.judge_estimate(result.attrs, counts, fit)
     for period, rows in by_period.items():
-        title = f"{'Area mean' if grid.is_map else 'Mean'} by {period}, with rs in {pretty(layer.unit)}"
-        report.tables.append(Table(title, rows))
-    coefficients = ", ".join(f"{k} = {v}" for k, v in record_of(result).coefficients.items())
+        title = f"{'Area mean' if grid.is_map else 'Mean'} by {period}, with rs in {raise_powers(layer.unit)}"
+        report.tables.append(PageTable(title, rows))
+    coefficients = ", ".join(f"{k} = {v}" for k, v in find_record(result).coefficients.items())
     report.facts |= _roles(result.attrs) | {
         "model": result.attrs.get("calibration", result.attrs["model"]),
         "equation": result.attrs["equation"],
@@ -146,10 +151,10 @@ def estimate_report(
 
 
 def _ranked(summary: xr.Dataset) -> pd.DataFrame:
-    """A row for each region or point, with its means over the whole period, from the sunniest down."""
+    """Return a row for each region or point, with its means over the whole period, from the sunniest down."""
     columns = {}
     for name in (name for name in _BY_PERIOD if name in summary):
-        layer = stored_layer(summary, name, Reading())
+        layer = read_stored_layer(summary, name, Reading())
         columns[name] = pictures.ranked_places(layer)
     place = "region" if "region" in summary.dims else "station"
     rows = pd.DataFrame(columns).dropna(subset="rs").sort_values("rs", ascending=False, kind="stable")
@@ -159,23 +164,26 @@ def _ranked(summary: xr.Dataset) -> pd.DataFrame:
 
 
 def summary_report(radiation: Radiation, summary: xr.Dataset, overlay: Overlay) -> Report:
+    """Make the report on a summary."""
     unit = summary["rs"].attrs["units"]
     layer = radiation_layer(radiation, unit=unit if unit in OUT_UNITS else None)
     report = Report("Summary of solar radiation", radiation.weather.provenance.inputs)
     _describe_mean(report, layer, overlay)
     if summary["rs"].ndim > 2:  # of every cell
         for period, rows in _tables_by_period(radiation).items():
-            report.tables.append(Table(f"Area mean by {period}, with rs in {pretty(radiation.unit)}", rows))
+            report.tables.append(
+                PageTable(f"Area mean by {period}, with rs in {raise_powers(radiation.unit)}", rows)
+            )
     else:
         summary = summary.compute()
         ranked = _ranked(summary)
         if len(ranked) > 1:
-            _describe_ranking(report, ranked, summary, pretty(unit))
-        rows = rows_of(summary, "rs").drop(columns="rs_units", errors="ignore")
-        report.tables.append(Table(f"The summary, with rs in {pretty(unit)}", rows))
-    report.trust = trust.of_summary(radiation.attrs, summary.attrs)
+            _describe_ranking(report, ranked, summary, raise_powers(unit))
+        rows = to_rows(summary, "rs").drop(columns="rs_units", errors="ignore")
+        report.tables.append(PageTable(f"The summary, with rs in {raise_powers(unit)}", rows))
+    report.trust = trust.judge_summary(radiation.attrs, summary.attrs)
     report.facts |= _roles(summary.attrs) | {"surface": radiation.surface}
-    if model := model_in(radiation.attrs):
+    if model := describe_stored_model(radiation.attrs):
         report.facts["model"] = model
     return report
 
@@ -193,8 +201,8 @@ def _describe_ranking(report: Report, ranked: pd.DataFrame, summary: xr.Dataset,
         f"{shown_unit}: {row[place]}, the {rank}": _number(row[shown])
         for row, rank in ((first, "highest"), (last, "lowest"))
     } | report.headlines
-    report.tables.append(Table(f"The {place}s in rank, with rs in {unit}", ranked))
-    report.figures["Ranking"] = pictures.ranking_of(stored_layer(summary, shown, Reading()))
+    report.tables.append(PageTable(f"The {place}s in rank, with rs in {unit}", ranked))
+    report.figures["Ranking"] = pictures.draw_ranking(read_stored_layer(summary, shown, Reading()))
 
 
 def _coefficient_maps(fit: Fit) -> dict[str, Figure]:
@@ -202,9 +210,9 @@ def _coefficient_maps(fit: Fit) -> dict[str, Figure]:
     if len(variables) > _MOST_COEFFICIENT_MAPS:
         return {}
     for coefficient, name in variables.items():
-        layer = stored_layer(fit.dataset, name, Reading())
+        layer = read_stored_layer(fit.dataset, name, Reading())
         if np.prod(layer.grid.shape) > 1 and layer.grid.lon_name and fit.dataset[name].notnull().any():
-            figures[f"Map of {coefficient}"] = pictures.map_of(layer)
+            figures[f"Map of {coefficient}"] = pictures.draw_map(layer)
     return figures
 
 
@@ -242,14 +250,15 @@ def _describe_fit(report: Report, fit: Fit) -> None:
 
 
 def calibration_report(fit: Fit) -> Report:
-    report = Report("Calibration", record_of(fit.dataset).inputs)
+    """Make the report on a calibration."""
+    report = Report("Calibration", find_record(fit.dataset).inputs)
     if fit.matches_climatology:
         _describe_match(report, fit)
     else:
         _describe_fit(report, fit)
-    report.trust = trust.of_calibration(fit)
-    tables = sorted(tables_of(fit), key=lambda table: table.key != "scores")
-    report.tables = [Table(pretty(table.title), table.rows) for table in tables]
+    report.trust = trust.judge_calibration(fit)
+    tables = sorted(tabulate_fit(fit), key=lambda table: table.key != "scores")
+    report.tables = [PageTable(raise_powers(table.title), table.rows) for table in tables]
     report.facts |= dict(fit.roles) | {
         "model": fit.title,
         "method": f"{fit.method} on {fit.step} values",
@@ -260,7 +269,10 @@ def calibration_report(fit: Fit) -> Report:
 
 
 def scores_report(pairs: Pairs, overall: pd.DataFrame, scores: pd.DataFrame, inputs: Sequence[str]) -> Report:
-    """`overall` has a row for each model. `scores` is what was asked for, perhaps by station or month."""
+    """Make the report on models against measurements.
+
+    `overall` has a row for each model. `scores` is what was asked for, perhaps by station or month.
+    """
     report, ranked = Report("Models against measurements", inputs), overall.sort_values("rmse")
     best, step = ranked.iloc[0], "monthly mean" if pairs.time.monthly else "day"
     subject = (
@@ -277,10 +289,10 @@ def scores_report(pairs: Pairs, overall: pd.DataFrame, scores: pd.DataFrame, inp
         "values were compared": f"{best['n']:,}",
     }
     with contextlib.suppress(InputError):  # a thinned grid may have no pair left
-        report.figures["Estimated against measured"] = pictures.scatter_of(pairs)
-    report.trust = trust.of_scores(best, pairs)
-    report.tables.append(Table(f"Scores: estimated minus measured, in {_MJ}", ranked.round(3)))
+        report.figures["Estimated against measured"] = pictures.draw_pairs(pairs)
+    report.trust = trust.judge_scores(best, pairs)
+    report.tables.append(PageTable(f"Scores: estimated minus measured, in {_MJ}", ranked.round(3)))
     if len(scores) > len(overall):
-        report.tables.append(Table(f"Scores by {scores.columns[1]}", scores.round(3)))
+        report.tables.append(PageTable(f"Scores by {scores.columns[1]}", scores.round(3)))
     report.facts |= {"models": ", ".join(pairs.estimates), "period": pairs.time.period()}
     return report

@@ -21,16 +21,16 @@ class Picture(Figure):
     """A figure that shows itself in a notebook, although pyplot does not know it."""
 
     def _repr_png_(self) -> bytes:
-        return image_of(self)
+        return render_image(self)
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """The size is in inches."""
+    """Make an empty figure. The size is in inches."""
     return Picture((width, height), dpi=110, layout="constrained")
 
 
-def titled(figure: Figure, title: str) -> Figure:
-    """The last step of every picture."""
+def add_title(figure: Figure, title: str) -> Figure:
+    """Give a figure its title, as the last step of every picture."""
     width = int(figure.get_figwidth() * _TITLE_LETTERS_AN_INCH)
     figure.suptitle("\n".join(textwrap.fill(line, width) for line in title.splitlines()))
     for text in figure.findobj(Text):
@@ -39,13 +39,13 @@ def titled(figure: Figure, title: str) -> Figure:
     return figure
 
 
-def pretty(text: str) -> str:
-    """With the powers of units raised, as in m⁻²."""
+def raise_powers(text: str) -> str:
+    """Write the powers of units raised, as in m⁻²."""
     return re.sub(r"(?<=\b[a-z])-[12]\b", lambda power: _RAISED[power[0]], text)
 
 
-def image_of(figure: Figure, form: str = "png") -> bytes:
-    """The bytes of a png, pdf or svg file."""
+def render_image(figure: Figure, form: str = "png") -> bytes:
+    """Render a figure as the bytes of a png, pdf or svg file."""
     image = io.BytesIO()
     figure.savefig(image, format=form, metadata={"Software": None} if form == "png" else None)
     return image.getvalue()

@@ -30,7 +30,7 @@ _COUNTED = {
 
 def _typical_error(attrs: Mapping[str, Any], counts: Mapping[str, int | None]) -> list[str]:
     step = "monthly" if attrs.get("frequency") == "mon" else "daily"
-    error = advice.typical_error(attrs["model"], step, counts)
+    error = advice.look_up_typical_error(attrs["model"], step, counts)
     if error is None:
         return []
     return [
@@ -69,7 +69,8 @@ def _of_model(attrs: Mapping[str, Any], counts: Mapping[str, int | None], fit: F
     ]
 
 
-def of_estimate(attrs: Mapping[str, Any], counts: Mapping[str, int | None], fit: Fit | None) -> list[str]:
+def judge_estimate(attrs: Mapping[str, Any], counts: Mapping[str, int | None], fit: Fit | None) -> list[str]:
+    """Say how far to trust an estimate."""
     sentences = [_NOT_MEASURED, *_of_model(attrs, counts, fit)]
     for name, what in _COUNTED.items():
         if counts.get(name):
@@ -77,8 +78,11 @@ def of_estimate(attrs: Mapping[str, Any], counts: Mapping[str, int | None], fit:
     return sentences
 
 
-def of_summary(source: Mapping[str, Any], summary: Mapping[str, Any]) -> list[str]:
-    """`source` and `summary` are the attributes of the daily radiation and of its summary."""
+def judge_summary(source: Mapping[str, Any], summary: Mapping[str, Any]) -> list[str]:
+    """Say how far to trust a summary.
+
+    `source` and `summary` are the attributes of the daily radiation and of its summary.
+    """
     sentences = ["The summary is as good as the radiation that it was made from."]
     if source.get("model"):
         sentences = [_NOT_MEASURED, *_of_model(source, {}, None)]
@@ -87,7 +91,8 @@ def of_summary(source: Mapping[str, Any], summary: Mapping[str, Any]) -> list[st
     return sentences
 
 
-def of_calibration(fit: Fit) -> list[str]:
+def judge_calibration(fit: Fit) -> list[str]:
+    """Say how far to trust a calibration."""
     if fit.matches_climatology:
         return [_MATCHED, f"The model's own means are those of {fit.period}."]
     score = held_out_score(fit)
@@ -103,8 +108,11 @@ def of_calibration(fit: Fit) -> list[str]:
     return sentences
 
 
-def of_scores(best: pd.Series, pairs: Pairs) -> list[str]:
-    """`best` is the row of the model with the lowest RMSE."""
+def judge_scores(best: pd.Series, pairs: Pairs) -> list[str]:
+    """Say what the scores do and do not show.
+
+    `best` is the row of the model with the lowest RMSE.
+    """
     direction = "high" if best["mbe"] > 0 else "low"
     bias = f"On average {best['model']} is {abs(best['mbe_pct']):.1f} % too {direction}"
     clear = "Calibration can remove that." if best["t"] > best["t_critical"] else "That may be chance."

@@ -37,7 +37,7 @@ class ClearDay(NamedTuple):
         return self.surface / np.maximum(self.flat, _TINY)
 
     def towards(self, other: "ClearDay", share: f32) -> "ClearDay":
-        """The day that lies `share` of the way from this one to `other`."""
+        """Return the day that lies `share` of the way from this one to `other`."""
         pairs = zip(self, other, strict=True)
         return ClearDay(*(_blend(a.ravel(), b.ravel(), share).reshape(a.shape) for a, b in pairs))
 
@@ -50,7 +50,7 @@ def _blend(first: np.ndarray, second: np.ndarray, share: f32) -> np.ndarray:
     return blended
 
 
-class _Sums(NamedTuple):
+class _BeamSums(NamedTuple):
     """Over one day, in hours of the extraterrestrial beam."""
 
     flat: np.ndarray
@@ -59,7 +59,7 @@ class _Sums(NamedTuple):
     sun_hours: np.ndarray
 
 
-class _Sun(NamedTuple):
+class _SunStep(NamedTuple):
     """One step of the afternoon, by cell. The morning's is its mirror image, with `east` negated."""
 
     east: np.ndarray
@@ -70,7 +70,7 @@ class _Sun(NamedTuple):
 
 
 @stage
-def _place_sun(sites: Sites, sin_declination: f32, cos_declination: f32, step: int, sun: _Sun) -> None:
+def _place_sun(sites: Sites, sin_declination: f32, cos_declination: f32, step: int, sun: _SunStep) -> None:
     """One loop for each result, because a loop that touches many arrays does not vectorise."""
     sin_lat, cos_lat, pressure = sites
     east, north, up, hours, beam = sun
@@ -109,7 +109,7 @@ def _shade_sector(
 
 @stage
 def _cast_shadows(
-    sun: _Sun,
+    sun: _SunStep,
     position: _SkyPosition,
     horizon: np.ndarray,
     run: slice,
@@ -141,7 +141,7 @@ def _cast_shadows(
 @stage
 def _shine_on(
     normal: tuple[np.ndarray, np.ndarray, np.ndarray],
-    sun: _Sun,
+    sun: _SunStep,
     morning: np.ndarray,
     afternoon: np.ndarray,
     total: np.ndarray,
@@ -166,14 +166,14 @@ def _sum_day(
     cos_declination: f32,
     normals: np.ndarray,
     horizon: np.ndarray,
-    sums: _Sums,
+    sums: _BeamSums,
 ) -> None:
     for start in range(0, len(sites.sin_lat), RUN):
         run = slice(start, start + RUN)
         here = Sites(sites.sin_lat[run], sites.cos_lat[run], sites.pressure[run])
         flat, facing = sums.flat[run], sums.facing[run]
         rows = np.ones((9, len(flat)), f32)  # indexed: unpacked rows are not known to be contiguous
-        sun, position = _Sun(rows[0], rows[1], rows[2], rows[3], rows[4]), _SkyPosition(rows[5], rows[6])
+        sun, position = _SunStep(rows[0], rows[1], rows[2], rows[3], rows[4]), _SkyPosition(rows[5], rows[6])
         up, hours, beam, morning, afternoon = sun.up, sun.hours, sun.beam, rows[7], rows[8]
         for i in range(len(flat)):
             sunset = acos(sunset_cosine(here.sin_lat[i] * sin_declination, here.cos_lat[i] * cos_declination))
@@ -199,7 +199,7 @@ def clear_day(
     at evenly spaced azimuths from north. Both are float32.
     """
     surfaces, _, cells = normals.shape
-    sums = _Sums(*np.zeros((2, cells), f32), *np.zeros((2, surfaces, cells), f32))
+    sums = _BeamSums(*np.zeros((2, cells), f32), *np.zeros((2, surfaces, cells), f32))
     with np.errstate(all="ignore"):
         _sum_day(sites, f32(np.sin(declination)), f32(np.cos(declination)), normals, horizon, sums)
     facing = np.maximum(sums.facing, _TINY)

@@ -32,7 +32,7 @@ def _pressures(elevation: np.ndarray) -> np.ndarray:
 
 
 def sites_at(lat: np.ndarray, elevation: np.ndarray) -> Sites:
-    """From degrees and metres, both by cell. An elevation that is missing counts as 0."""
+    """Describe the cells for the sun's course, from degrees and metres. A missing elevation counts as 0."""
     radians = np.radians(lat, dtype=np.float64).ravel()
     pressure = _pressures(np.nan_to_num(elevation).astype(f32).ravel())
     return Sites(np.sin(radians).astype(f32), np.abs(np.cos(radians)).astype(f32), pressure)
@@ -42,7 +42,7 @@ def sites_at(lat: np.ndarray, elevation: np.ndarray) -> Sites:
 def sun_up(
     sin_lat: float, cos_lat: float, sin_declination: float, cos_declination: float, cos_hour: float
 ) -> float:
-    """The upward part of the direction to the sun, which is the sine of its height."""
+    """Return the upward part of the direction to the sun, which is the sine of its height."""
     return sin_lat * sin_declination + cos_lat * cos_declination * cos_hour
 
 
@@ -50,18 +50,18 @@ def sun_up(
 def sun_north(
     sin_lat: float, cos_lat: float, sin_declination: float, cos_declination: float, cos_hour: float
 ) -> float:
-    """The northward part of the direction to the sun."""
+    """Return the northward part of the direction to the sun."""
     return cos_lat * sin_declination - sin_lat * cos_declination * cos_hour
 
 
 @equation
 def sun_east(cos_declination: float, sin_hour: float) -> float:
-    """The eastward part of the direction to the sun."""
+    """Return the eastward part of the direction to the sun."""
     return -cos_declination * sin_hour
 
 
 def equation_of_time(day_of_year: np.ndarray) -> np.ndarray:
-    """How far the true sun's hour angle is ahead of the mean sun's, in radians (Spencer 1971)."""
+    """Return how far the true sun's hour angle is ahead of the mean sun's, in radians (Spencer 1971)."""
     angle = 2 * np.pi * (day_of_year - 1) / 365
     return (
         0.0000075
@@ -73,5 +73,7 @@ def equation_of_time(day_of_year: np.ndarray) -> np.ndarray:
 
 
 def mean_hour_angle(utc_seconds: np.ndarray, lon: np.ndarray) -> np.ndarray:
-    """The mean sun's hour angle in radians, at a time since midnight UTC and a longitude in degrees east."""
+    """Return the mean sun's hour angle in radians, at a time since midnight UTC and a longitude in degrees
+    east.
+    """
     return 2 * np.pi * (utc_seconds / 86400 - 0.5) + np.radians(lon)

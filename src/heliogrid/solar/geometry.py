@@ -45,7 +45,7 @@ SIN_DECLINATION, COS_DECLINATION, FLUX, YEAR_SIN, YEAR_COS = range(SUN_COLUMNS)
 
 
 def sun_table(day_of_year: np.ndarray, geometry: str) -> np.ndarray:
-    """A float32 row a day, with the columns named above. Days are counted over a 365-day year."""
+    """Tabulate a float32 row a day, with the columns named above. Days are counted over a 365-day year."""
     check_choice("geometry", geometry, GEOMETRIES)
     day = np.asarray(day_of_year, dtype=np.float64)
     declination, flux = GEOMETRIES[geometry](day)
@@ -55,14 +55,14 @@ def sun_table(day_of_year: np.ndarray, geometry: str) -> np.ndarray:
 
 
 def latitude_table(degrees: np.ndarray) -> np.ndarray:
-    """Rows of sine and cosine, float32."""
+    """Tabulate rows of sine and cosine, float32."""
     radians = np.radians(np.asarray(degrees, dtype=np.float64).ravel())
     return np.stack([np.sin(radians), np.abs(np.cos(radians))]).astype(np.float32)
 
 
 @equation
 def sunset_cosine(sines: float, cosines: float) -> float:
-    """The cosine of the sunset hour angle (equation 25). The clip makes polar day and night.
+    """Return the cosine of the sunset hour angle (equation 25). The clip makes polar day and night.
 
     `sines` is sin(latitude) sin(declination), and `cosines` is the product of their cosines.
     """

@@ -86,7 +86,7 @@ def _clear_steps(sky: _Sky, day_start: _Angles, since_start: _Angles) -> _ClearS
 
 @stage
 def _over_the_day(by_step: np.ndarray) -> np.ndarray:
-    """The mean of (step, cell) over its steps."""
+    """Return the mean of (step, cell) over its steps."""
     steps, cells = by_step.shape
     mean = np.zeros(cells, f32)
     for step in range(steps):
@@ -97,7 +97,9 @@ def _over_the_day(by_step: np.ndarray) -> np.ndarray:
 
 @stage
 def _scales(sky: _Sky, clear: _ClearSteps, rs: np.ndarray, ra: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """What to multiply the clear sky's beam and the light above the air by, for the day's two parts."""
+    """Return what to multiply the clear sky's beam and the light above the air by, for the day's
+    two parts.
+    """
     top, flat, facing = _over_the_day(clear.top), _over_the_day(clear.flat), _over_the_day(clear.facing)
     beam_scale, diffuse_scale = np.empty_like(rs), np.empty_like(rs)
     for i in range(len(rs)):

@@ -13,17 +13,19 @@ def plane_normal(tilt: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
 
 
 def plane_sky_view(normal_up: np.ndarray) -> np.ndarray:
-    """The share of an even sky's light that reaches the plane: (1 + cos tilt) / 2 (Liu and Jordan 1963)."""
+    """Return the share of an even sky's light that reaches the plane: (1 + cos tilt) / 2 (Liu and Jordan
+    1963).
+    """
     return (1 + normal_up) / 2
 
 
 def towards_equator(lat: np.ndarray) -> np.ndarray:
-    """The azimuth that faces the equator, in degrees."""
+    """Return the azimuth that faces the equator, in degrees."""
     return np.where(lat < 0, 0.0, 180.0)
 
 
 def best_tilt(totals: np.ndarray) -> np.ndarray:
-    """The tilt in degrees with the most radiation, from totals at `TRIAL_TILTS` along the first axis.
+    """Return the tilt in degrees with the most radiation, from totals at `TRIAL_TILTS` along the first axis.
 
     It is the top of the parabola through the best trial and its neighbours; NaN where the totals are NaN.
     """

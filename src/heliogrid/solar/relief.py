@@ -26,7 +26,7 @@ class Frame(NamedTuple):
 
 
 def _horn_difference(heights: np.ndarray) -> np.ndarray:
-    """The rise from one column to the next: the three rows round a cell, weighted 1, 2, 1 (Horn 1981).
+    """Return the rise from one column to the next: the three rows round a cell, weighted 1, 2, 1 (Horn 1981).
 
     Beside a hole or an edge, a row uses the side that it has, and a row with neither is left out.
     """
@@ -49,7 +49,7 @@ def ground_normal(heights: np.ndarray, frame: Frame) -> np.ndarray:
 
 
 def sample_distances(cell_size: float, reach: float) -> np.ndarray:
-    """Where the horizon is looked for, in metres: one cell apart at first, then ever further apart."""
+    """Return where the horizon is looked for, in metres: one cell apart at first, then ever further apart."""
     distances, distance = [], cell_size
     while distance <= reach:
         distances.append(distance)
@@ -149,7 +149,7 @@ def raise_horizon(
 
 
 def sky_view(normal: np.ndarray, horizon: np.ndarray) -> np.ndarray:
-    """The light of an even sky on each cell over that on open, flat ground (Dozier and Frew 1990).
+    """Return the light of an even sky on each cell over that on open, flat ground (Dozier and Frew 1990).
 
     It is the mean over azimuth of cos S sin^2 H + sin S cos(azimuth - aspect) (H - sin H cos H), with S the
     slope and H the zenith angle of the horizon, or of the cell's own plane where that is higher.

@@ -32,7 +32,7 @@ def beam_transmittance(cos_zenith: float, pressure: float) -> float:
 
 @equation
 def diffuse_share(kt: float) -> float:
-    """The diffuse share of a day's global radiation, from Kt = Rs / Ra (Spitters et al. 1986)."""
+    """Return the diffuse share of a day's global radiation, from Kt = Rs / Ra (Spitters et al. 1986)."""
     if kt >= 0.75:
         return 0.23
     if kt >= 0.35:
@@ -43,13 +43,15 @@ def diffuse_share(kt: float) -> float:
 
 @equation
 def overhead_kt(kt: float, air_mass: float) -> float:
-    """The Kt that the same sky would give under an overhead sun (Perez et al. 1990)."""
+    """Return the Kt that the same sky would give under an overhead sun (Perez et al. 1990)."""
     return kt / (1.031 * exp(-1.4 / (0.9 + 9.4 / air_mass)) + 0.1)
 
 
 @equation
 def direct_share(kt: float, air_mass: float) -> float:
-    """The direct share of global radiation, allowing for a low sun, which lowers Kt without any cloud."""
+    """Return the direct share of global radiation, allowing for a low sun, which lowers Kt without
+    any cloud.
+    """
     return 1 - diffuse_share(overhead_kt(kt, air_mass))
 
 

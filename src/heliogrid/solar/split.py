@@ -10,7 +10,7 @@ from heliogrid.solar.sky import direct_share
 
 @equation
 def daily_beam(rs: float, ra: float, air_mass: float) -> float:
-    """The beam in a day's global radiation on the horizontal, in the unit of `rs` and `ra`.
+    """Return the beam in a day's global radiation on the horizontal, in the unit of `rs` and `ra`.
 
     Whatever `rs` holds beyond Ra is twilight, and so diffuse.
     """
@@ -23,7 +23,7 @@ def daily_beam(rs: float, ra: float, air_mass: float) -> float:
 def hay_davies(
     rs: float, beam: float, ra: float, beam_factor: float, sky_view: float, albedo: float
 ) -> float:
-    """A day's radiation on a surface, from `rs`, its `beam` and `ra` on the horizontal.
+    """Return a day's radiation on a surface, from `rs`, its `beam` and `ra` on the horizontal.
 
     After Hay and Davies (1980): the clearer the sky, the more of the diffuse part comes from round the sun,
     and that falls on the surface as the beam does. The ground in view reflects `rs` evenly.

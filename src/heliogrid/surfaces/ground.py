@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heliogrid.core.elevation_model import WINDOW_CELLS, Box, Heights, Layout
+from heliogrid.core.elevation_model import WINDOW_CELLS, DemLayout, DemWindow, Heights
 from heliogrid.solar import relief
 from heliogrid.solar.relief import Frame
 
@@ -19,8 +19,8 @@ class Relief(NamedTuple):
     sky_view: np.ndarray
 
 
-def _with_ring(layout: Layout, heights: Heights, tile: Box) -> np.ndarray:
-    """The tile's heights and one more cell on every side, NaN beyond the elevation model."""
+def _read_with_ring(layout: DemLayout, heights: Heights, tile: DemWindow) -> np.ndarray:
+    """Read the tile's heights and one more cell on every side, NaN beyond the elevation model."""
     held = layout.widened(tile, 1, 1)
     lacking = [
         (1 - part.start + got.start, 1 + part.stop - got.stop) for part, got in zip(tile, held, strict=True)
@@ -36,9 +36,9 @@ def _windows(part: slice) -> list[slice]:
     ]
 
 
-def relief_of(layout: Layout, heights: Heights, tile: Box, reach: float) -> Relief:
-    """Slopes, horizons out to `reach` metres, and sky view."""
-    ringed, strips = _with_ring(layout, heights, tile), layout.strips(tile)
+def compute_relief(layout: DemLayout, heights: Heights, tile: DemWindow, reach: float) -> Relief:
+    """Compute slopes, horizons out to `reach` metres, and sky view."""
+    ringed, strips = _read_with_ring(layout, heights, tile), layout.strips(tile)
     inner = np.ascontiguousarray(ringed[1:-1, 1:-1])
     by_cell = Frame(
         *(np.repeat(part, strips.stop - strips.first).reshape(inner.shape) for part in strips.frame)

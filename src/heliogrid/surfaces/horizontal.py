@@ -13,7 +13,7 @@ from heliogrid.core.grid import Grid
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.solar.geometry import GEOMETRIES
 
-Block = dict[str, np.ndarray]  # one chunk of each variable
+SurfaceBlock = dict[str, np.ndarray]  # one chunk of each variable
 _VALUES_PER_MB = 2**12  # of a block; each value has several working copies, and several blocks are in hand
 
 
@@ -42,30 +42,33 @@ class Horizontal:
 
 
 def even_size(length: int, most: int) -> int:
-    """The size of the fewest, nearly equal parts of `length` that are no larger than `most`."""
+    """Give the size of the fewest, nearly equal parts of `length` that are no larger than `most`."""
     return math.ceil(length / math.ceil(length / most))
 
 
 def declinations(time: TimeAxis, geometry: str) -> np.ndarray:
-    """Of each day, in radians."""
+    """Give the sun's declination on each day, in radians."""
     declination, _ = GEOMETRIES[geometry](time.year_days())
     return declination
 
 
 def by_cell(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """A map as one value for each cell of a tile, in a row."""
+    """Give a map as one value for each cell of a tile, in a row."""
     return np.broadcast_to(values, shape).ravel()
 
 
-def days_of(rs: np.ndarray) -> np.ndarray:
-    """A block as float32 (day, cell). Instruments read a little below 0 in the dark; that counts as 0."""
+def as_day_by_cell(rs: np.ndarray) -> np.ndarray:
+    """Give a block as float32 (day, cell).
+
+    Instruments read a little below 0 in the dark; that counts as 0.
+    """
     return np.maximum(rs, 0, dtype=np.float32, order="C").reshape(len(rs), -1)
 
 
 def in_unit(
-    block: Block, names: Sequence[str], factors: Mapping[str, float], shape: tuple[int, ...]
-) -> Block:
-    """The variables `names` in the shape of their chunk, each times its factor if it has one."""
+    block: SurfaceBlock, names: Sequence[str], factors: Mapping[str, float], shape: tuple[int, ...]
+) -> SurfaceBlock:
+    """Give the variables `names` in the shape of their chunk, each times its factor if it has one."""
     if "diffuse" in names:
         block = {**block, "diffuse": np.maximum(block["rs"] - block["direct"], 0)}
     chosen = {name: block[name].reshape(shape) for name in names}
@@ -75,8 +78,8 @@ def in_unit(
     }
 
 
-def pick(blocks_array: Array, name: str) -> Array:
-    """One variable of a dask array whose every task gives a whole `Block`."""
+def pick_variable(blocks_array: Array, name: str) -> Array:
+    """Pick one variable of a dask array whose every task gives a whole `SurfaceBlock`."""
     return blocks.map_tiles(
         f"{name}-{blocks_array.name}",
         blocks_array.chunks,

@@ -10,13 +10,13 @@ from heliogrid.core.blocks import Array, is_lazy
 from heliogrid.core.grid import Grid
 from heliogrid.core.matching import as_slice
 from heliogrid.decode.reading import Reading
-from heliogrid.engine.recipe import OUT_UNITS, out_unit_named
+from heliogrid.engine.recipe import OUT_UNITS, normalise_out_unit
 from heliogrid.engine.record import describe_inputs, record_inputs
 from heliogrid.engine.result import global_attributes
-from heliogrid.engine.sun import ra_on
+from heliogrid.engine.sun import compute_ra
 from heliogrid.errors import InputError, check_choice, warn
 from heliogrid.io.reading import Inputs, warn_about_reading
-from heliogrid.io.results.radiation import HORIZONTAL, Radiation, radiation_in
+from heliogrid.io.results.radiation import HORIZONTAL, Radiation, read_radiation
 from heliogrid.messages import flag
 from heliogrid.options import split_names
 from heliogrid.solar.geometry import GEOMETRIES
@@ -47,7 +47,7 @@ _SAMPLED_VALUES = 100_000
 
 
 @dataclass(frozen=True)
-class Source:
+class SurfaceInput:
     """The radiation that was given, as it was found and as the engine takes it."""
 
     found: Radiation
@@ -61,7 +61,10 @@ class Source:
         attrs: Mapping[str, str | float],
         more_inputs: Iterable[str] = (),
     ) -> xr.Dataset:
-        """A CF Dataset on `grid` that records how it was made. `attrs` has at least a title and a surface."""
+        """Return a CF Dataset on `grid` that records how it was made.
+
+        `attrs` has at least a title and a surface.
+        """
         for variable in variables.values():
             # On each variable too, so that one taken out of the Dataset still says what it is.
             variable.attrs["surface"] = attrs["surface"]
@@ -81,7 +84,7 @@ class Source:
         return result
 
     def unit(self, out_units: str | None) -> str:
-        return out_unit_named(out_units or self.found.unit)
+        return normalise_out_unit(out_units or self.found.unit)
 
 
 def _warn_if_above_ra(horizontal: Horizontal) -> None:
@@ -90,7 +93,7 @@ def _warn_if_above_ra(horizontal: Horizontal) -> None:
     if is_lazy(rs) or is_lazy(horizontal.grid.lat):
         return
     days = slice(None, None, max(min(rs.size // _SAMPLED_VALUES, len(time) // 12), 1))
-    above = rs[days] > ra_on(time[days], horizontal.grid.lat, horizontal.geometry) + _TWILIGHT
+    above = rs[days] > compute_ra(time[days], horizontal.grid.lat, horizontal.geometry) + _TWILIGHT
     if above.sum() > 0.02 * np.isfinite(rs[days]).sum():
         warn(
             f"{above.sum() / np.isfinite(rs[days]).sum():.0%} of the values exceed the radiation above the "
@@ -98,11 +101,11 @@ def _warn_if_above_ra(horizontal: Horizontal) -> None:
         )
 
 
-def source_of(
+def read_horizontal(
     radiation: Inputs, reading: Reading, geometry: str | None, start: object, end: object
-) -> Source:
+) -> SurfaceInput:
     """Read daily radiation on the horizontal, and refuse any other."""
-    found = radiation_in(radiation, reading)
+    found = read_radiation(radiation, reading)
     weather, series = found.weather, found.weather.series["rs"]
     if found.surface != HORIZONTAL:
         raise InputError(
@@ -123,10 +126,11 @@ def source_of(
         series.values[days], series.time[days], weather.grid, elevation, geometry, reading.budget.memory_mb
     )
     _warn_if_above_ra(horizontal)
-    return Source(found, horizontal)
+    return SurfaceInput(found, horizontal)
 
 
 def variables_wanted(extras: str | Sequence[str] | None, choices: Sequence[str]) -> tuple[str, ...]:
+    """List rs and the further variables that were asked for, and refuse unknown ones."""
     names = [name for name in split_names(extras) if name != "rs"]
     for name in names:
         check_choice("output variable", name, choices)
@@ -134,6 +138,7 @@ def variables_wanted(extras: str | Sequence[str] | None, choices: Sequence[str])
 
 
 def check_albedo(albedo: float) -> None:
+    """Refuse an albedo outside 0 to 1."""
     if not 0 <= albedo <= 1:
         raise InputError(
             f"{flag('--albedo')} is the share of light that the ground reflects, from 0 to 1, not {albedo}."
@@ -141,12 +146,15 @@ def check_albedo(albedo: float) -> None:
 
 
 def unit_factors(unit: str) -> dict[str, float]:
-    """From MJ m-2 d-1, for each variable that is radiation."""
+    """Give the factor from MJ m-2 d-1, for each variable that is radiation."""
     return dict.fromkeys(_RADIATION, OUT_UNITS[unit])
 
 
 def on_surface_variable(name: str, values: Array, dims: Sequence[str], unit: str) -> xr.Variable:
-    """It has no CF standard name, since those for radiation mean a horizontal surface."""
+    """Label one variable of a result on a plane or the terrain.
+
+    It has no CF standard name, since those for radiation mean a horizontal surface.
+    """
     if name in _GEOMETRIC:
         return xr.Variable(dims, values, dict(_GEOMETRIC[name]))
     long_name = _RADIATION[name] + (", 24-hour mean" if unit == "W m-2" else "")

@@ -10,7 +10,7 @@ from heliogrid.core import blocks
 from heliogrid.core.blocks import Array, Call
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.engine.cellfit import FITTED_LAYER
-from heliogrid.engine.sun import ra_on
+from heliogrid.engine.sun import compute_ra
 from heliogrid.errors import InputError
 from heliogrid.io.results.radiation import HORIZONTAL, PLANE
 from heliogrid.messages import flag
@@ -19,13 +19,13 @@ from heliogrid.solar.course import sites_at
 from heliogrid.solar.plane import TRIAL_TILTS, best_tilt, plane_normal, plane_sky_view
 from heliogrid.solar.split import on_surface
 from heliogrid.surfaces.horizontal import (
-    Block,
     Horizontal,
+    SurfaceBlock,
+    as_day_by_cell,
     by_cell,
-    days_of,
     declinations,
     in_unit,
-    pick,
+    pick_variable,
 )
 from heliogrid.version import __version__
 
@@ -33,7 +33,7 @@ TILT_EXTRAS = ("direct", "diffuse", "beam_factor", "sun_hours")
 _GRAIN = 2.0**-20  # MJ m-2. Sums of its multiples are exact, so the best tilt cannot depend on chunking.
 
 
-class _Job(NamedTuple):
+class _PlaneJob(NamedTuple):
     """What one block needs besides its radiation. The maps broadcast to its cells."""
 
     time: TimeAxis
@@ -44,7 +44,7 @@ class _Job(NamedTuple):
     azimuth: np.ndarray
 
 
-def _each_day(job: _Job, rs: np.ndarray, tilts: Sequence[np.ndarray]) -> Iterator[list[Block]]:
+def _each_day(job: _PlaneJob, rs: np.ndarray, tilts: Sequence[np.ndarray]) -> Iterator[list[SurfaceBlock]]:
     """For each day, the variables by cell on a plane at each of `tilts`."""
     shape = rs.shape[1:]
     lat, azimuth = by_cell(job.lat, shape), by_cell(job.azimuth, shape)
@@ -52,7 +52,10 @@ def _each_day(job: _Job, rs: np.ndarray, tilts: Sequence[np.ndarray]) -> Iterato
     normals = np.stack([plane_normal(by_cell(tilt, shape), azimuth) for tilt in tilts])
     sky_views = [plane_sky_view(up) for _, _, up in normals]
     days = zip(
-        days_of(rs), ra_on(job.time, lat, job.geometry), declinations(job.time, job.geometry), strict=True
+        as_day_by_cell(rs),
+        compute_ra(job.time, lat, job.geometry),
+        declinations(job.time, job.geometry),
+        strict=True,
     )
     for day_rs, day_ra, declination in days:
         clear = clear_day(sites, declination, normals)
@@ -66,14 +69,16 @@ def _each_day(job: _Job, rs: np.ndarray, tilts: Sequence[np.ndarray]) -> Iterato
 
 
 def _plane_block(
-    job: _Job, names: Sequence[str], factors: Mapping[str, float], rs: np.ndarray, tilt: np.ndarray
-) -> Block:
+    job: _PlaneJob, names: Sequence[str], factors: Mapping[str, float], rs: np.ndarray, tilt: np.ndarray
+) -> SurfaceBlock:
     days = [in_unit(plane, names, factors, rs.shape[1:]) for (plane,) in _each_day(job, rs, [tilt])]
     return {name: np.stack([day[name] for day in days]) for name in names}
 
 
-def _trial_totals(job: _Job, rs: np.ndarray) -> np.ndarray:
-    """The block's total at each of `TRIAL_TILTS` as (1, trial, ...cells); NaN where no day has a value."""
+def _trial_totals(job: _PlaneJob, rs: np.ndarray) -> np.ndarray:
+    """Return the block's total at each of `TRIAL_TILTS` as (1, trial, ...cells); NaN where no day has a
+    value.
+    """
     totals = np.zeros((len(TRIAL_TILTS), rs[0].size))
     for planes in _each_day(job, rs, list(TRIAL_TILTS)):
         totals += np.nan_to_num(np.rint(np.array([plane["rs"] for plane in planes]) / _GRAIN))
@@ -85,7 +90,7 @@ def _add_known(totals: np.ndarray, axis: tuple[int, ...], keepdims: bool) -> np.
     return np.where(known, np.nansum(totals, axis, keepdims=keepdims), np.nan)
 
 
-def _best_tilts(name: str, rs: Array, jobs: Mapping[tuple[int, ...], _Job]) -> Array:
+def _best_tilts(name: str, rs: Array, jobs: Mapping[tuple[int, ...], _PlaneJob]) -> Array:
     import dask.array
 
     rs = blocks.under_other_keys(rs, "trying")
@@ -105,7 +110,7 @@ def _best_tilts(name: str, rs: Array, jobs: Mapping[tuple[int, ...], _Job]) -> A
     )
 
 
-def on_plane(
+def compute_on_plane(
     horizontal: Horizontal,
     tilt: float | None,
     azimuth: np.ndarray,
@@ -113,11 +118,14 @@ def on_plane(
     names: Sequence[str],
     factors: Mapping[str, float],
 ) -> dict[str, Array]:
-    """The variables `names` as (day, ...cells). With no `tilt`, each cell takes its best, given as "tilt"."""
+    """Compute the variables `names` as (day, ...cells).
+
+    With no `tilt`, each cell takes its best, given as "tilt".
+    """
     rs = horizontal.chunked()
     maps = (np.asarray(horizontal.grid.lat), np.asarray(horizontal.elevation), azimuth)
     jobs = {
-        index: _Job(
+        index: _PlaneJob(
             horizontal.time[days],
             horizontal.geometry,
             albedo,
@@ -136,11 +144,11 @@ def on_plane(
         return Call(partial(work, tilt=np.array(tilt)), [(rs.name, *index)])
 
     made = blocks.map_tiles(layer, rs.chunks, call_for, [rs, *best.values()])
-    return {variable: pick(made, variable) for variable in names} | best
+    return {variable: pick_variable(made, variable) for variable in names} | best
 
 
 def parse_tilt(tilt: float | str) -> float | None:
-    """None for "best"."""
+    """Read the tilt in degrees, or give None for "best"."""
     if str(tilt).strip().lower() == "best":
         return None
     try:
@@ -153,6 +161,7 @@ def parse_tilt(tilt: float | str) -> float | None:
 
 
 def describe_plane(tilt: float | None, azimuth: float | None) -> str:
+    """Word the plane, for the attribute `surface`."""
     if tilt == 0:
         return HORIZONTAL
     plane = f"{PLANE} at each cell's best fixed tilt" if tilt is None else f"{PLANE} tilted {tilt:g} degrees"

@@ -14,10 +14,10 @@ import numpy as np
 
 from heliogrid.core import blocks
 from heliogrid.core.blocks import Array, Call, in_chunks, is_lazy
-from heliogrid.core.coarse import Coarse, Weights, coarse_over, extent_of, interpolate
-from heliogrid.core.elevation_model import Bounds, Box, Dem, Heights, HeightsInMemory, Layout
+from heliogrid.core.coarse import Coarse, CoarseWeights, cut_coarse_field, describe_extent, interpolate
+from heliogrid.core.elevation_model import Bounds, Dem, DemLayout, DemWindow, Heights, HeightsInMemory
 from heliogrid.core.time_axis import TimeAxis
-from heliogrid.engine.sun import ra_on
+from heliogrid.engine.sun import compute_ra
 from heliogrid.errors import InputError
 from heliogrid.messages import flag
 from heliogrid.numerics.jit import kernel
@@ -26,8 +26,16 @@ from heliogrid.solar.beam import ClearDay, clear_day
 from heliogrid.solar.course import sites_at
 from heliogrid.solar.relief import AZIMUTHS
 from heliogrid.solar.split import on_surface
-from heliogrid.surfaces.ground import relief_of
-from heliogrid.surfaces.horizontal import Block, Horizontal, days_of, declinations, even_size, in_unit, pick
+from heliogrid.surfaces.ground import compute_relief
+from heliogrid.surfaces.horizontal import (
+    Horizontal,
+    SurfaceBlock,
+    as_day_by_cell,
+    declinations,
+    even_size,
+    in_unit,
+    pick_variable,
+)
 from heliogrid.version import __version__
 
 TERRAIN_EXTRAS = ("direct", "diffuse", "beam_factor", "sky_view", "sun_hours", "horizon")
@@ -40,8 +48,8 @@ _DAYS_IN_A_BLOCK = 32
 _LATTICE, _TILE_LATTICE = 65, 9  # places along a side, by which an area's outline is known
 
 
-class _Settings(NamedTuple):
-    layout: Layout
+class _SlopeSettings(NamedTuple):
+    layout: DemLayout
     reach: float  # m
     albedo: float
     geometry: str
@@ -54,20 +62,20 @@ class _Exposure(NamedTuple):
     """All that is known of a tile before any weather."""
 
     lat: np.ndarray
-    weights: Weights
+    weights: CoarseWeights
     clear_days: dict[int, ClearDay]  # by node
     sky_view: np.ndarray
     horizon: np.ndarray | None  # in degrees, if it is asked for
 
 
 def _nodes_below(declination: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The node of `_DECLINATIONS` below each day's, and how far the day lies towards the next."""
+    """Return the node of `_DECLINATIONS` below each day's, and how far the day lies towards the next."""
     position = (declination - _DECLINATIONS[0]) / (_DECLINATIONS[1] - _DECLINATIONS[0])
     return position.astype(int), (position % 1).astype(np.float32)
 
 
-def _expose(settings: _Settings, tile: Box, coarse: Coarse, heights: Heights) -> _Exposure:
-    ground = relief_of(settings.layout, heights, tile, settings.reach)
+def _expose(settings: _SlopeSettings, tile: DemWindow, coarse: Coarse, heights: Heights) -> _Exposure:
+    ground = compute_relief(settings.layout, heights, tile, settings.reach)
     lat, lon = settings.layout.positions_in(tile)
     sites = sites_at(lat, ground.heights)
     normals, horizon = ground.normal.reshape(1, 3, -1), ground.horizon.reshape(len(AZIMUTHS), -1)
@@ -82,7 +90,7 @@ def _expose(settings: _Settings, tile: Box, coarse: Coarse, heights: Heights) ->
 
 
 def _expose_in_memory(
-    settings: _Settings, tile: Box, coarse: Coarse, halo: Box, values: np.ndarray
+    settings: _SlopeSettings, tile: DemWindow, coarse: Coarse, halo: DemWindow, values: np.ndarray
 ) -> _Exposure:
     return _expose(settings, tile, coarse, HeightsInMemory(values, halo))
 
@@ -96,10 +104,10 @@ def _times_ra(kt: np.ndarray, ra: np.ndarray) -> np.ndarray:
 
 
 def _slope_block(
-    settings: _Settings, time: TimeAxis, coarse_lat: np.ndarray, exposure: _Exposure, rs: np.ndarray
-) -> Block:
-    coarse_ra = np.maximum(ra_on(time, coarse_lat, settings.geometry), _LEAST_RA)
-    kt, ra = days_of(rs / coarse_ra), ra_on(time, exposure.lat, settings.geometry)
+    settings: _SlopeSettings, time: TimeAxis, coarse_lat: np.ndarray, exposure: _Exposure, rs: np.ndarray
+) -> SurfaceBlock:
+    coarse_ra = np.maximum(compute_ra(time, coarse_lat, settings.geometry), _LEAST_RA)
+    kt, ra = as_day_by_cell(rs / coarse_ra), compute_ra(time, exposure.lat, settings.geometry)
     nodes, shares = _nodes_below(declinations(time, settings.geometry))
     names = [name for name in settings.names if name not in TIMELESS]
     shape, sky_view, albedo = exposure.sky_view.shape, exposure.sky_view.ravel(), np.float32(settings.albedo)
@@ -118,8 +126,8 @@ def _slope_block(
     return block
 
 
-def _tiles(area: Box, side: int) -> tuple[blocks.Chunks, dict[tuple[int, ...], Box]]:
-    """The chunks of an area, and each tile's box in the elevation model."""
+def _tiles(area: DemWindow, side: int) -> tuple[blocks.Chunks, dict[tuple[int, ...], DemWindow]]:
+    """Return the chunks of an area, and each tile's box in the elevation model."""
     lengths = [part.stop - part.start for part in area]
     chunks = tuple(blocks.split(length, even_size(length, side)) for length in lengths)
     top, left = area[0].start, area[1].start
@@ -139,22 +147,24 @@ def _timeless(name: str, exposures: Array) -> Array:
     )
 
 
-def on_slopes(
+def compute_on_slopes(
     horizontal: Horizontal,
     dem: Dem,
-    area: Box,
+    area: DemWindow,
     reach: float,
     albedo: float,
     names: Sequence[str],
     factors: Mapping[str, float],
 ) -> dict[str, Array]:
-    """The variables `names` over an area of the elevation model, with horizons out to `reach` metres."""
+    """Compute the variables `names` over an area of the elevation model, with horizons out to
+    `reach` metres.
+    """
     time, layout = horizontal.time, dem.layout
     below, _ = _nodes_below(declinations(time, horizontal.geometry))
     nodes = tuple(np.union1d(below, below + 1).tolist())
-    settings = _Settings(layout, reach, albedo, horizontal.geometry, nodes, names, factors)
+    settings = _SlopeSettings(layout, reach, albedo, horizontal.geometry, nodes, names, factors)
     cells, tiles = _tiles(area, max(math.isqrt(horizontal.block_values // _DAYS_IN_A_BLOCK), 1))
-    rs, coarse = coarse_over(horizontal.rs, horizontal.grid, *layout.positions_in(area, _LATTICE))
+    rs, coarse = cut_coarse_field(horizontal.rs, horizontal.grid, *layout.positions_in(area, _LATTICE))
     days = even_size(len(time), _DAYS_IN_A_BLOCK)
     rs = in_chunks(rs, (days, *(rs.chunksize[1:] if is_lazy(rs) else rs.shape[1:])))
     name = blocks.token(__version__, rs, time, coarse, dem.identity, settings, area, cells)
@@ -184,11 +194,13 @@ def on_slopes(
     made = blocks.map_tiles(
         f"slopes-{name}", (rs.chunks[0], *cells), call_for, [exposures, *windows.values()]
     )
-    return {each: _timeless(each, exposures) if each in TIMELESS else pick(made, each) for each in names}
+    return {
+        each: _timeless(each, exposures) if each in TIMELESS else pick_variable(made, each) for each in names
+    }
 
 
-def find_area(dem: Dem, bbox: Sequence[float] | None) -> Box:
-    """The rectangle of cells round those in the box. The rest of the DEM still casts its shadows."""
+def find_area(dem: Dem, bbox: Sequence[float] | None) -> DemWindow:
+    """Find the rectangle of cells round those in the box. The rest of the DEM still casts its shadows."""
     if bbox is None:
         return dem.layout.whole
     if len(bbox) != 4 or not -90 <= bbox[1] <= bbox[3] <= 90:
@@ -198,6 +210,6 @@ def find_area(dem: Dem, bbox: Sequence[float] | None) -> Box:
         lat, lon = dem.layout.positions_in(dem.layout.whole, _LATTICE)
         raise InputError(
             f"No cell of the DEM lies in {flag('--bbox')} (west south east north): it covers "
-            f"{extent_of(lat, lon)}."
+            f"{describe_extent(lat, lon)}."
         )
     return area

@@ -13,8 +13,8 @@ from heliogrid.core.time_axis import DAY, EPOCH, HOUR, TimeAxis
 from heliogrid.core.weather import LISTED
 from heliogrid.errors import InputError
 from heliogrid.messages import flag
-from heliogrid.surfaces.inputs import Source
-from heliogrid.surfaces.steps import Steps
+from heliogrid.surfaces.inputs import SurfaceInput
+from heliogrid.surfaces.steps import SubdailySteps
 
 HOURLY_EXTRAS = ("diffuse", "direct", "dni")
 
@@ -31,6 +31,7 @@ _SHORTEST_STEP, _LONGEST_STEP = 60, 3 * HOUR
 
 
 def parse_step(step: str | datetime.timedelta | np.timedelta64) -> int:
+    """Read the length of a step in seconds, and refuse one that does not divide a day."""
     # pandas wants a number before the unit, and the unit in lower case.
     text = re.sub(r"^(?=[a-z])", "1", step.strip().lower()) if isinstance(step, str) else step
     try:
@@ -45,14 +46,15 @@ def parse_step(step: str | datetime.timedelta | np.timedelta64) -> int:
     return int(seconds)
 
 
-def find_day_start(source: Source) -> str:
+def find_day_start(source: SurfaceInput) -> str:
     """Find where the days start that a result of ours was cut into. Any other days count as solar."""
     attrs = source.found.attrs
     day = attrs.get("day") or day_in_released_text(attrs.get("roles", "")) or "solar"
     return day if is_fixed_clock(day) else "solar"
 
 
-def make_time_coordinates(steps: Steps, calendar: str) -> dict[str, xr.Variable]:
+def make_time_coordinates(steps: SubdailySteps, calendar: str) -> dict[str, xr.Variable]:
+    """Make the stamps and the bounds of the steps, in UTC."""
     starts = TimeAxis(steps.numbers * steps.seconds, calendar)
     ends = TimeAxis(starts.seconds + steps.seconds, calendar)
     time = starts.coordinate()
@@ -62,8 +64,8 @@ def make_time_coordinates(steps: Steps, calendar: str) -> dict[str, xr.Variable]
     return {"time": time, "time_bnds": xr.Variable(("time", "bnds"), edges, encoding=time.encoding)}
 
 
-def mark_listed_steps(source: Source, steps: Steps) -> dict[str, xr.Variable]:
-    """The steps of each station that lie in one of its own days. Only these become rows of a table."""
+def mark_listed_steps(source: SurfaceInput, steps: SubdailySteps) -> dict[str, xr.Variable]:
+    """Mark the steps of each station that lie in one of its own days. Only these become rows of a table."""
     time, grid = source.horizontal.time, source.horizontal.grid
     if len(grid.dims) != 1:
         return {}

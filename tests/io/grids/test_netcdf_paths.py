@@ -54,7 +54,7 @@ def test_netcdf3_of_every_version_and_record_layout(seed, tmp_path):
             variable.steps = np.arange(number + 1, dtype="i2")
             variable[:] = random.integers(99, size=(6, 3, 5))
     (contents,) = netcdf.read_contents(discover(tmp_path / "in.nc")[0])
-    with mock.patch.object(netcdf.Numbers, "_read_with_library", side_effect=AssertionError):
+    with mock.patch.object(netcdf.NetcdfNumbers, "_read_with_library", side_effect=AssertionError):
         assert_as_the_library_has_it(contents, tmp_path / "in.nc", random)
 
 
@@ -78,7 +78,7 @@ def test_every_chunk_index_of_hdf5(version, unlimited, compression, tmp_path):
         file.create_dataset("v", data=values, chunks=(2, 3, 4), maxshape=limits, compression=compression)
     with netCDF4.Dataset(tmp_path / "in.nc") as file:
         shape = file["v"].shape
-    ours = netcdf.Numbers(discover(tmp_path / "in.nc")[0], "v", shape, values.dtype, None)
+    ours = netcdf.NetcdfNumbers(discover(tmp_path / "in.nc")[0], "v", shape, values.dtype, None)
     np.testing.assert_array_equal(ours.read_all(), values)
 
 
@@ -137,10 +137,10 @@ def test_a_scrambled_header_is_left_to_the_library_or_listed_but_raises_nothing_
         for at in random.integers(6000, size=150):
             content.head = sound[:at] + random.bytes(4) + sound[at + 4 :]
             try:
-                outcomes.add(type(hdf_header.header_of(content)))
+                outcomes.add(type(hdf_header.read_header(content)))
             except hdf_header.Unusual:
                 outcomes.add(None)
-    assert outcomes == {hdf_header.Header, None}
+    assert outcomes == {hdf_header.HdfHeader, None}
 
 
 def _plain(path, change=None, dims=("t", "y", "x"), dtype="f4", **storage):

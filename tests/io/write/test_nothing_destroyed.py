@@ -15,7 +15,7 @@ from made import Word, grid, read, table
 
 from heliogrid import HeliogridWarning, InputError, estimate, open_weather, summarize, write
 from heliogrid.io.write import disk
-from heliogrid.io.write.locations import Inputs
+from heliogrid.io.write.locations import ProtectedInputs
 from heliogrid.io.write.publishing import publish_bytes
 
 
@@ -87,7 +87,7 @@ def test_an_input_is_refused_as_output_in_any_spelling(source, output, tmp_path,
     ],
 )
 def test_urls_are_compared_in_one_form(source, output, harmed):
-    assert Inputs([source]).harmed_by(output) == (source if harmed else None)
+    assert ProtectedInputs([source]).harmed_by(output) == (source if harmed else None)
 
 
 def test_a_store_that_holds_the_input_is_not_replaced(memory, refused):

@@ -19,7 +19,7 @@ class Kriged(NamedTuple):
 
 
 def _days_by_pattern(present: np.ndarray) -> Iterator[tuple[np.ndarray, list[int]]]:
-    """Each set of stations that report together, and the days on which they do."""
+    """Return each set of stations that report together, and the days on which they do."""
     days_of: dict[bytes, list[int]] = {}
     for day, reporting in enumerate(present):
         days_of.setdefault(reporting.tobytes(), []).append(day)
@@ -28,7 +28,10 @@ def _days_by_pattern(present: np.ndarray) -> Iterator[tuple[np.ndarray, list[int
 
 
 def krige(covariance: np.ndarray, fields: np.ndarray, present: np.ndarray) -> Kriged:
-    """`covariance` includes the nugget. `fields` is (field, day, station), and `present` (day, station)."""
+    """Solve the simple kriging of some fields, for each day from the stations that report on it.
+
+    `covariance` includes the nugget. `fields` is (field, day, station), and `present` (day, station).
+    """
     fields = np.where(present, fields, 0)
     inverse = np.linalg.inv(covariance)
     weights = fields @ inverse

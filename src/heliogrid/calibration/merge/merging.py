@@ -11,8 +11,8 @@ import numpy as np
 
 from heliogrid.calibration.intervals import LEAST_OWN_ERRORS, interval_table
 from heliogrid.calibration.merge.kriging import Kriged, krige
-from heliogrid.calibration.merge.network import Network
-from heliogrid.calibration.merge.odd_stations import odd_stations
+from heliogrid.calibration.merge.network import StationNetwork
+from heliogrid.calibration.merge.odd_stations import find_odd_stations
 from heliogrid.engine.merging import Merge, correlation
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.messages import flag
@@ -27,13 +27,13 @@ _LEAST_CLOSENESS = 0.05  # stations that are farther apart say nothing about the
 DESCRIPTION = "corrected each day by measurements at stations"
 
 
-class Settings(NamedTuple):
+class MergeSettings(NamedTuple):
     reach_km: float
     nugget: float
     swing: float = 1.0
 
 
-def _kriged(network: Network, settings: Settings) -> Kriged:
+def _kriged(network: StationNetwork, settings: MergeSettings) -> Kriged:
     """The fields are the measured Kt, the model's, and 1."""
     covariance = correlation(network.between, settings.reach_km)
     covariance += settings.nugget * np.eye(len(covariance))
@@ -41,7 +41,7 @@ def _kriged(network: Network, settings: Settings) -> Kriged:
     return krige(covariance, np.array(fields), network.present)
 
 
-def _left_out_terms(network: Network, kriged: Kriged) -> tuple[np.ndarray, np.ndarray]:
+def _left_out_terms(network: StationNetwork, kriged: Kriged) -> tuple[np.ndarray, np.ndarray]:
     """Rs at a station that is left out is the first plus the swing times the second."""
     measured, modelled, level = kriged.left_out
     return network.modelled * (
@@ -49,15 +49,15 @@ def _left_out_terms(network: Network, kriged: Kriged) -> tuple[np.ndarray, np.nd
     ) + measured * network.ra, network.modelled * level - modelled * network.ra
 
 
-def _station_rmse(network: Network, estimated: np.ndarray) -> np.ndarray:
+def _station_rmse(network: StationNetwork, estimated: np.ndarray) -> np.ndarray:
     """NaN for a station that is never present."""
     squares = np.where(network.present, estimated - network.measured, 0) ** 2
     with np.errstate(invalid="ignore"):
         return np.sqrt(squares.sum(0, dtype=float) / network.present.sum(0))
 
 
-def _tried(network: Network, settings: Settings) -> tuple[float, Settings]:
-    """The mean RMSE of the stations left out, and the settings with the swing that makes it least."""
+def _tried(network: StationNetwork, settings: MergeSettings) -> tuple[float, MergeSettings]:
+    """Return the mean RMSE of the stations left out, and the settings with the swing that makes it least."""
     base, pattern = _left_out_terms(network, _kriged(network, settings))
     slope, wanted = pattern[network.present], (network.measured - base)[network.present]
     swing = float(np.clip((slope @ wanted + _SWING_PRIOR) / (slope @ slope + _SWING_PRIOR), 0, 1))
@@ -65,13 +65,14 @@ def _tried(network: Network, settings: Settings) -> tuple[float, Settings]:
     return float(np.nanmean(errors)), settings._replace(swing=round(swing, 2))
 
 
-def choose_settings(network: Network) -> Settings:
+def choose_settings(network: StationNetwork) -> MergeSettings:
+    """Choose the reach, the nugget and the swing that suit a network of stations."""
     in_company = np.flatnonzero(network.present.sum(1) > 1)
     if not len(in_company):
-        return Settings(REACHES_KM[0], NUGGETS[0])
+        return MergeSettings(REACHES_KM[0], NUGGETS[0])
     spread = np.linspace(0, len(in_company) - 1, min(len(in_company), _DAYS_TO_CHOOSE)).astype(int)
     sample = network.on_days(in_company[spread])
-    tried = [_tried(sample, Settings(*pair)) for pair in itertools.product(REACHES_KM, NUGGETS)]
+    tried = [_tried(sample, MergeSettings(*pair)) for pair in itertools.product(REACHES_KM, NUGGETS)]
     (usual_error, usual), (least_error, best) = tried[0], min(tried)
     return best if least_error < (1 - _MARGIN) * usual_error else usual
 
@@ -84,7 +85,8 @@ class Solved(NamedTuple):
     left_out: np.ndarray  # Rs from the model and the other stations
 
 
-def solve(network: Network, settings: Settings) -> Solved:
+def solve(network: StationNetwork, settings: MergeSettings) -> Solved:
+    """Solve the kriging of a network with these settings."""
     solved = Solved(*np.empty((3, *network.present.shape), np.float32))
     for start in range(0, len(network.days), _DAYS_AT_ONCE):
         period = np.arange(start, min(start + _DAYS_AT_ONCE, len(network.days)))
@@ -98,7 +100,7 @@ def solve(network: Network, settings: Settings) -> Solved:
     return solved
 
 
-def _nearest_km(network: Network) -> np.ndarray:
+def _nearest_km(network: StationNetwork) -> np.ndarray:
     """(day, station): how far away the nearest other station that reports is."""
     nearest = np.full(network.present.shape, np.inf, np.float32)
     for station, distance in enumerate(network.between):
@@ -114,7 +116,11 @@ def _nearest_km(network: Network) -> np.ndarray:
 
 
 def _attributes(
-    network: Network, settings: Settings, left_out: np.ndarray, nearest_km: np.ndarray, odd: dict[str, str]
+    network: StationNetwork,
+    settings: MergeSettings,
+    left_out: np.ndarray,
+    nearest_km: np.ndarray,
+    odd: dict[str, str],
 ) -> dict[str, str]:
     count = len(network.names)
     merged, alone = _station_rmse(network, left_out), _station_rmse(network, network.modelled)
@@ -147,7 +153,8 @@ def _attributes(
     return {"merged": text, "merge_scores": json.dumps(scores), "merge_stations": json.dumps(stations)}
 
 
-def prepare_merge(network: Network) -> Merge:
+def prepare_merge(network: StationNetwork) -> Merge:
+    """Work out all that the blocks of a run need to merge these stations."""
     if not network.present.any():
         raise InputError(
             f"No measurement of {flag('--merge')} falls on a day and a place for which the model has a "
@@ -160,7 +167,7 @@ def prepare_merge(network: Network) -> Merge:
     network = network.of_stations(np.flatnonzero(has_values)).on_days(np.flatnonzero(network.present.any(1)))
     settings = choose_settings(network)
     solved = solve(network, settings)
-    odd = odd_stations(network)
+    odd = find_odd_stations(network)
     if odd:
         faults = listing(f"{name} is {fault}" for name, fault in odd.items())
         warn(

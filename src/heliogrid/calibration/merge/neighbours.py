@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.calibration.merge.merging import choose_settings, solve
-from heliogrid.calibration.merge.network import Network
+from heliogrid.calibration.merge.network import StationNetwork
 from heliogrid.calibration.screening import LEAST_RA
 from heliogrid.engine.merging import correlation
 
@@ -21,7 +21,7 @@ class FromNeighbours(NamedTuple):
     without_model: np.ndarray
 
 
-def _usual_rs(network: Network, months: np.ndarray) -> np.ndarray:
+def _usual_rs(network: StationNetwork, months: np.ndarray) -> np.ndarray:
     """(day, station): Ra times the station's mean Kt in that calendar month, or else in its whole record."""
     record = np.where(np.isfinite(network.measured), network.measured, network.modelled)
     known = np.isfinite(record) & (network.ra > LEAST_RA)
@@ -34,7 +34,7 @@ def _usual_rs(network: Network, months: np.ndarray) -> np.ndarray:
     return kt * network.ra
 
 
-def _merged(network: Network) -> tuple[np.ndarray, np.ndarray]:
+def _merged(network: StationNetwork) -> tuple[np.ndarray, np.ndarray]:
     """Rs at every station on every day, and the weight that the stations which report have in it."""
     settings = choose_settings(network)
     solved = solve(network, settings)
@@ -43,8 +43,11 @@ def _merged(network: Network) -> tuple[np.ndarray, np.ndarray]:
     return network.modelled * (1 - (1 - settings.swing) * level) + residual * network.ra, level
 
 
-def from_neighbours(network: Network, months: np.ndarray) -> FromNeighbours:
-    """Stations are first brought to one mean Kt, so that a sunny neighbour passes on only its weather."""
+def predict_from_neighbours(network: StationNetwork, months: np.ndarray) -> FromNeighbours:
+    """Predict each station's radiation from the others, with the model and without.
+
+    Stations are first brought to one mean Kt, so that a sunny neighbour passes on only its weather.
+    """
     common = _COMMON_KT * network.ra
     own_level = _usual_rs(network, months) - common
     levelled = replace(network, measured=network.measured - own_level, modelled=network.modelled - own_level)

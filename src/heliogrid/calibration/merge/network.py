@@ -11,7 +11,7 @@ from heliogrid.core.matching import on_sphere
 
 
 @dataclass(frozen=True)
-class Network:
+class StationNetwork:
     names: np.ndarray
     lat: np.ndarray
     lon: np.ndarray
@@ -38,7 +38,7 @@ class Network:
         """Kt in float64, and zero where a station is not `present`."""
         return np.where(self.present, rs / np.maximum(self.ra, LEAST_RA, dtype=float), 0)
 
-    def on_days(self, kept: np.ndarray) -> "Network":
+    def on_days(self, kept: np.ndarray) -> "StationNetwork":
         return replace(
             self,
             days=self.days[kept],
@@ -47,6 +47,6 @@ class Network:
             ra=self.ra[kept],
         )
 
-    def of_stations(self, kept: np.ndarray) -> "Network":
+    def of_stations(self, kept: np.ndarray) -> "StationNetwork":
         by_day = (values[:, kept] for values in (self.measured, self.modelled, self.ra))
-        return Network(self.names[kept], self.lat[kept], self.lon[kept], self.days, *by_day)
+        return StationNetwork(self.names[kept], self.lat[kept], self.lon[kept], self.days, *by_day)

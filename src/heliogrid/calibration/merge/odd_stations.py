@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heliogrid.calibration.merge.network import Network
+from heliogrid.calibration.merge.network import StationNetwork
 
 _MOST_NEIGHBOURS, _LEAST_NEIGHBOURS = 5, 2
 _FARTHEST_KM = 500
@@ -25,7 +25,9 @@ class _Pair(NamedTuple):
     correlation: float  # of their daily Kt
 
 
-def _pairs_of(network: Network, station: int, measured: np.ndarray, modelled: np.ndarray) -> list[_Pair]:
+def _pair_with_neighbours(
+    network: StationNetwork, station: int, measured: np.ndarray, modelled: np.ndarray
+) -> list[_Pair]:
     pairs: list[_Pair] = []
     for other in np.argsort(network.between[station]):
         km = network.between[station, other]
@@ -64,10 +66,12 @@ def _odd_timing(pairs: list[_Pair], every_pair: list[_Pair]) -> str | None:
     return None
 
 
-def odd_stations(network: Network) -> dict[str, str]:
-    """What is odd, by the name of the station."""
+def find_odd_stations(network: StationNetwork) -> dict[str, str]:
+    """Say what is odd about any station that disagrees with its neighbours, by its name."""
     measured, modelled = network.clearness(network.measured), network.clearness(network.modelled)
-    by_station = [_pairs_of(network, station, measured, modelled) for station in range(len(network.names))]
+    by_station = [
+        _pair_with_neighbours(network, station, measured, modelled) for station in range(len(network.names))
+    ]
     every_pair = [pair for pairs in by_station for pair in pairs]
     odd = {}
     for name, pairs in zip(network.names, by_station, strict=True):

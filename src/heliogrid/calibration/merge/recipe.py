@@ -8,26 +8,26 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from heliogrid.calibration.measurements import measurements_in, placed, screened_at_stations
+from heliogrid.calibration.measurements import place_measurements, read_measurements, screen_at_stations
 from heliogrid.calibration.merge.merging import DESCRIPTION, prepare_merge
-from heliogrid.calibration.merge.network import Network
+from heliogrid.calibration.merge.network import StationNetwork
 from heliogrid.core import blocks
 from heliogrid.core.blocks import Array, Call
 from heliogrid.core.grid import Grid
 from heliogrid.core.matching import nearest_cells, on_sphere
 from heliogrid.core.periods import monthly_mean, monthly_weather
-from heliogrid.core.places import in_memory
+from heliogrid.core.places import load_weather
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Series, Weather
-from heliogrid.decode.reading import Reading, only_rs
+from heliogrid.decode.reading import Reading, reading_for_radiation
 from heliogrid.engine.merging import Merge
 from heliogrid.engine.points import Picked, recipe_at_points, weather_at_points
 from heliogrid.engine.recipe import MEGAJOULES, Recipe
 from heliogrid.engine.run import run
 from heliogrid.engine.suitability import check_inputs, is_monthly
-from heliogrid.engine.sun import ra_on
+from heliogrid.engine.sun import compute_ra
 from heliogrid.errors import HeliogridWarning, InputError, listing, warn
-from heliogrid.io.reading import Inputs, as_weather
+from heliogrid.io.reading import Inputs, read_as_weather
 from heliogrid.messages import command, flag
 
 RecipeFor = Callable[[Weather], Recipe]  # the same model and options, on other weather
@@ -35,25 +35,25 @@ _SAME_STATION_KM = 5
 
 
 def read_stations(merge: Inputs, reading: Reading, weather: Weather) -> Weather:
-    """The measurements, and beside a table also the stations' own weather.
+    """Read the measurements, and beside a table also the stations' own weather.
 
     Of the options for reading, those about `rs` and about tables apply to them.
     """
     on_map = weather.grid.is_map
-    for_rs = only_rs(reading)
+    for_rs = reading_for_radiation(reading)
     own = Reading(var=for_rs.var, units=for_rs.units, **reading.table_options)
     own = own.only(["rs", *(() if on_map else weather.roles)])
-    stations = as_weather(merge, own)
+    stations = read_as_weather(merge, own)
     if (stations.provenance.set_aside.keys() - {"rs"}) & reading.units.keys():  # its weather needs them too
-        stations = as_weather(merge, replace(own, units=reading.units))
-    stations = measurements_in(stations, flag("--merge"))
+        stations = read_as_weather(merge, replace(own, units=reading.units))
+    stations = read_measurements(stations, flag("--merge"))
     if len(stations.grid.dims) > 1:
         raise InputError(
             f"{flag('--merge')} takes measurements at stations, and this is a grid "
             f"({stations.grid.describe()}). To fit the model to a grid of radiation, use "
             f"{command('calibrate', flag('--reference', 'FILE'))}."
         )
-    stations = in_memory(placed(stations, weather.grid))
+    stations = load_weather(place_measurements(stations, weather.grid))
     if not (stations.grid.lat_name and stations.grid.lon_name):
         raise InputError(
             f"{flag('--merge')} needs the latitude and longitude of each station. Add the columns lat and "
@@ -63,12 +63,15 @@ def read_stations(merge: Inputs, reading: Reading, weather: Weather) -> Weather:
 
 
 def flat_positions(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """Give the latitude and the longitude of each place, as flat arrays in degrees."""
     lat, lon = grid.positions()
     return np.broadcast_to(lat, grid.shape).ravel(), np.broadcast_to(lon, grid.shape).ravel()
 
 
-def _cells_of(stations: Grid, grid: Grid) -> np.ndarray:
-    """The flat index of the cell or place of the input that stands for each station; -1 if there is none."""
+def _find_station_cells(stations: Grid, grid: Grid) -> np.ndarray:
+    """Find the flat index of the cell or place of the input that stands for each station; -1 if there is
+    none.
+    """
     lat, lon = flat_positions(stations)
     if grid.is_map:
         return np.where(np.isfinite(lat + lon), nearest_cells(grid, lat, lon), -1)
@@ -86,7 +89,7 @@ def _cells_of(stations: Grid, grid: Grid) -> np.ndarray:
 def _on_own_weather(
     stations: Weather, weather: Weather, recipe_for: RecipeFor
 ) -> tuple[Weather, Recipe] | None:
-    """The stations' own weather and the recipe for it, if the model can run on that."""
+    """Return the stations' own weather and the recipe for it, if the model can run on that."""
     own = replace(stations, series={role: s for role, s in stations.series.items() if role != "rs"})
     own = monthly_weather(own) if is_monthly(weather) else own
     try:
@@ -103,7 +106,7 @@ def _model_at_stations(
     stations: Weather, weather: Weather, recipe: Recipe, recipe_for: RecipeFor
 ) -> tuple[Weather, Recipe, np.ndarray]:
     """Weather and a recipe on a list of places, and which of the stations those are."""
-    cells = _cells_of(stations.grid, weather.grid)
+    cells = _find_station_cells(stations.grid, weather.grid)
     found = cells >= 0
     if (
         not weather.grid.is_map
@@ -126,8 +129,8 @@ def _model_at_stations(
 
 
 def _measured_on(stations: Weather, steps: TimeAxis, geometry: str) -> Series:
-    """The screened measurements, (step, station), on those of `steps` that the stations have."""
-    screened, time = screened_at_stations(stations, geometry=geometry)
+    """Return the screened measurements, (step, station), on those of `steps` that the stations have."""
+    screened, time = screen_at_stations(stations, geometry=geometry)
     values = screened.values
     if time.monthly and not steps.monthly:
         raise InputError(
@@ -148,18 +151,18 @@ def _measured_on(stations: Weather, steps: TimeAxis, geometry: str) -> Series:
             f"{steps.period()}. Merging needs the same days. To use other years, run {command('calibrate')} "
             "on them."
         )
-    return Series(blocks.on_steps(values, time.numbers, shared.numbers), shared)
+    return Series(blocks.reindex_steps(values, time.numbers, shared.numbers), shared)
 
 
-def _prepared(network: Network, model_ra: np.ndarray, *chunks: np.ndarray) -> Merge:
+def _prepared(network: StationNetwork, model_ra: np.ndarray, *chunks: np.ndarray) -> Merge:
     """`chunks` are the model's Rs, whose Ra is that of the cells' centres and not of the stations."""
     modelled = np.concatenate(chunks).reshape(network.measured.shape)
     to_station = network.ra / np.where(model_ra > 0, model_ra, np.nan)
     return prepare_merge(replace(network, modelled=modelled * to_station))
 
 
-def _lazily(network: Network, model_ra: np.ndarray, modelled: Array) -> Array:
-    """A dask array of no dimensions that computes to the `Merge`."""
+def _lazily(network: StationNetwork, model_ra: np.ndarray, modelled: Array) -> Array:
+    """Return a dask array of no dimensions that computes to the `Merge`."""
     modelled = blocks.under_other_keys(modelled.rechunk({1: -1}), "stations")
     name = f"prepare-merge-{blocks.token(network, modelled)}"
     chunks = [(modelled.name, position, 0) for position in range(modelled.numblocks[0])]
@@ -167,10 +170,10 @@ def _lazily(network: Network, model_ra: np.ndarray, modelled: Array) -> Array:
     return blocks.map_tiles(name, (), lambda *_: call, [modelled], object)
 
 
-def with_merge(
+def add_merge(
     recipe: Recipe, weather: Weather, stations: Weather, recipe_for: RecipeFor, at_once: bool
 ) -> Recipe:
-    """The recipe, with the stations' correction of its estimate.
+    """Add to a recipe the stations' correction of its estimate.
 
     The correction needs the model at the stations on every day that they measured. On lazy weather that
     first pass is left in the graph, unless it is wanted `at_once`.
@@ -193,9 +196,9 @@ def with_merge(
         modelled, model_lat = modelled[:, kept], model_lat[kept]
 
     lat, station_lon = (degrees[kept] for degrees in flat_positions(stations.grid))
-    ra, model_ra = ra_on(time, lat, recipe.geometry), ra_on(time, model_lat, recipe.geometry)
+    ra, model_ra = compute_ra(time, lat, recipe.geometry), compute_ra(time, model_lat, recipe.geometry)
     names, values = stations.grid.labels()[kept], measured.values[:, kept]
-    network = Network(names, lat, station_lon, time.numbers, values, np.empty(0), ra)
+    network = StationNetwork(names, lat, station_lon, time.numbers, values, np.empty(0), ra)
     if blocks.is_lazy(modelled) and not at_once:
         merge, attrs = _lazily(network, model_ra, modelled), {"merged": DESCRIPTION}
     else:

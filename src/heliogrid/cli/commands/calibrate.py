@@ -30,14 +30,14 @@ def _describe_fit(fit: "Fit", output: str) -> dict[str, str]:
 
 def calibrate(
     *,
-    inputs: o.Inputs = None,
+    inputs: o.InputPaths = None,
     output: o.Output = None,
     model: Annotated[
         str, Option(help="A model, or auto for the best on held-out data.", metavar="NAME")
     ] = "hargreaves",
     reference: o.Reference = None,
     climatology: Annotated[
-        o.Text,
+        o.OptionalText,
         Option(help="Match twelve monthly means of radiation, from a grid or a table.", metavar="FILE[:VAR]"),
     ] = None,
     by: Annotated[
@@ -52,9 +52,10 @@ def calibrate(
         bool, Option("--robust", help="Reweight iteratively, so that outliers count little.")
     ] = False,
     terms: o.Terms = None,
-    target: o.Target = None,
+    target: o.TargetFlag = None,
     select: Annotated[
-        o.Text, Option(help="Choose among the terms: pvalue, or all to try every combination.", metavar="HOW")
+        o.OptionalText,
+        Option(help="Choose among the terms: pvalue, or all to try every combination.", metavar="HOW"),
     ] = None,
     coef: Annotated[
         o.Texts, Option(help="Hold a coefficient fixed, as in c=2.4. Repeatable.", metavar="NAME=VALUE")
@@ -62,7 +63,7 @@ def calibrate(
     geometry: o.Geometry = None,
     start: o.Start = None,
     end: o.End = None,
-    report: o.Report = None,
+    report: o.ReportFlag = None,
     overwrite: o.Overwrite = False,
     read: ReadOptions,
     compute: ComputeOptions,
@@ -74,7 +75,7 @@ def calibrate(
     radiation; or any weather and --climatology.
     """
     output = require_output(output, "fit.nc")
-    from heliogrid.command_support.fits import read_fit, tables_of
+    from heliogrid.command_support.fits import read_fit, tabulate_fit
     from heliogrid.command_support.outputs import check_output
 
     check_output(output, overwrite, (".nc",))
@@ -100,7 +101,7 @@ def calibrate(
         )
     heliogrid.write(calibration, output, overwrite=overwrite)
     fit = read_fit(calibration)
-    tables = list(tables_of(fit))
+    tables = list(tabulate_fit(fit))
     summary = {"output": output, **{key: getattr(fit, key) for key in _SUMMARISED if getattr(fit, key)}}
     summary |= {"screening": fit.screening, **{table.key: table.rows for table in tables}}
     console.print_summary(summary, _describe_fit(fit, output), {table.title: table.rows for table in tables})

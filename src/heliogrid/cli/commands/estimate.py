@@ -22,7 +22,7 @@ from heliogrid.options import (
 
 def estimate(
     *,
-    inputs: o.Inputs = None,
+    inputs: o.InputPaths = None,
     output: o.Output = None,
     extras: Annotated[
         o.Texts,
@@ -40,14 +40,14 @@ def estimate(
     end: o.End = None,
     monthly: Annotated[bool, Option("--monthly", help="Average daily input to monthly means first.")] = False,
     mask: Annotated[
-        o.Text, Option(help="Cells to keep: a raster, or polygons.", metavar="FILE[:VAR]")
+        o.OptionalText, Option(help="Cells to keep: a raster, or polygons.", metavar="FILE[:VAR]")
     ] = None,
     land_only: Annotated[
         bool,
         Option("--land-only", help="Keep cells that the inputs' land fraction makes at least half land."),
     ] = False,
-    points: o.Points = None,
-    report: o.Report = None,
+    points: o.PointsFlag = None,
+    report: o.ReportFlag = None,
     method: MethodOptions,
     read: ReadOptions,
     write: WriteOptions,

@@ -14,9 +14,10 @@ from heliogrid.options import ComputeOptions, ReadOptions, as_keywords
 
 def evaluate(
     *,
-    inputs: o.Inputs = None,
+    inputs: o.InputPaths = None,
     output: Annotated[
-        o.Text, Option("--output", "-o", help="Also write the scores, as .csv or .json.", metavar="OUT")
+        o.OptionalText,
+        Option("--output", "-o", help="Also write the scores, as .csv or .json.", metavar="OUT"),
     ] = None,
     model: Annotated[
         o.Texts,
@@ -28,7 +29,9 @@ def evaluate(
     ] = None,
     geometry: o.Geometry = None,
     reference: o.Reference = None,
-    by: Annotated[o.Text, Option(help="station or month; by default overall.", metavar="GROUP")] = None,
+    by: Annotated[
+        o.OptionalText, Option(help="station or month; by default overall.", metavar="GROUP")
+    ] = None,
     step: Annotated[
         str,
         Option(
@@ -40,7 +43,7 @@ def evaluate(
     start: o.Start = None,
     end: o.End = None,
     csv: Annotated[bool, Option("--csv", help="Print the scores as CSV.")] = False,
-    report: o.Report = None,
+    report: o.ReportFlag = None,
     overwrite: o.Overwrite = False,
     read: ReadOptions,
     compute: ComputeOptions,

@@ -17,14 +17,15 @@ _MOST_ROWS = 30
 
 def export(
     *,
-    inputs: o.Inputs = None,
+    inputs: o.InputPaths = None,
     output: Annotated[
-        o.Text, Option("--output", "-o", help="The folder for the files.", metavar="DIR")
+        o.OptionalText, Option("--output", "-o", help="The folder for the files.", metavar="DIR")
     ] = None,
     to: Annotated[
-        o.Text, Option("--to", help="dssat, apsim, cabo (WOFOST, PCSE) or swatplus.", metavar="FORMAT")
+        o.OptionalText,
+        Option("--to", help="dssat, apsim, cabo (WOFOST, PCSE) or swatplus.", metavar="FORMAT"),
     ] = None,
-    points: o.Points = None,
+    points: o.PointsFlag = None,
     wind_height: Annotated[
         o.Number, Option(help="The height of the input's wind; by default 2 m.", metavar="M")
     ] = None,

@@ -13,12 +13,12 @@ from heliogrid.options import ReadOptions, WriteOptions, as_keywords
 
 def fill(
     *,
-    inputs: o.Inputs = None,
+    inputs: o.InputPaths = None,
     output: o.Output = None,
     model: Annotated[
         str, Option(help="The model to calibrate; auto takes the best for each station.", metavar="NAME")
     ] = "auto",
-    calibration: o.Calibration = None,
+    calibration: o.CalibrationFlag = None,
     interpolate: Annotated[
         int, Option(help="Bridge gaps of up to this many days in the inputs.", metavar="DAYS")
     ] = 0,

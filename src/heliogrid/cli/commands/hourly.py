@@ -15,7 +15,7 @@ from heliogrid.options import ComputeOptions, ReadOptions, WriteOptions, as_keyw
 
 def hourly(
     *,
-    inputs: o.Inputs = None,
+    inputs: o.InputPaths = None,
     output: o.Output = None,
     step: Annotated[
         str, Option("--step", help="From 1min to 3h; it has to divide a day.", metavar="STEP")

@@ -8,7 +8,7 @@ from heliogrid.messages import marked_text
 from heliogrid.options import ReadOptions, as_keywords
 
 
-def inspect(*, inputs: o.Inputs = None, read: ReadOptions, console: Console) -> None:
+def inspect(*, inputs: o.InputPaths = None, read: ReadOptions, console: Console) -> None:
     """Show what the inputs hold: roles, units, grid, calendar, usable models and concerns."""
     found = heliogrid.inspect(inputs or (), **as_keywords(read))
     facts = {

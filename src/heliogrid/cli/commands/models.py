@@ -28,7 +28,9 @@ def _describe_model(model: dict[str, Any], presets: list[str]) -> dict[str, str]
 
 
 def models(
-    *, name: Annotated[o.Text, Argument(help="A model or preset to show in full.")] = None, console: Console
+    *,
+    name: Annotated[o.OptionalText, Argument(help="A model or preset to show in full.")] = None,
+    console: Console,
 ) -> None:
     """List the models and presets: equations, inputs, coefficients and sources."""
     table = heliogrid.list_models()

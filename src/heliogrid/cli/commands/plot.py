@@ -13,24 +13,28 @@ from heliogrid.options import ReadOptions, as_keywords
 
 def plot(
     *,
-    inputs: o.Inputs = None,
+    inputs: o.InputPaths = None,
     output: o.Output = None,
     kind: Annotated[
-        o.Text,
+        o.OptionalText,
         Option(
             help="map, months, series, scatter or ranking. By default a map, or a series for stations.",
             metavar="KIND",
         ),
     ] = None,
     date: Annotated[
-        o.Text, Option("--date", help="One day, month or year; by default the whole period.", metavar="DATE")
+        o.OptionalText,
+        Option("--date", help="One day, month or year; by default the whole period.", metavar="DATE"),
     ] = None,
     start: o.Start = None,
     end: o.End = None,
     point: Annotated[
-        o.Text, Option(help="The place of a series; by default the mean over the area.", metavar="LAT,LON")
+        o.OptionalText,
+        Option(help="The place of a series; by default the mean over the area.", metavar="LAT,LON"),
     ] = None,
-    station: Annotated[o.Text, Option(help="The station or region of a series.", metavar="NAME")] = None,
+    station: Annotated[
+        o.OptionalText, Option(help="The station or region of a series.", metavar="NAME")
+    ] = None,
     reference: Annotated[
         o.Texts,
         Option(
@@ -40,9 +44,11 @@ def plot(
     variable: Annotated[
         str, Option(help="Any variable of the input, such as kt, rs_total_kwh or k.", metavar="NAME")
     ] = "rs",
-    regions: Annotated[o.Text, Option(help="Polygons to outline on a map.", metavar="FILE[:FIELD]")] = None,
+    regions: Annotated[
+        o.OptionalText, Option(help="Polygons to outline on a map.", metavar="FILE[:FIELD]")
+    ] = None,
     points: Annotated[
-        o.Text, Option(help="Places to mark on a map: a table of names, lat and lon.", metavar="FILE")
+        o.OptionalText, Option(help="Places to mark on a map: a table of names, lat and lon.", metavar="FILE")
     ] = None,
     overwrite: o.Overwrite = False,
     read: ReadOptions,

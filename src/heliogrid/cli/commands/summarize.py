@@ -14,9 +14,9 @@ from heliogrid.options import ComputeOptions, ReadOptions, WriteOptions, as_keyw
 
 def summarize(
     *,
-    inputs: o.Inputs = None,
+    inputs: o.InputPaths = None,
     output: o.Output = None,
-    by: Annotated[o.Text, Option(help="month, year or climatology.", metavar="PERIOD")] = None,
+    by: Annotated[o.OptionalText, Option(help="month, year or climatology.", metavar="PERIOD")] = None,
     min_valid: Annotated[
         float, Option(help="The share of a period's days that must have a value.", metavar="SHARE")
     ] = 0.9,
@@ -24,10 +24,11 @@ def summarize(
         bool, Option("--area-mean", help="The area-weighted mean of the whole grid.")
     ] = False,
     regions: Annotated[
-        o.Text, Option(help="Area-weighted means for each polygon, named by FIELD.", metavar="FILE[:FIELD]")
+        o.OptionalText,
+        Option(help="Area-weighted means for each polygon, named by FIELD.", metavar="FILE[:FIELD]"),
     ] = None,
     points: Annotated[
-        o.Text, Option(help="Series at a table of station, lat and lon.", metavar="FILE")
+        o.OptionalText, Option(help="Series at a table of station, lat and lon.", metavar="FILE")
     ] = None,
     point: Annotated[o.Texts, Option(help="A series at one point. Repeatable.", metavar="LAT,LON")] = None,
     threshold: Annotated[
@@ -35,7 +36,7 @@ def summarize(
         Option(help="Annual direct normal irradiation that suits concentrating solar power.", metavar="KWH"),
     ] = 1800,
     out_units: o.OutUnits = None,
-    report: o.Report = None,
+    report: o.ReportFlag = None,
     read: ReadOptions,
     write: WriteOptions,
     compute: ComputeOptions,

@@ -16,10 +16,10 @@ from heliogrid.options import ComputeOptions, ReadOptions, WriteOptions, as_keyw
 
 def terrain(
     *,
-    inputs: o.Inputs = None,
+    inputs: o.InputPaths = None,
     output: o.Output = None,
     dem: Annotated[
-        o.Text,
+        o.OptionalText,
         Option(
             help="The elevation model. For heights in feet, add --units elevation=ft.", metavar="FILE[:VAR]"
         ),

@@ -16,10 +16,10 @@ from heliogrid.options import ComputeOptions, ReadOptions, WriteOptions, as_keyw
 
 def tilt(
     *,
-    inputs: o.Inputs = None,
+    inputs: o.InputPaths = None,
     output: o.Output = None,
     tilt: Annotated[
-        o.Text,
+        o.OptionalText,
         Option(
             "--tilt",
             help="Degrees from the horizontal, or best for each cell's best fixed tilt.",

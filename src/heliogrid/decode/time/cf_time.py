@@ -46,8 +46,8 @@ class TimeUnits(NamedTuple):
     zone: int | None  # seconds ahead of UTC; None for a name such as CST, which stands for several zones
 
 
-def calendar_named(name: object) -> str:
-    """The usual name of a CF calendar. Raises ValueError for any other."""
+def normalise_calendar(name: object) -> str:
+    """Give the usual name of a CF calendar. Raises ValueError for any other."""
     calendar = str(name).lower().strip()
     calendar = _CALENDAR_ALIASES.get(calendar, calendar)
     if calendar not in CALENDARS:
@@ -56,6 +56,7 @@ def calendar_named(name: object) -> str:
 
 
 def names_a_start(units: object) -> bool:
+    """Tell whether units have the form "UNIT since DATE"."""
     return _SINCE.fullmatch(str(units)) is not None
 
 
@@ -69,8 +70,11 @@ def _zone(parts: re.Match[str]) -> int | None:
 
 
 @lru_cache(maxsize=256)
-def parse_units(units: str) -> TimeUnits:
-    """Raises ValueError unless every character of the reference date is understood."""
+def parse_time_units(units: str) -> TimeUnits:
+    """Split CF's "UNIT since DATE" into its parts.
+
+    Raises ValueError unless every character of the reference date is understood.
+    """
     unit_and_date = _SINCE.fullmatch(units)
     if unit_and_date is None:
         raise ValueError(f"its units, '{units}', name no starting date")
@@ -87,7 +91,9 @@ def parse_units(units: str) -> TimeUnits:
 
 @lru_cache(maxsize=64)
 def seconds_in(unit: str, calendar: str = "standard") -> float:
-    """The length of a unit of time such as 'hours'. Raises ValueError if it has none in this calendar."""
+    """Give the length of a unit of time such as 'hours'. Raises ValueError if it has none in this
+    calendar.
+    """
     unit = unit.lower()
     for spellings, seconds in _SECONDS_IN.items():
         if re.fullmatch(spellings, unit):
@@ -99,8 +105,8 @@ def seconds_in(unit: str, calendar: str = "standard") -> float:
     return float((end - start).total_seconds())
 
 
-def midnight_of(date: tuple[int, int, int], calendar: str) -> int:
-    """Seconds since 1970. A climatology's year 0 is the year before 1, whatever the calendar."""
+def midnight_seconds(date: tuple[int, int, int], calendar: str) -> int:
+    """Give a date as seconds since 1970. A climatology's year 0 is the year before 1 in any calendar."""
     has_year_zero = True if date[0] == 0 else None
     with warnings.catch_warnings(action="ignore", category=cftime.CFWarning):
         day = cftime.datetime(*date, calendar=calendar, has_year_zero=has_year_zero)  # type: ignore[arg-type]
@@ -108,14 +114,16 @@ def midnight_of(date: tuple[int, int, int], calendar: str) -> int:
 
 
 def _precision(values: np.ndarray, unit_seconds: float) -> int:
-    """The seconds to round to: stamps stored as floats fall a little short of the time that they mean."""
+    """Return the seconds to round to: stamps stored as floats fall a little short of the time that
+    they mean.
+    """
     if values.dtype == np.float32 and np.spacing(np.abs(values).max()) * unit_seconds > 60:
         return 1800
     return 60 if values.dtype.kind == "f" and unit_seconds > 60 else 1
 
 
-def rounded(seconds: np.ndarray, precision: int = 1, noise: float = 0) -> np.ndarray:
-    """Whole seconds. Stamps that all close their day, as 23:59:59.999 does, stay in it.
+def round_seconds(seconds: np.ndarray, precision: int = 1, noise: float = 0) -> np.ndarray:
+    """Round to whole seconds. Stamps that all close their day, as 23:59:59.999 does, stay in it.
 
     `noise` is how far short of midnight a stamp may fall only because of the way it is stored.
     """
@@ -125,11 +133,11 @@ def rounded(seconds: np.ndarray, precision: int = 1, noise: float = 0) -> np.nda
 
 
 def utc_seconds(values: np.ndarray, units: TimeUnits, calendar: str) -> np.ndarray:
-    """Whole seconds since 1970 UTC, in that calendar."""
+    """Convert stamps to whole seconds since 1970 UTC, in that calendar."""
     unit_seconds = seconds_in(units.unit, calendar)
-    origin = midnight_of(units.date, calendar) + units.clock
+    origin = midnight_seconds(units.date, calendar) + units.clock
     seconds = values.astype(float) * unit_seconds + origin
     if not (np.abs(seconds) < _LONGEST_SPAN).all():
         raise ValueError("some stamps are missing")
     noise = np.spacing(np.abs(values).max()) * unit_seconds if values.dtype.kind == "f" else 0
-    return rounded(seconds, _precision(values, unit_seconds), noise + 1e-4) - (units.zone or 0)
+    return round_seconds(seconds, _precision(values, unit_seconds), noise + 1e-4) - (units.zone or 0)

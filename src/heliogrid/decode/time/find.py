@@ -13,7 +13,7 @@ from heliogrid.core import vocabulary as words
 from heliogrid.core.time_axis import DAY, NOMINAL_LEAP_YEAR, NOMINAL_YEAR, TimeAxis
 from heliogrid.core.vocabulary import matches
 from heliogrid.decode.time import cf_time
-from heliogrid.decode.time.clock import Clock, stated_attrs
+from heliogrid.decode.time.coordinate import TimeCoordinate, stated_attrs
 from heliogrid.decode.time.parse import are_date_numbers, decode_stamps
 from heliogrid.errors import InputError
 
@@ -23,7 +23,7 @@ _COVERAGE_KEYS = (("time_coverage_start", "time_coverage_end"), ("RangeBeginning
 
 
 def _holds_date_objects(variable: xr.Variable) -> bool:
-    """Whether its values are dates in themselves: datetime64, cftime, or text such as 2020-03-01."""
+    """Tell whether its values are dates in themselves: datetime64, cftime, or text such as 2020-03-01."""
     if variable.dtype.kind == "M":
         return True
     if variable.dtype.kind not in "SUOT" or variable.ndim > 1 or variable.chunks or not variable.size:
@@ -41,7 +41,7 @@ def _is_called_time(name: Hashable, variable: xr.Variable) -> bool:
 
 
 def is_time(name: Hashable, variable: xr.Variable) -> bool:
-    """Whether a variable is about time, even if it names no dates."""
+    """Tell whether a variable is about time, even if it names no dates."""
     if _is_called_time(name, variable) or cf_time.names_a_start(stated_attrs(variable).get("units", "")):
         return True
     return _holds_date_objects(variable)
@@ -62,7 +62,7 @@ def _is_forecast_start(name: Hashable, variable: xr.Variable) -> bool:
 
 
 def undated_dim(dataset: xr.Dataset, dims: tuple[Hashable, ...]) -> str | None:
-    """The dimension that would hold the steps, if nothing dates them."""
+    """Find the dimension that would hold the steps, if nothing dates them."""
     for dim in sorted(dims, key=lambda dim: not matches(words.TIME_NAMES, dim)):
         attrs = dataset.variables[dim].attrs if dim in dataset.variables else {}
         vertical = "positive" in attrs or matches(r"k?m|met(er|re)s?|h?pa|mb(ar)?", attrs.get("units", ""))
@@ -72,7 +72,7 @@ def undated_dim(dataset: xr.Dataset, dims: tuple[Hashable, ...]) -> str | None:
 
 
 def _time_variables(dataset: xr.Dataset, dims: tuple[Hashable, ...]) -> list[str]:
-    """Those that could date a variable with these dimensions, the likeliest first."""
+    """Return those that could date a variable with these dimensions, the likeliest first."""
     steps_dim = undated_dim(dataset, dims)
     ranked = []
     for name, variable in dataset.variables.items():
@@ -103,8 +103,8 @@ def _time_variables(dataset: xr.Dataset, dims: tuple[Hashable, ...]) -> list[str
     return [name for _, name in sorted(ranked)]
 
 
-def _rivals(dataset: xr.Dataset, chosen: str, candidates: list[str]) -> tuple[str, ...]:
-    """The other variables that claim to be the time of the same steps."""
+def _other_time_variables(dataset: xr.Dataset, chosen: str, candidates: list[str]) -> tuple[str, ...]:
+    """Return the other variables that claim to be the time of the same steps."""
     if any(matches(words.LEAD_TIME_NAMES, name) for name in dataset.variables):
         return ()  # a forecast has two times for each step
     variables = {name: dataset.variables[name] for name in candidates if name != chosen}
@@ -170,17 +170,17 @@ def _from_coverage(attrs: Mapping[Any, Any], count: int) -> TimeAxis | None:
     return None
 
 
-def _clock_without_time_variable(dataset: xr.Dataset, dim: str | None, where: str) -> Clock | None:
+def _date_without_time_variable(dataset: xr.Dataset, dim: str | None, where: str) -> TimeCoordinate | None:
     if (time := _from_date_parts(dataset, dim)) is not None:
-        return Clock(
+        return TimeCoordinate(
             dataset, _as_variable(time, dim), "the variables that hold the parts of each date", where
         )
     if (time := _from_coverage(dataset.attrs, dataset.sizes[dim] if dim else 1)) is not None:
-        return Clock(dataset, _as_variable(time, dim), "the period in the file's attributes", where)
+        return TimeCoordinate(dataset, _as_variable(time, dim), "the period in the file's attributes", where)
     return None
 
 
-def _climatology_clock(dataset: xr.Dataset, dim: str | None, where: str) -> Clock | None:
+def _date_climatology(dataset: xr.Dataset, dim: str | None, where: str) -> TimeCoordinate | None:
     """For months or days of no year, as xarray's groupby leaves them."""
     if dim is None or dim not in dataset.variables or dataset.variables[dim].dtype.kind not in "iuf":
         return None
@@ -193,21 +193,25 @@ def _climatology_clock(dataset: xr.Dataset, dim: str | None, where: str) -> Cloc
         time = timeaxis.from_days_of_year(np.full(len(numbers), year), numbers)
     else:
         return None
-    return Clock(
+    return TimeCoordinate(
         dataset, _as_variable(time, dim), f"the coordinate '{dim}', in the nominal year {year}", where
     )
 
 
-def find_clock(dataset: xr.Dataset, variable: xr.Variable, where: str, is_series: bool) -> Clock | None:
-    """The clock of a variable. Its stamps may still prove to name no dates."""
+def find_time_coordinate(
+    dataset: xr.Dataset, variable: xr.Variable, where: str, is_series: bool
+) -> TimeCoordinate | None:
+    """Find what dates a variable's steps. Its stamps may still prove to name no dates."""
     candidates = _time_variables(dataset, variable.dims)
     if is_series and not (candidates and _holds_dates(dataset.variables[candidates[0]])):
         if words.UNDATED_BECAUSE in dataset.attrs:
             return None
         dim = undated_dim(dataset, variable.dims)
-        clock = _clock_without_time_variable(dataset, dim, where) or _climatology_clock(dataset, dim, where)
-        if clock is not None:
-            return clock
+        time_coordinate = _date_without_time_variable(dataset, dim, where) or _date_climatology(
+            dataset, dim, where
+        )
+        if time_coordinate is not None:
+            return time_coordinate
     if not candidates:
         return None
     name = candidates[0]
@@ -218,13 +222,19 @@ def find_clock(dataset: xr.Dataset, variable: xr.Variable, where: str, is_series
         if dim not in stamps.dims and dim in dataset.variables and matches(words.LEAD_TIME_NAMES, dim)
     ]
     origin = str(dataset.attrs.get(words.DATED_BY, f"the coordinate '{name}'"))
-    return Clock(
-        dataset, stamps, origin, where, name, next(iter(leads), None), _rivals(dataset, name, candidates)
+    return TimeCoordinate(
+        dataset,
+        stamps,
+        origin,
+        where,
+        name,
+        next(iter(leads), None),
+        _other_time_variables(dataset, name, candidates),
     )
 
 
 def dates_that_vary_by_place(dataset: xr.Dataset, variable: xr.Variable) -> str | None:
-    """The name of a time variable of several dimensions, such as time(station, obs), if it has one."""
+    """Find the name of a time variable of several dimensions, such as time(station, obs), if it has one."""
     for name, stamps in dataset.variables.items():
         if stamps.ndim > 1 and set(stamps.dims) <= set(variable.dims) and _is_called_time(name, stamps):
             return str(name)
@@ -232,10 +242,10 @@ def dates_that_vary_by_place(dataset: xr.Dataset, variable: xr.Variable) -> str 
 
 
 def holds_any_dates(dataset: xr.Dataset) -> bool:
-    """Whether anything in it could date its steps."""
+    """Tell whether anything in it could date its steps."""
     if any(
         variable.ndim <= 2 and is_time(name, variable) and _holds_dates(variable)
         for name, variable in dataset.variables.items()
     ):
         return True
-    return _clock_without_time_variable(dataset, undated_dim(dataset, tuple(dataset.dims)), "") is not None
+    return _date_without_time_variable(dataset, undated_dim(dataset, tuple(dataset.dims)), "") is not None

@@ -18,7 +18,7 @@ from heliogrid.core.time_axis import DAY, SINGLE_DAYS, TimeAxis, falls_monthly, 
 from heliogrid.core.vocabulary import matches
 from heliogrid.decode import conventions
 from heliogrid.decode.fields import Field
-from heliogrid.decode.roles import description
+from heliogrid.decode.roles import describing_words
 from heliogrid.decode.time.override import DatesOption
 from heliogrid.errors import InputError
 from heliogrid.messages import flag
@@ -68,9 +68,9 @@ def _days_within_a_year(bounds: np.ndarray, calendar: str) -> np.ndarray:
 
 
 def _periods_by_bounds(field: Field) -> _Periods | None:
-    if field.clock is None or field.clock.bounds is None:
+    if field.time_coordinate is None or field.time_coordinate.bounds is None:
         return None
-    bounds, time = field.clock.bounds, field.clock.stamps.utc
+    bounds, time = field.time_coordinate.bounds, field.time_coordinate.stamps.utc
     start, end = bounds.T
     days = (end - start) / DAY
     if np.median(days) == 0:
@@ -97,18 +97,18 @@ def _periods(field: Field) -> _Periods | None:
 
 
 def _declares_months(field: Field) -> bool:
-    """Whether the metadata leave no doubt."""
+    """Tell whether the metadata leave no doubt."""
     for attrs in (field.source.dataset.attrs, field.variable.attrs):
         if any(matches(words.MONTHLY_FREQUENCY, attrs.get(key, "")) for key in _FREQUENCY_KEYS):
             return True
-    return re.match(r"monthly_(mean|average|total)", description(field.label)) is not None
+    return re.match(r"monthly_(mean|average|total)", describing_words(field.label)) is not None
 
 
 def _speaks_of_months(field: Field) -> bool:
-    """Whether the metadata point to monthly means, in words that a daily file might use too."""
-    time_attrs = field.clock.variable.attrs if field.clock else {}
+    """Tell whether the metadata point to monthly means, in words that a daily file might use too."""
+    time_attrs = field.time_coordinate.variable.attrs if field.time_coordinate else {}
     texts = (
-        description(field.label),
+        describing_words(field.label),
         time_attrs.get("long_name", ""),
         field.source.dataset.attrs.get("title", ""),
     )
@@ -128,7 +128,7 @@ def _one_a_month(time: TimeAxis) -> bool:
     return bool(few_enough) and len(np.unique(time.months)) == len(time)
 
 
-class _Evidence:
+class _StepFacts:
     """About the steps of one role that are a day or more apart, over all its files."""
 
     def __init__(self, fields: Sequence[Field]) -> None:
@@ -150,7 +150,7 @@ class _Evidence:
         return [(field, periods) for field, periods in pairs if periods and periods.source == _BOUNDS]
 
     def kind(self, provenance: Provenance) -> tuple[bool, StepEvidence | None]:
-        """Whether the steps are months, and the evidence for it."""
+        """Tell whether the steps are months, and the evidence for it."""
         field = self.fields[0]
         distinct = _distinct(self.within_their_months())
         one_a_month = _one_a_month(distinct)
@@ -170,7 +170,7 @@ class _Evidence:
                     f"give one kind at a time. {_SAY_WHICH}"
                 )
             return True, StepEvidence.METADATA
-        if field.clock is not None and SINGLE_DAYS in field.clock.variable.attrs:
+        if field.time_coordinate is not None and SINGLE_DAYS in field.time_coordinate.variable.attrs:
             return False, StepEvidence.METADATA
         if daily_bounds and falls_monthly(distinct):
             provenance.assume(
@@ -276,7 +276,7 @@ def _subdaily(fields: list[Field], source: str, option: DatesOption | None) -> D
     )
 
 
-def _as_told(evidence: _Evidence, source: str, option: DatesOption) -> Dated:
+def _as_told(evidence: _StepFacts, source: str, option: DatesOption) -> Dated:
     times = evidence.within_their_months() if option.monthly else evidence.times
     if option.monthly and not _one_a_month(_distinct(times)):
         raise InputError(
@@ -305,12 +305,14 @@ def settle_dates(role: str, fields: list[Field], option: DatesOption | None, pro
         step = Step.SUB_DAILY if _are_subdaily([field.time for field in fields]) else Step.DAILY
         return Dated(fields, DateOrigin(Step.MONTHLY if option.monthly else step, source=flag("--dates")))
     times = [field.stamps.utc for field in fields]
-    source = " and ".join(dict.fromkeys(field.clock.origin for field in fields if field.clock))
+    source = " and ".join(
+        dict.fromkeys(field.time_coordinate.origin for field in fields if field.time_coordinate)
+    )
     if _are_subdaily(times):
         return _subdaily(fields, source, option)
     if option is not None:
-        return _as_told(_Evidence(fields), source, option)
-    evidence = _Evidence(_without_wrf_start(fields))
+        return _as_told(_StepFacts(fields), source, option)
+    evidence = _StepFacts(_without_wrf_start(fields))
     monthly, reason = evidence.kind(provenance)
     evidence.check_lengths(role, monthly)
     if monthly:

@@ -57,8 +57,8 @@ def _redated(fields: Sequence[Field], times: list[TimeAxis], option: DatesOption
     ]
 
 
-def numbered(fields: Sequence[Field], option: DatesOption, provenance: Provenance) -> list[Field]:
-    """The fields of one variable, in the order given, with the dates that the option gives them."""
+def number_steps(fields: Sequence[Field], option: DatesOption, provenance: Provenance) -> list[Field]:
+    """Give the fields of one variable, in their order, the dates that the option counts out."""
     times = _own_times(fields)
     if times is not None and all(len(np.unique(time.seconds)) == len(time) for time in times):
         redated = _redated(fields, times, option)

@@ -30,7 +30,7 @@ class DatesOption(NamedTuple):
 
 
 def parse_dates_option(option: object) -> DatesOption | None:
-    """None if --dates was not given."""
+    """Read the option `dates`, or give None if it was not given."""
     if option is None:
         return None
     text = str(option).strip().lower()

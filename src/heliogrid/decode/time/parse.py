@@ -19,7 +19,7 @@ from heliogrid.core.time_axis import (
     from_months,
     is_subdaily,
 )
-from heliogrid.decode.stored import as_meant
+from heliogrid.decode.stored import unpack_coordinate
 from heliogrid.decode.time import cf_time
 from heliogrid.errors import InputError
 from heliogrid.messages import flag
@@ -51,7 +51,7 @@ def _from_text(texts: list[str], calendar: str) -> Stamps:
     for text in texts:
         with_zone = _ZONE_AFTER_CLOCK.fullmatch(text.strip())
         zones.append(
-            cf_time.parse_units(f"days since 2000-01-01 00:00 {with_zone[2]}").zone if with_zone else 0
+            cf_time.parse_time_units(f"days since 2000-01-01 00:00 {with_zone[2]}").zone if with_zone else 0
         )
         padded = re.sub(r"(?<=\D)(\d)(?!\d)", r"0\1", with_zone[1] if with_zone else text.strip())
         match = _DATE_TEXT.match(padded.removeprefix("X"))  # R puts an X before a name that is a number
@@ -64,7 +64,7 @@ def _from_text(texts: list[str], calendar: str) -> Stamps:
 
 
 def are_date_numbers(values: np.ndarray) -> bool:
-    """Whether bare numbers have the size of YYYYMM, YYYYDDD, YYYYMMDD or YYYYMMDDHH."""
+    """Tell whether bare numbers have the size of YYYYMM, YYYYDDD, YYYYMMDD or YYYYMMDDHH."""
     return bool(values.size) and any(
         ((values >= 1700 * 10**digits) & (values < 2400 * 10**digits)).all() for digits in (2, 3, 4, 6, 8, 10)
     )
@@ -93,7 +93,7 @@ def _from_numbers(values: np.ndarray, units: str, calendar: str) -> Stamps:
         raise ValueError("some stamps are missing")
     if not cf_time.names_a_start(units):
         return Stamps(_from_date_numbers(values, units, calendar))
-    parts = cf_time.parse_units(units)
+    parts = cf_time.parse_time_units(units)
     in_months = parts.unit in ("month", "months", "mon")
     if parts.date[0] == 0 and calendar in ("standard", "julian"):  # which have no year 0
         days = values.max() * (30.5 if in_months else cf_time.seconds_in(parts.unit, calendar) / DAY)
@@ -111,7 +111,7 @@ def _from_numbers(values: np.ndarray, units: str, calendar: str) -> Stamps:
 def _from_datetime64(values: np.ndarray, calendar: str) -> TimeAxis:
     if np.isnat(values).any():
         raise ValueError("some stamps are missing")
-    seconds = cf_time.rounded(values.astype("M8[ms]").astype(np.int64) / 1000)
+    seconds = cf_time.round_seconds(values.astype("M8[ms]").astype(np.int64) / 1000)
     standard = calendar == "standard" and seconds.min() >= _GREGORIAN_START
     return TimeAxis(seconds, "standard" if standard else "proleptic_gregorian")
 
@@ -119,7 +119,7 @@ def _from_datetime64(values: np.ndarray, calendar: str) -> TimeAxis:
 def _zone_when_stored(variable: xr.Variable) -> int | None:
     """xarray decodes to UTC, and leaves the zone in the encoding."""
     try:
-        return cf_time.parse_units(str(variable.encoding.get("units", ""))).zone
+        return cf_time.parse_time_units(str(variable.encoding.get("units", ""))).zone
     except ValueError:
         return 0
 
@@ -137,12 +137,14 @@ def _stamps(variable: xr.Variable) -> Stamps:
         raise ValueError("it is empty")
     if isinstance(values[0], cftime.datetime):
         calendar = values[0].calendar
-        seconds = cf_time.rounded(np.asarray(cftime.date2num(values, SECONDS_SINCE_1970, calendar), float))
+        seconds = cf_time.round_seconds(
+            np.asarray(cftime.date2num(values, SECONDS_SINCE_1970, calendar), float)
+        )
         return Stamps(TimeAxis(seconds, calendar), _zone_when_stored(variable))
     stated = {**variable.encoding, **variable.attrs}
     if "month_lengths" in stated and values.dtype.kind != "M":
         raise ValueError("its calendar is one of its own, defined by month_lengths")
-    calendar = cf_time.calendar_named(stated.get("calendar") or stated.get("calendar_type") or "standard")
+    calendar = cf_time.normalise_calendar(stated.get("calendar") or stated.get("calendar_type") or "standard")
     if values.dtype.kind == "M":
         return Stamps(_from_datetime64(values, calendar), _zone_when_stored(variable))
     if values.dtype.kind in "SUOT":
@@ -151,7 +153,7 @@ def _stamps(variable: xr.Variable) -> Stamps:
         )
     if values.dtype.kind == "m":
         raise ValueError("it holds lengths of time, not dates")
-    return _from_numbers(as_meant(values, variable.attrs), str(stated.get("units", "")), calendar)
+    return _from_numbers(unpack_coordinate(values, variable.attrs), str(stated.get("units", "")), calendar)
 
 
 def decode_stamps(variable: xr.Variable, where: str = "the input") -> Stamps:
@@ -166,17 +168,19 @@ def decode_stamps(variable: xr.Variable, where: str = "the input") -> Stamps:
 
 
 def decode_time(variable: xr.Variable, where: str = "the input") -> TimeAxis:
-    """The stamps of a whole series: in UTC if they are sub-daily, else on the clock of their own zone."""
+    """Decode the stamps of a whole series: in UTC if they are sub-daily, else on the clock of their
+    own zone.
+    """
     return decode_stamps(variable, where).time
 
 
-def time_of(data: xr.Dataset | xr.DataArray) -> TimeAxis:
-    """The axis of a Dataset that heliogrid made."""
+def find_time_axis(data: xr.Dataset | xr.DataArray) -> TimeAxis:
+    """Find the axis of a Dataset that heliogrid made."""
     return replace(decode_time(data["time"].variable), monthly=data.attrs.get("frequency") == "mon")
 
 
 def parse_year_days(time: xr.DataArray) -> tuple[np.ndarray, xr.DataArray]:
-    """The day of the year of each step, and `time` with any text made into dates."""
+    """Give the day of the year of each step, and `time` with any text made into dates."""
     if time.size and time.dtype.kind in "iuf" and "units" not in time.attrs and time.max() <= 366:
         if time.min() < 1:
             raise InputError("Days of the year count from 1, which is 1 January.")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from heliogrid.core.blocks import Array, Span, along_time, is_lazy, slices, split
+from heliogrid.core.blocks import Array, TimeSpan, along_time, is_lazy, slices, split
 from heliogrid.core.time_axis import DAY, HOUR, TimeAxis
 from heliogrid.errors import InputError
 from heliogrid.messages import flag
@@ -35,7 +35,7 @@ class Readings(NamedTuple):
     may_lack: float = 0  # share of a day's steps
 
 
-class _Stretch(NamedTuple):
+class _StepsOfDays(NamedTuple):
     """The steps that one chunk of days is made from."""
 
     stamps: np.ndarray
@@ -50,7 +50,7 @@ class _DayRule(NamedTuple):
 
 
 def day_offsets(day: str | float, lon: np.ndarray | None) -> np.ndarray:
-    """Seconds by which each cell's day runs ahead of UTC."""
+    """Give the seconds by which each cell's day runs ahead of UTC."""
     text = str(day).strip().lower()
     if text == "solar":
         if lon is None:
@@ -150,7 +150,7 @@ def _steps_before(addresses: np.ndarray, stamps: np.ndarray, readings: Readings)
     return previous
 
 
-def _daily(parts: list[np.ndarray], stretch: _Stretch, offsets: np.ndarray) -> np.ndarray:
+def _daily(parts: list[np.ndarray], stretch: _StepsOfDays, offsets: np.ndarray) -> np.ndarray:
     """(day, ...cells, statistic)."""
     stamps, days, readings = stretch
     shape = parts[0].shape[1:]
@@ -168,7 +168,7 @@ def _daily(parts: list[np.ndarray], stretch: _Stretch, offsets: np.ndarray) -> n
 
 
 def _days_covered(seconds: np.ndarray, offsets: np.ndarray, readings: Readings) -> np.ndarray:
-    """The days with any step, from the first to the last that is whole somewhere."""
+    """Return the days with any step, from the first to the last that is whole somewhere."""
     touched, whole = [], []
     for offset in np.unique(offsets):
         days, counts = np.unique((seconds + offset) // DAY, return_counts=True)
@@ -181,7 +181,9 @@ def _days_covered(seconds: np.ndarray, offsets: np.ndarray, readings: Readings) 
 def to_daily(
     array: Array, time: TimeAxis, offsets: np.ndarray, readings: Readings, what: str
 ) -> tuple[dict[str, Array], TimeAxis]:
-    """Each of `STATISTICS` by local day: NaN where a step is missing, infinite where one is impossible."""
+    """Compute each of `STATISTICS` by local day: NaN where a step is missing, infinite where one is
+    impossible.
+    """
     seconds = time.seconds - round(readings.lag)
     days = _days_covered(seconds, offsets, readings)
     if not len(days):
@@ -199,15 +201,18 @@ def to_daily(
         edges = (days[part][0] * DAY - offsets.max(), (days[part][-1] + 1) * DAY - offsets.min())
         first, stop = np.searchsorted(seconds, edges).tolist()
         first = max(first - bool(readings.running), 0)
-        stretch = _Stretch(time.seconds[first:stop], days[part], readings)
-        spans.append(Span(len(days[part]), first, stop, stretch))
+        stretch = _StepsOfDays(time.seconds[first:stop], days[part], readings)
+        spans.append(TimeSpan(len(days[part]), first, stop, stretch))
     offsets = offsets.reshape((1,) * (array.ndim - 1 - offsets.ndim) + offsets.shape)
     layered = along_time(_daily, array, spans, offsets, layers=len(STATISTICS))
     return {name: layered[..., k] for k, name in enumerate(STATISTICS)}, TimeAxis(days * DAY, time.calendar)
 
 
 def running_since(sample: np.ndarray, stamps: np.ndarray, step: int) -> str | None:
-    """What consecutive amounts are totals since, as `Readings.running`. None if the sample cannot tell."""
+    """Find what consecutive amounts are totals since, as `Readings.running`.
+
+    None if the sample cannot tell.
+    """
     values = sample.reshape(len(sample), -1)
     noise = 1e-3 * np.nanmax(np.abs(values), initial=0)
     change = np.diff(values, axis=0)

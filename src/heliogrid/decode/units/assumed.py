@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heliogrid.core.blocks import Array, cut, is_lazy, scattered, slices
+from heliogrid.core.blocks import Array, cut, is_lazy, slices, spread_sample
 from heliogrid.core.provenance import Cause, SetAside
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
@@ -34,10 +34,10 @@ class _Judged(NamedTuple):
 def _columns(values: Mapping[str, np.ndarray], day_of_year: np.ndarray, lat: np.ndarray) -> Columns:
     """Some steps of some cells that have data."""
     first = next(iter(values.values()))
-    with_data = np.flatnonzero(np.isfinite(first[scattered(len(first), 3)]).any(0))
-    picked = with_data[scattered(len(with_data), _MOST_CELLS)]
+    with_data = np.flatnonzero(np.isfinite(first[spread_sample(len(first), 3)]).any(0))
+    picked = with_data[spread_sample(len(with_data), _MOST_CELLS)]
     cells = np.unravel_index(picked, first.shape[1:]) if first.ndim > 1 else ()
-    steps = scattered(len(first), _MOST_STEPS)[:, None]
+    steps = spread_sample(len(first), _MOST_STEPS)[:, None]
     columns = {role: array[(steps, *cells)] for role, array in values.items()}
     columns |= {_LAT: np.broadcast_to(lat, first.shape[1:])[cells], _DAY: day_of_year[steps]}
     return dict(zip(columns, map(np.ravel, np.broadcast_arrays(*columns.values())), strict=True))
@@ -52,7 +52,7 @@ def _columns_of_blocks(judged: _Judged) -> Iterator[Columns]:
     import dask
 
     first = next(iter(judged.values.values()))
-    picks = scattered(int(np.prod(first.numblocks)), _BLOCKS_TRIED)
+    picks = spread_sample(int(np.prod(first.numblocks)), _BLOCKS_TRIED)
     for pick in picks[np.argsort(np.arange(len(picks)) % _BLOCKS_USED, kind="stable")]:  # far apart first
         index = np.unravel_index(pick, first.numblocks)
         period, *tile = (slices(sizes)[k] for sizes, k in zip(first.chunks, index, strict=True))
@@ -82,7 +82,7 @@ def _checked_chunk(*chunks: np.ndarray, judged: _Judged, block_info: Any = None)
 
 
 def _checked_when_computed(judged: _Judged) -> Array:
-    """The values of the first role, whose chunks raise InputError if they are no climate."""
+    """Return the values of the first role, whose chunks raise InputError if they are no climate."""
     import dask.array
 
     first, *others = map(dask.array.asarray, judged.values.values())

@@ -36,7 +36,7 @@ _DIMMEST_CLEAR_DAY, _DAYS_WITH_A_CLEAR_ONE, _LEAST_RA = 0.25, 60, 8
 CHECKED_ROLES = (*_BELOW_TMAX, "rs", "sunshine")
 
 
-class _Sample(NamedTuple):
+class _ClimateSample(NamedTuple):
     """Flat arrays with an element for each value."""
 
     values: dict[str, np.ndarray]
@@ -44,9 +44,9 @@ class _Sample(NamedTuple):
     day_of_year: np.ndarray
     monthly: bool
 
-    def part(self, index: np.ndarray) -> "_Sample":
+    def part(self, index: np.ndarray) -> "_ClimateSample":
         values = {role: column[index] for role, column in self.values.items()}
-        return _Sample(values, self.lat[index], self.day_of_year[index], self.monthly)
+        return _ClimateSample(values, self.lat[index], self.day_of_year[index], self.monthly)
 
     @property
     def days(self) -> int:
@@ -76,7 +76,7 @@ def _share_of_summer(lat: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
 
 
 def warmest_month(lat: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
-    """The ceiling on the usual daily maximum in degC. What is not known is taken at its warmest."""
+    """Give the ceiling on the usual daily maximum in degC. What is not known is taken at its warmest."""
     share_of_summer = _share_of_summer(lat, day_of_year)
     winter = np.interp(np.abs(lat), _LATITUDES, _WINTER_CEILING)
     summer = np.interp(np.abs(lat), _LATITUDES, _SUMMER_CEILING)
@@ -87,7 +87,7 @@ def _is_possible(celsius: np.ndarray) -> np.ndarray:
     return (celsius >= TEMPERATURE.low) & (celsius <= TEMPERATURE.high)
 
 
-def _inland_cooling(sample: _Sample) -> np.ndarray:
+def _inland_cooling(sample: _ClimateSample) -> np.ndarray:
     """In degC. A few days get little of it, since a foehn is both mild and dry."""
     inland = np.interp(sample.usual_range, _INLAND_RANGES, (0, 1))
     poleward = np.interp(np.abs(np.nan_to_num(sample.lat)), _INLAND_LATITUDES, (0, 1))
@@ -95,7 +95,7 @@ def _inland_cooling(sample: _Sample) -> np.ndarray:
     return _INLAND_COOLING * inland * poleward * midwinter * min(sample.days / _DAYS_IN_A_MONTH, 1)
 
 
-def _level_fault(role: str, sample: _Sample) -> str | None:
+def _level_fault(role: str, sample: _ClimateSample) -> str | None:
     sample = sample.part(_is_possible(sample.values[role]))
     values = sample.values[role]
     if not len(values):
@@ -111,13 +111,13 @@ def _level_fault(role: str, sample: _Sample) -> str | None:
     return None
 
 
-def _range_fault(sample: _Sample) -> str | None:
+def _range_fault(sample: _ClimateSample) -> str | None:
     if len(sample.lat) and sample.usual_range > _WIDEST_RANGE + sample.allowance:
         return f"a usual daily range of {sample.usual_range:.3g} degrees is wider than in any climate"
     return None
 
 
-def _sun(sample: _Sample) -> tuple[np.ndarray, np.ndarray]:
+def _sun(sample: _ClimateSample) -> tuple[np.ndarray, np.ndarray]:
     """Ra in MJ m-2 d-1 and the day length in hours, for each value. A month takes its middle day."""
     days, day = np.unique(sample.day_of_year, return_inverse=True)
     lats, place = np.unique(sample.lat, return_inverse=True)
@@ -126,7 +126,7 @@ def _sun(sample: _Sample) -> tuple[np.ndarray, np.ndarray]:
     return rows["ra"][day, place], rows["daylength"][day, place]
 
 
-def _sun_fault(role: str, sample: _Sample) -> str | None:
+def _sun_fault(role: str, sample: _ClimateSample) -> str | None:
     known = (sample.values[role] >= 0) & (sample.values[role] < 99)
     sample = sample.part(known & np.isfinite(sample.lat + sample.day_of_year))
     values = sample.values[role]
@@ -147,7 +147,7 @@ def _sun_fault(role: str, sample: _Sample) -> str | None:
     return None
 
 
-def _each_place(sample: _Sample) -> Iterator[_Sample]:
+def _each_place(sample: _ClimateSample) -> Iterator[_ClimateSample]:
     order = np.argsort(sample.lat, kind="stable")
     starts = np.flatnonzero(np.diff(np.nan_to_num(sample.lat[order], nan=99))) + 1
     if len(starts):
@@ -203,7 +203,7 @@ def check_climate(
         for array in (lat, day_of_year, *celsius.values())
     ]
     lats, days, *columns = (array.ravel() for array in np.broadcast_arrays(*arrays))
-    whole = _Sample(dict(zip(celsius, columns, strict=True)), lats, days, monthly)
+    whole = _ClimateSample(dict(zip(celsius, columns, strict=True)), lats, days, monthly)
     if set(PAIR) <= set(celsius):  # zeros pad the outside of a region
         whole = whole.part((whole.values["tmax"] != 0) | (whole.values["tmin"] != 0))
     for sample in (whole, *(_each_place(whole) if by_place else ())):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.core.origins import InputUnit
-from heliogrid.core.quantities import INTERNAL, Conversion, limits_of
+from heliogrid.core.quantities import INTERNAL, Conversion, possible_range
 from heliogrid.core.time_axis import DAY
 from heliogrid.core.udunits import parse_unit
 from heliogrid.core.vocabulary import TEMPERATURES
@@ -52,8 +52,8 @@ _KELVIN = Conversion(1.0, -273.15)
 
 
 @lru_cache(maxsize=256)
-def conversion_for(role: str, unit: str) -> Conversion | None:
-    """None if `unit` is no unit of that role."""
+def find_conversion(role: str, unit: str) -> Conversion | None:
+    """Find the conversion from a unit to a role's internal one, or None if it is no unit of that role."""
     factor, spelled = respell(unit)
     given, internal = parse_unit(spelled), INTERNAL[role]
     if given is None or not factor:
@@ -71,21 +71,24 @@ def _internal(role: str) -> Conversion:
 
 
 def possible_conversions(role: str, unit: str | None) -> list[Conversion]:
-    """That of a stated unit, if it is one of the role; else those that may be assumed, in order."""
+    """List the conversion of a stated unit, if it is the role's; else those that may be assumed."""
     if unit:
-        conversion = conversion_for(role, unit)
+        conversion = find_conversion(role, unit)
         return [conversion] if conversion else []
     return [_internal(role), _KELVIN] if role in TEMPERATURES else [_internal(role)]
 
 
 def possible_values(role: str, values: np.ndarray, conversion: Conversion) -> np.ndarray:
-    """Which values lie within the role's limits once converted."""
-    converted, limits = np.asarray(values, np.float64) * conversion.scale + conversion.offset, limits_of(role)
+    """Tell which values lie within the role's limits once converted."""
+    converted, limits = (
+        np.asarray(values, np.float64) * conversion.scale + conversion.offset,
+        possible_range(role),
+    )
     return (converted >= limits.low) & (converted <= limits.high)
 
 
 def _are_codes(role: str, values: np.ndarray, conversion: Conversion) -> np.ndarray:
-    """Which values, if impossible, stand for no data and so say nothing of the unit."""
+    """Return which values, if impossible, stand for no data and so say nothing of the unit."""
     zero_kelvin = (values == 0) & (conversion.offset == _KELVIN.offset)
     code = look_like_codes(values.astype(np.float32)) | zero_kelvin
     if role in ("pressure", "rs"):  # in Pa or J m-2, true values are as large as codes
@@ -95,7 +98,7 @@ def _are_codes(role: str, values: np.ndarray, conversion: Conversion) -> np.ndar
 
 
 def _fits(role: str, sample: np.ndarray, conversion: Conversion, assumed: bool) -> bool:
-    """Whether the values are possible in a unit. One that is only assumed has to fit better."""
+    """Tell whether the values are possible in a unit. One that is only assumed has to fit better."""
     values = np.asarray(sample, np.float64).ravel()
     values = values[np.isfinite(values)]
     if role in TEMPERATURES and values.any():
@@ -117,7 +120,7 @@ def _fits(role: str, sample: np.ndarray, conversion: Conversion, assumed: bool) 
 
 
 def _span(sample: np.ndarray) -> str:
-    """The lowest and highest value, missing codes aside, for a message."""
+    """Return the lowest and highest value, missing codes aside, for a message."""
     known = np.asarray(sample, np.float32).ravel()
     known = known[np.isfinite(known)]
     values = known[~look_like_codes(known)]
@@ -137,7 +140,7 @@ def _remedy(role: str) -> str:
 def _check_stated(
     role: str, what: str, stated: str, sample: np.ndarray | None, step_seconds: float, by_option: bool
 ) -> Conversion:
-    conversion = conversion_for(role, stated)
+    conversion = find_conversion(role, stated)
     if conversion is None:
         whose = f"which {_option(role)} gives" if by_option else f"the unit of {what}"
         raise InputError(f"'{stated}', {whose}, is no unit of {role}. {_remedy(role)}")
@@ -193,13 +196,14 @@ def settle_unit(
 
 
 def stated_unit(role: str, attrs: Mapping[Hashable, object]) -> str | None:
+    """Find the unit that a variable's attributes state, if any."""
     unit = attrs.get("units", attrs.get("unit", attrs.get("Units")))
     if unit is None or str(unit).strip().lower() in ("unknown", "none", "n/a"):
         return None
     return str(unit).strip() or ("1" if INTERNAL[role] in ("%", "1") else None)
 
 
-def typical(sample: np.ndarray) -> np.ndarray:
-    """The mean, as a sample of one: a single step's amount says little about a day's."""
+def mean_as_sample(sample: np.ndarray) -> np.ndarray:
+    """Give the mean, as a sample of one: a single step's amount says little about a day's."""
     values = sample[np.isfinite(sample) & (sample > -90)]
     return values.mean(keepdims=True) if len(values) else values

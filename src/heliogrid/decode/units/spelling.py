@@ -51,7 +51,7 @@ def _without_factor(unit: str) -> tuple[float, str]:
 
 
 def respell(unit: str) -> tuple[float, str]:
-    """A leading or trailing factor, and the rest as UDUNITS writes it."""
+    """Give a leading or trailing factor, and the rest as UDUNITS writes it."""
     factor, unit = _without_factor(unit.strip())
     for pattern, spelling in _SPELLINGS.items():
         if re.fullmatch(pattern, unit, re.IGNORECASE):

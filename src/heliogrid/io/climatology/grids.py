@@ -15,15 +15,15 @@ from heliogrid.core.origins import InputUnit
 from heliogrid.core.time_axis import NOMINAL_YEAR, from_months
 from heliogrid.core.vocabulary import matches
 from heliogrid.core.weather import Weather
-from heliogrid.decode.assemble import assemble
-from heliogrid.decode.fields import Source, fields_of, has_time
+from heliogrid.decode.assemble import decode_sources
+from heliogrid.decode.fields import Source, has_time, list_fields
 from heliogrid.decode.reading import Reading
 from heliogrid.decode.units.convert import stated_unit
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.io.climatology.record import ANNUAL, MONTHS, Climatology, month_number
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids.sources import open_datasets
-from heliogrid.io.inputs import grid_sources
+from heliogrid.io.inputs import open_grid_sources
 from heliogrid.messages import flag
 
 _MONTH_DIMS = r"months?|c?time|t"
@@ -41,8 +41,8 @@ def _years_and_months(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray] | Non
     return np.full(len(numbers), NOMINAL_YEAR), np.array(numbers)
 
 
-def with_dated_months(dataset: xr.Dataset) -> xr.Dataset | None:
-    """With a time axis in place of numbered or named months. None if it has no such dimension."""
+def date_months(dataset: xr.Dataset) -> xr.Dataset | None:
+    """Put a time axis in place of numbered or named months. None if there is no such dimension."""
     for dim, size in dataset.sizes.items():
         if not matches(_MONTH_DIMS, dim) or " since " in str(dataset[dim].attrs.get("units", "")):
             continue
@@ -58,30 +58,31 @@ def with_dated_months(dataset: xr.Dataset) -> xr.Dataset | None:
     return None
 
 
-def sources_of(files: Sequence[InputFile], reading: Reading) -> list[Source]:
-    if files[0].kind in ("netcdf", "zarr") and with_dated_months(open_datasets(files[0])[0]) is not None:
-        dated = [(with_dated_months(open_datasets(file)[0]), file) for file in files]
+def open_monthly_sources(files: Sequence[InputFile], reading: Reading) -> list[Source]:
+    """Open the files of a climatology, with their months dated."""
+    if files[0].kind in ("netcdf", "zarr") and date_months(open_datasets(files[0])[0]) is not None:
+        dated = [(date_months(open_datasets(file)[0]), file) for file in files]
         return [Source(own, file.name, file.identity) for own, file in dated if own is not None]
-    return grid_sources(list(files), reading)
+    return open_grid_sources(list(files), reading)
 
 
-def radiation_of(sources: Sequence[Source], reading: Reading) -> Weather:
-    """The radiation in the sources. It need not be named, dated or given a unit if that is plain."""
+def decode_radiation(sources: Sequence[Source], reading: Reading) -> Weather:
+    """Decode the radiation in the sources. It need not be named, dated or given a unit if that is plain."""
     maps = [
-        field for source in sources for field in fields_of(source) if field.name in source.dataset.data_vars
+        field for source in sources for field in list_fields(source) if field.name in source.dataset.data_vars
     ]
     if not any(has_time(source.dataset) for source in sources):
         reading = replace(reading, dates=f"{NOMINAL_YEAR}-01")
-    weather = assemble(sources, reading.only(["rs"]))
+    weather = decode_sources(sources, reading.only(["rs"]))
     lone = {field.name for field in maps if field.label.alone}
     if not weather.provenance.roles_held and len(lone) == 1:  # it is not recognisably anything else
         reading = replace(reading, var={"rs": lone.pop()})
-        weather = assemble(sources, reading.only(["rs"]))
+        weather = decode_sources(sources, reading.only(["rs"]))
     is_unstated = not reading.units and not any(
         stated_unit("rs", f.variable.attrs) for f in maps if f.label.alone
     )
     if "rs" in weather.provenance.set_aside and is_unstated:
-        in_kilojoules = assemble(sources, replace(reading, units={"rs": _WORLDCLIM_UNIT}).only(["rs"]))
+        in_kilojoules = decode_sources(sources, replace(reading, units={"rs": _WORLDCLIM_UNIT}).only(["rs"]))
         if "rs" in in_kilojoules.series:
             warn(f"The climatology states no unit. It is taken to be {_WORLDCLIM_UNIT}, as in WorldClim.")
             origins, unit = in_kilojoules.provenance.origins, InputUnit(_WORLDCLIM_UNIT, is_assumed=True)
@@ -90,8 +91,8 @@ def radiation_of(sources: Sequence[Source], reading: Reading) -> Weather:
     return weather
 
 
-def climatology_of(weather: Weather) -> Climatology:
-    """Lazy, if the record is."""
+def average_to_climatology(weather: Weather) -> Climatology:
+    """Average a record of radiation by calendar month. It is lazy, if the record is."""
     weather.require(["rs"], flag("--climatology"))
     time = weather.series["rs"].time
     absent = [name.title() for month, name in enumerate(MONTHS, 1) if month not in time.dates.month]

@@ -22,7 +22,7 @@ class Climatology(NamedTuple):
 
 
 def month_number(label: object) -> int | None:
-    """1 to 12, or `ANNUAL`, from a number or an English name. None for anything else."""
+    """Read a number or an English name as 1 to 12, or `ANNUAL`. None for anything else."""
     text = str(label).strip().lower().rstrip(".")
     if re.fullmatch(r"\d\d?(\.0*)?", text):
         return int(float(text)) if 1 <= float(text) <= ANNUAL else None

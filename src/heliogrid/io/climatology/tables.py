@@ -11,14 +11,14 @@ from heliogrid.core.grid import Grid
 from heliogrid.core.origins import InputUnit, Origin
 from heliogrid.core.quantities import INTERNAL
 from heliogrid.core.vocabulary import matches
-from heliogrid.decode.coordinates import grid_of, list_of_places
-from heliogrid.decode.units.convert import conversion_for
+from heliogrid.decode.coordinates import find_grid, list_of_places
+from heliogrid.decode.units.convert import find_conversion
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.io.climatology.record import ANNUAL, MONTHS, Climatology, month_number
 from heliogrid.io.files import InputFile
 from heliogrid.io.tables.cells import Cells, read_text, split_cells
 from heliogrid.io.tables.frames import read_parquet
-from heliogrid.io.tables.numbers import number_in
+from heliogrid.io.tables.numbers import parse_number
 from heliogrid.messages import flag
 from heliogrid.models import missing_codes
 
@@ -44,7 +44,7 @@ def _is_heading(text: str) -> bool:
 def _is_row_of_means(row: list[str]) -> bool:
     """Tell a row that has a month or a number from the header, which may list all twelve months."""
     months = set(map(month_number, row)) - {None}
-    has_number = any(np.isfinite(number_in(cell) or np.nan) for cell in row)
+    has_number = any(np.isfinite(parse_number(cell) or np.nan) for cell in row)
     return len(months - {ANNUAL}) < 12 and (bool(months) or has_number)
 
 
@@ -93,12 +93,12 @@ def _month_columns(frame: pd.DataFrame) -> dict[str, int]:
 
 
 def holds_months(frame: pd.DataFrame) -> bool:
-    """Whether it is by calendar month. Any other table has to be a dated record."""
+    """Tell whether it is by calendar month. Any other table has to be a dated record."""
     return bool(_month_columns(frame)) or (_column(frame, "month") is not None and not _column(frame, "day"))
 
 
 def _numbers(values: pd.Series) -> pd.Series:
-    return values.map(lambda cell: number_in(str(cell))).astype(float)
+    return values.map(lambda cell: parse_number(str(cell))).astype(float)
 
 
 def _radiation_among(labels: list[str], wanted: str | None, where: str) -> str:
@@ -148,7 +148,7 @@ def _stated_unit(rows: pd.DataFrame, label: str, header: str) -> str | None:
 
 
 def _in_megajoules(values: pd.Series, unit: str, where: str) -> pd.Series:
-    conversion = conversion_for("rs", unit)
+    conversion = find_conversion("rs", unit)
     if conversion is None:
         raise InputError(
             f"'{unit}' in {where} is no unit of radiation. Give the true one with "
@@ -158,7 +158,7 @@ def _in_megajoules(values: pd.Series, unit: str, where: str) -> pd.Series:
 
 
 def _by_place(rows: pd.DataFrame, keys: list[str], where: str) -> pd.DataFrame:
-    """A row for each place and a column for each month. Several years are averaged."""
+    """Return a row for each place and a column for each month. Several years are averaged."""
     repeated = rows.duplicated([*keys, "month_"])
     if repeated.any() and not _column(rows, "year"):
         raise InputError(
@@ -179,7 +179,7 @@ def _on_lattice(means: pd.DataFrame) -> tuple[np.ndarray, Grid] | None:
         return None
     values = means.to_numpy().T.reshape(12, len(lat), len(lon))
     dataset = xr.Dataset({"rs": (("lat", "lon"), values[0])}, {"lat": lat, "lon": lon})
-    return values, grid_of(dataset, "rs", ["lat", "lon"])
+    return values, find_grid(dataset, "rs", ["lat", "lon"])
 
 
 def _arranged(rows: pd.DataFrame, header: str, where: str) -> tuple[np.ndarray, Grid]:
@@ -199,10 +199,10 @@ def _arranged(rows: pd.DataFrame, header: str, where: str) -> tuple[np.ndarray, 
     return _on_lattice(means) or (means.to_numpy().T, list_of_places(None, *positions))
 
 
-def climatology_in_table(
+def read_monthly_table(
     frame: pd.DataFrame, header: str, where: str, wanted: str | None, unit: str | None
 ) -> Climatology:
-    """`frame` `holds_months`. `wanted` names the radiation, and `unit` overrides its unit."""
+    """Read the means in a table by month. `wanted` names the radiation, and `unit` overrides its unit."""
     rows, label = (_from_month_columns if _month_columns(frame) else _from_month_rows)(frame, wanted, where)
     unit = unit or _stated_unit(rows, str(label), header)
     origin = Origin(str(label), where, units=(InputUnit(unit or INTERNAL["rs"], is_assumed=not unit),))

@@ -54,7 +54,7 @@ def _from_texts(texts: Sequence[str], origin: str, step: str, calendar: str | No
         texts = ["-".join(part.zfill(2) for part in parts[:2]) for parts in numbers]
     # terra pads no number, and a clock's seconds and zone would be taken for further dates.
     texts = [re.sub(r"(?<=[ :])(\d)(?=:|$)", r"0\1", text) for text in texts]
-    time = named_dates.axis_of([named_dates.stamp_in(text) for text in texts], calendar)
+    time = named_dates.make_time_axis([named_dates.stamp_in(text) for text in texts], calendar)
     return None if time is None else BandDates(time, origin)
 
 
@@ -91,10 +91,10 @@ def _agree(first: BandDates, second: BandDates) -> bool:
     return first.time.labels() == second.time.labels()
 
 
-def dates_of_bands(
+def find_band_dates(
     bands: Sequence[Band], common: Mapping[str, str], terra: TerraNotes, file: str
 ) -> BandDates | str | None:
-    """The dates; or, if the file contradicts itself, why there are none; or None if it says nothing."""
+    """Find the dates; or, if the file contradicts itself, why there are none; or None if it says nothing."""
     found = [reading for reading in _readings(bands, common, terra, file) if reading]
     # A label that several bands share, such as the month of a stack of days, does not date them.
     readings = [reading for reading in found if len(set(reading.time.seconds)) == len(bands)]

@@ -12,17 +12,17 @@ from heliogrid.decode.packing import FRESH
 from heliogrid.decode.stored import NO_DEFAULT_FILL
 from heliogrid.io.lazy import BoxReader
 
-Attrs = dict[str, Any]
+FileAttrs = dict[str, Any]
 # The options with which xarray leaves numbers and times as they are stored.
 AS_STORED: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "mask_and_scale": False}
 
 
-class Stored(NamedTuple):
+class StoredVariable(NamedTuple):
     """A variable, with its values as they are stored: in memory, or still in the file."""
 
     dims: tuple[str, ...]
     values: np.ndarray | BoxReader
-    attrs: Attrs
+    attrs: FileAttrs
     chunks: tuple[int, ...] | None = None  # the shape that is cheapest to read
 
     def loaded(self) -> np.ndarray:
@@ -30,9 +30,9 @@ class Stored(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Contents:
-    variables: dict[str, Stored]
-    attrs: Attrs = field(default_factory=dict)
+class GridContents:
+    variables: dict[str, StoredVariable]
+    attrs: FileAttrs = field(default_factory=dict)
     coords: tuple[str, ...] = ()  # beside those that CF's attributes name
     has_default_fills: bool = False  # as NetCDF has, for values that were never written
     assumptions: tuple[str, ...] = ()  # that were made to date it
@@ -46,7 +46,7 @@ class Contents:
             for dim, size in zip(variable.dims, variable.values.shape, strict=True)
         }
 
-    def with_time(self, time: TimeAxis, dim: str | None, dated_by: str) -> "Contents":
+    def with_time(self, time: TimeAxis, dim: str | None, dated_by: str) -> "GridContents":
         """`dim` becomes the time axis; without one, the contents are a single step."""
         variables = {
             name: variable._replace(dims=tuple("time" if each == dim else each for each in variable.dims))
@@ -55,17 +55,17 @@ class Contents:
         }
         attrs = {"standard_name": "time", "units": f"seconds since {EPOCH}", "calendar": time.calendar}
         if dim is None:
-            variables["time"] = Stored((), time.seconds.reshape(()), attrs)
+            variables["time"] = StoredVariable((), time.seconds.reshape(()), attrs)
         else:
-            variables["time"] = Stored(("time",), time.seconds, attrs)
+            variables["time"] = StoredVariable(("time",), time.seconds, attrs)
         labels = {DATED_BY: dated_by}
         if time.monthly and self.attrs.get("frequency") != "monC":  # a climatology stays one
             labels["frequency"] = "mon"
         coords = (*(name for name in self.coords if name in variables), "time")
         return replace(self, variables=variables, attrs=self.attrs | labels, coords=coords)
 
-    def _variable(self, stored: Stored) -> xr.Variable:
-        encoding: Attrs = {} if self.has_default_fills else {NO_DEFAULT_FILL: True}
+    def _variable(self, stored: StoredVariable) -> xr.Variable:
+        encoding: FileAttrs = {} if self.has_default_fills else {NO_DEFAULT_FILL: True}
         if stored.chunks:
             encoding["chunksizes"] = stored.chunks
             encoding["preferred_chunks"] = dict(zip(stored.dims, stored.chunks, strict=True))
@@ -83,5 +83,6 @@ class Contents:
         return dataset
 
 
-def is_cf_time(variable: Stored) -> bool:
+def is_cf_time(variable: StoredVariable) -> bool:
+    """Tell whether a variable holds numbers with units such as "days since ..."."""
     return variable.values.dtype.kind in "fiu" and " since " in str(variable.attrs.get("units", ""))

@@ -10,10 +10,10 @@ from typing import Any
 
 from heliogrid.errors import InputError
 from heliogrid.io.files import InputFile
-from heliogrid.io.grids.contents import Contents
-from heliogrid.io.grids.gathered import with_gathered_places
+from heliogrid.io.grids.contents import GridContents
+from heliogrid.io.grids.gathered import expand_gathered_cells
 from heliogrid.io.grids.ragged import as_time_by_station
-from heliogrid.io.lazy import damaged, forbidden, gone
+from heliogrid.io.lazy import file_damaged_error, file_forbidden_error, file_gone_error
 
 # For each kind of grid, the module of this package whose `read_contents` reads it.
 _FORMATS = {
@@ -34,29 +34,31 @@ def _read_with(module: str, file: InputFile) -> Any:
     return importlib.import_module(f"{__package__}.{module}").read_contents(file)
 
 
-def read_contents(file: InputFile, in_series: bool = False) -> list[Contents]:
+def read_contents(file: InputFile, in_series: bool = False) -> list[GridContents]:
     """Read what a file holds, with its large arrays left in the file. Any error names the file."""
     try:
         fast_module = _SERIES_READERS.get(file.kind) if in_series else None
         held = (fast_module and _read_with(fast_module, file)) or _read_with(_FORMATS[file.kind], file)
-        return [as_time_by_station(with_gathered_places(each, file.name), file.name) for each in held]
+        return [as_time_by_station(expand_gathered_cells(each, file.name), file.name) for each in held]
     except InputError:
         raise
     except FileNotFoundError as error:
-        raise gone(file.name) from error
+        raise file_gone_error(file.name) from error
     except PermissionError as error:
-        raise forbidden(file.name) from error
+        raise file_forbidden_error(file.name) from error
     except Exception as error:  # each library has its own kinds
-        raise damaged(file.name, getattr(error, "strerror", None) or error) from error
+        raise file_damaged_error(file.name, getattr(error, "strerror", None) or error) from error
 
 
-def _read_batch(files: Sequence[InputFile]) -> list[list[Contents]]:
+def _read_batch(files: Sequence[InputFile]) -> list[list[GridContents]]:
     return [read_contents(file, in_series=True) for file in files]
 
 
 @contextlib.contextmanager
 def _in_parallel() -> Iterator[tuple[Callable, int]]:
-    """What submits a task and how many to submit at once: to the cluster if there is one, else to threads."""
+    """Return what submits a task and how many to submit at once: to the cluster if there is one, else to
+    threads.
+    """
     import dask.config
     from dask.system import CPU_COUNT
 
@@ -73,8 +75,8 @@ def _in_parallel() -> Iterator[tuple[Callable, int]]:
             yield pool.submit, 2 * threads
 
 
-def contents_of_each(files: Sequence[InputFile]) -> Iterator[list[Contents]]:
-    """In order. Only a few batches are ahead at any time, so that memory does not grow with the files."""
+def read_each_file(files: Sequence[InputFile]) -> Iterator[list[GridContents]]:
+    """Read the files in order. Only a few batches are ahead, so memory does not grow with the files."""
     if len(files) <= _BATCH:
         yield from map(read_contents, files)
         return

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from heliogrid.errors import InputError
-from heliogrid.io.grids.contents import Contents, Stored
+from heliogrid.io.grids.contents import GridContents, StoredVariable
 
 
-def with_gathered_places(contents: Contents, file: str) -> Contents:
-    """The kept cells become a list of places, each with the coordinates that it has in the whole grid."""
+def expand_gathered_cells(contents: GridContents, file: str) -> GridContents:
+    """Make CF's gathered cells a list of places, each with its coordinates in the whole grid."""
     for name, kept in contents.variables.items():
         axes = tuple(str(kept.attrs.get("compress", "")).split())
         if kept.dims != (name,) or not axes or not set(axes) <= set(contents.sizes):
@@ -23,7 +23,9 @@ def with_gathered_places(contents: Contents, file: str) -> Contents:
             ) from None
         along = dict(zip(axes, indices, strict=True))
         gathered = {
-            key: Stored((name,), variable.loaded()[tuple(map(along.get, variable.dims))], variable.attrs)
+            key: StoredVariable(
+                (name,), variable.loaded()[tuple(map(along.get, variable.dims))], variable.attrs
+            )
             for key, variable in contents.variables.items()
             if variable.dims and set(variable.dims) <= set(axes)
         }

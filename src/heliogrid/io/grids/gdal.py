@@ -36,7 +36,8 @@ def _linked(path: str) -> str:
 
 
 @contextlib.contextmanager
-def opened(path: str) -> Iterator["DatasetReader"]:
+def open_raster(path: str) -> Iterator["DatasetReader"]:
+    """Open a raster with rasterio, within a `with` block."""
     import rasterio
 
     Path(path).stat()  # so that a file that is gone raises Python's own error
@@ -46,25 +47,28 @@ def opened(path: str) -> Iterator["DatasetReader"]:
         yield raster
 
 
-def complaint(path: str) -> str | None:
-    """Why GDAL cannot open it as a raster, or None if it can."""
+def why_unreadable(path: str) -> str | None:
+    """Say why GDAL cannot open it as a raster, or None if it can."""
     try:
-        with warnings.catch_warnings(action="ignore"), opened(path):
+        with warnings.catch_warnings(action="ignore"), open_raster(path):
             return None
     except OSError as error:
         return str(error)
 
 
 def can_open(path: str) -> bool:
-    return complaint(path) is None
+    """Tell whether GDAL reads the file as a raster."""
+    return why_unreadable(path) is None
 
 
 def files_behind(path: str) -> list[Path]:
-    """The other files that GDAL reads for this one: its sidecars, and the sources of a VRT, to any depth."""
+    """List the other files that GDAL reads for this one: its sidecars, and the sources of a VRT, to any
+    depth.
+    """
     found, waiting = {Path(path).resolve(): None}, [path]
     while waiting:
         with contextlib.suppress(OSError), warnings.catch_warnings(action="ignore"):
-            with opened(waiting.pop()) as raster:
+            with open_raster(waiting.pop()) as raster:
                 parts = [Path(name).resolve() for name in raster.files if Path(name).exists()]
             waiting += [str(part) for part in parts if part not in found and part.suffix.lower() == ".vrt"]
             found |= dict.fromkeys(parts)

@@ -18,12 +18,12 @@ from heliogrid.core.vocabulary import GRIB_HOURS
 from heliogrid.errors import require
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids import grib_messages
-from heliogrid.io.grids.contents import Contents, Stored
+from heliogrid.io.grids.contents import GridContents, StoredVariable
 from heliogrid.io.grids.fast import is_on
 from heliogrid.io.grids.fast.grib_packing import decode_simple
-from heliogrid.io.grids.grib_messages import GribField, Span
+from heliogrid.io.grids.grib_messages import ByteRange, GribField
 from heliogrid.io.grids.remembered import Remembered
-from heliogrid.io.lazy import Box, BoxReader, shape_of
+from heliogrid.io.lazy import ArrayBox, BoxReader, box_shape
 
 if TYPE_CHECKING:
     import cfgrib
@@ -55,7 +55,7 @@ class _Meaning(NamedTuple):
 class _Indexed(NamedTuple):
     reference: datetime.datetime
     meaning: _Meaning
-    message: Span
+    message: ByteRange
     position: int
 
 
@@ -73,18 +73,18 @@ class _Scanning(NamedTuple):
         return lines.T if self.by_columns else lines
 
 
-class _Variable(NamedTuple):
+class _GribVariable(NamedTuple):
     name: str
     attrs: dict
     grid_dims: tuple[str, ...]
     grid_shape: tuple[int, ...]
-    coords: dict[str, Stored]
+    coords: dict[str, StoredVariable]
     scanning: _Scanning
 
 
 # By the bytes that describe a field, and by kind. They repeat from field to field and from file to file.
 _meanings: dict[bytes, _Meaning] = {}
-_variables: Remembered[_Variable] = Remembered(64)
+_variables: Remembered[_GribVariable] = Remembered(64)
 
 
 @functools.cache
@@ -115,7 +115,7 @@ def _meaning(message: "cfgrib.Message", reference: datetime.datetime) -> _Meanin
     return _Meaning(kind, message.get("level:float", 0), message.get("number", 0), lead, hours)
 
 
-def _variable(message: "cfgrib.Message") -> _Variable:
+def _variable(message: "cfgrib.Message") -> _GribVariable:
     """cfgrib names and places one field, which stands for all of its kind."""
     import cfgrib
 
@@ -134,13 +134,13 @@ def _variable(message: "cfgrib.Message") -> _Variable:
             values = scanning._replace(alternating=False).as_map(message[f"{axis}s"], shape)
             if len(variable.dimensions) == 1:
                 values = values[:, 0] if axis == "latitude" else values[0]
-        coords[axis] = Stored(variable.dimensions, values, variable.attributes)
+        coords[axis] = StoredVariable(variable.dimensions, values, variable.attributes)
     attrs = {key: value for key, value in described[name].attributes.items() if key != "coordinates"}
-    return _Variable(name, attrs, dims, shape, dict(sorted(coords.items())), scanning)
+    return _GribVariable(name, attrs, dims, shape, dict(sorted(coords.items())), scanning)
 
 
-def _described(file: BinaryIO, indexed: _Indexed) -> _Variable:
-    def describe() -> _Variable:
+def _described(file: BinaryIO, indexed: _Indexed) -> _GribVariable:
+    def describe() -> _GribVariable:
         field = grib_messages.fields_at(file, indexed.message.offset)[indexed.position]
         with _in_eccodes(file, field) as message:
             return _variable(message)
@@ -169,22 +169,24 @@ def _index(file: BinaryIO) -> dict[_Kind, list[_Indexed]]:
 class _Fields(BoxReader):
     """`places` says for each field where its message is, and which of that message's fields it is."""
 
-    def __init__(self, file: InputFile, places: np.ndarray, variable: _Variable) -> None:
+    def __init__(self, file: InputFile, places: np.ndarray, variable: _GribVariable) -> None:
         self.path, self.file, self.places = file.path, file.name, places
         self.grid_shape, self.scanning = variable.grid_shape, variable.scanning
         self.shape, self.dtype = (*places.shape, *variable.grid_shape), np.dtype(np.float32)
 
-    def read_box(self, box: Box) -> np.ndarray:
+    def read_box(self, box: ArrayBox) -> np.ndarray:
         fields, cells = box[: self.places.ndim], box[self.places.ndim :]
-        out, spare = np.empty(shape_of(box), self.dtype), np.empty(self.grid_shape, self.dtype).ravel()
-        is_as_stored = shape_of(cells) == self.grid_shape and not any(self.scanning)
+        out, spare = np.empty(box_shape(box), self.dtype), np.empty(self.grid_shape, self.dtype).ravel()
+        is_as_stored = box_shape(cells) == self.grid_shape and not any(self.scanning)
         with Path(self.path).open("rb") as file:
             for index, place in np.ndenumerate(self.places[fields]):
                 offset, length, position = place.item()
                 if not length:
                     out[index] = np.nan
                     continue
-                message = io.BytesIO(Span(offset, length).read(file))  # each read would let go of the GIL
+                message = io.BytesIO(
+                    ByteRange(offset, length).read(file)
+                )  # each read would let go of the GIL
                 field = grib_messages.fields_at(message, 0)[position]
                 decode(message, field, out[index].reshape(-1) if is_as_stored else spare)
                 if not is_as_stored:
@@ -193,7 +195,7 @@ class _Fields(BoxReader):
 
 
 def decode(file: BinaryIO, field: GribField, out: np.ndarray) -> None:
-    """Fills the flat float32 `out`, with NaN where a value is missing."""
+    """Fill the flat float32 `out` with a field, and with NaN where a value is missing."""
     if decode_simple(file, field, out) is not None:
         return
     with _in_eccodes(file, field) as message:
@@ -202,7 +204,7 @@ def decode(file: BinaryIO, field: GribField, out: np.ndarray) -> None:
     out[out == _MISSING] = np.nan
 
 
-def _contents(file: InputFile, fields: list[_Indexed], variable: _Variable) -> Contents:
+def _contents(file: InputFile, fields: list[_Indexed], variable: _GribVariable) -> GridContents:
     """By time, member and level. A field that is there twice gets a further step, and is compared later."""
     seen: Counter[tuple] = Counter()
     steps = []
@@ -231,21 +233,21 @@ def _contents(file: InputFile, fields: list[_Indexed], variable: _Variable) -> C
         "units": f"seconds since {EPOCH}",
         "calendar": "proleptic_gregorian",
     }
-    coords = {"valid_time": Stored(("valid_time",), stamps, time_attrs), **variable.coords}
+    coords = {"valid_time": StoredVariable(("valid_time",), stamps, time_attrs), **variable.coords}
     if "number" in axes:
         member_attrs = {"standard_name": "realization", "long_name": "ensemble member", "units": "1"}
-        coords["number"] = Stored(("number",), np.array(axes["number"]), member_attrs)
-    values = Stored(
+        coords["number"] = StoredVariable(("number",), np.array(axes["number"]), member_attrs)
+    values = StoredVariable(
         dims=(*axes, *variable.grid_dims),
         values=_Fields(file, places, variable),
         attrs=variable.attrs | {GRIB_HOURS: max(field.meaning.hours for field in fields)},
         chunks=(*(1 for _ in axes), *variable.grid_shape),
     )
-    return Contents({variable.name: values, **coords}, coords=tuple(coords))
+    return GridContents({variable.name: values, **coords}, coords=tuple(coords))
 
 
-def read_contents(file: InputFile) -> list[Contents]:
-    """One for each variable, because each may have its own steps and grid."""
+def read_contents(file: InputFile) -> list[GridContents]:
+    """Read a file's variables one by one, because each may have its own steps and grid."""
     require("cfgrib", "grib", "Reading GRIB")
     logging.getLogger("cfgrib").setLevel(logging.CRITICAL)
     with Path(file.path).open("rb") as raw:

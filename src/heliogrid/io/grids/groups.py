@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from heliogrid.core import vocabulary as words
 from heliogrid.core.vocabulary import matches
-from heliogrid.decode.roles import Label, recognise
-from heliogrid.io.grids.contents import Attrs, Contents, Stored, is_cf_time
+from heliogrid.decode.roles import Label, recognise_role
+from heliogrid.io.grids.contents import FileAttrs, GridContents, StoredVariable, is_cf_time
 
 _REFERRING_ATTRS = ("coordinates", "grid_mapping", "bounds", "climatology")
 _PLACING_NAMES = "|".join(
@@ -20,12 +20,12 @@ def _ancestors(path: str) -> list[str]:
     return [] if path == "/" else [posixpath.dirname(path), *_ancestors(posixpath.dirname(path))]
 
 
-def _references(variable: Stored) -> list[str]:
+def _references(variable: StoredVariable) -> list[str]:
     named = " ".join(str(variable.attrs.get(key, "")) for key in _REFERRING_ATTRS)
     return named.replace(":", " ").split()
 
 
-def _with_bare_references(variable: Stored) -> Stored:
+def _strip_group_paths(variable: StoredVariable) -> StoredVariable:
     bare = {
         key: " ".join(map(posixpath.basename, str(variable.attrs[key]).split()))
         for key in _REFERRING_ATTRS
@@ -34,12 +34,12 @@ def _with_bare_references(variable: Stored) -> Stored:
     return variable._replace(attrs=variable.attrs | bare)
 
 
-def _is_coordinate(name: str, variable: Stored) -> bool:
+def _is_coordinate(name: str, variable: StoredVariable) -> bool:
     is_mapping = "grid_mapping_name" in variable.attrs or "crs_wkt" in variable.attrs
     return variable.dims == (name,) or is_mapping or is_cf_time(variable) or matches(_PLACING_NAMES, name)
 
 
-def _data_names(group: Contents) -> list[str]:
+def _data_names(group: GridContents) -> list[str]:
     referred_to = {posixpath.basename(name) for v in group.variables.values() for name in _references(v)}
     return [
         name
@@ -48,22 +48,24 @@ def _data_names(group: Contents) -> list[str]:
     ]
 
 
-def _candidates(path: str, groups: dict[str, Contents]) -> Iterator[tuple[str, Stored]]:
-    """The variables that a group may borrow: its ancestors', then those of groups of coordinates only."""
+def _candidates(path: str, groups: dict[str, GridContents]) -> Iterator[tuple[str, StoredVariable]]:
+    """Return the variables that a group may borrow: its ancestors', then those of groups of
+    coordinates only.
+    """
     lateral = [other for other, group in groups.items() if not _data_names(group)]
     lateral.sort(key=lambda other: -len(posixpath.commonpath([other, path])))
     for other in (*_ancestors(path), *lateral):
         yield from groups[other].variables.items()
 
 
-def _referred_to(reference: str, path: str, groups: dict[str, Contents]) -> Stored | None:
+def _referred_to(reference: str, path: str, groups: dict[str, GridContents]) -> StoredVariable | None:
     if "/" not in reference:
         return next((variable for name, variable in _candidates(path, groups) if name == reference), None)
     holder, name = posixpath.split(posixpath.normpath(posixpath.join(path, reference)))
     return groups[holder].variables.get(name) if holder in groups else None
 
 
-def _with_coordinates(path: str, groups: dict[str, Contents]) -> dict[str, Stored]:
+def _inherit_coordinates(path: str, groups: dict[str, GridContents]) -> dict[str, StoredVariable]:
     variables, sizes = dict(groups[path].variables), groups[path].sizes
 
     def borrow_references() -> None:
@@ -77,21 +79,21 @@ def _with_coordinates(path: str, groups: dict[str, Contents]) -> dict[str, Store
         if fits and _is_coordinate(name, variable):
             variables.setdefault(name, variable)
     borrow_references()  # the bounds of what was borrowed
-    return {name: _with_bare_references(variable) for name, variable in variables.items()}
+    return {name: _strip_group_paths(variable) for name, variable in variables.items()}
 
 
-def _named_for_role(name: str, variable: Stored, group_name: str) -> str:
+def _named_for_role(name: str, variable: StoredVariable, group_name: str) -> str:
     """The only variable of a group takes the group's name, if that says more: /tmax/values becomes tmax."""
     by_itself, by_group = (
-        recognise(Label(name, dict(variable.attrs.items()))),
-        recognise(Label(group_name, {})),
+        recognise_role(Label(name, dict(variable.attrs.items()))),
+        recognise_role(Label(group_name, {})),
     )
     says_little = by_itself is None or by_itself.role == "temperature"
     return group_name if by_group and says_little else name
 
 
-def self_contained(groups: dict[str, Contents]) -> list[Contents]:
-    """The groups that hold data, each with the coordinates and attributes that it inherits.
+def flatten_groups(groups: dict[str, GridContents]) -> list[GridContents]:
+    """List the groups that hold data, each with the coordinates and attributes that it inherits.
 
     `groups` is by path, such as "/" and "/daily". --var can name a variable by its path, as daily/tmax.
     """
@@ -102,12 +104,12 @@ def self_contained(groups: dict[str, Contents]) -> list[Contents]:
         names = _data_names(group)
         if not names:
             continue
-        variables = _with_coordinates(path, groups)
+        variables = _inherit_coordinates(path, groups)
         for name in names if path != "/" else ():
             variable = variables.pop(name)
             known_as = _named_for_role(name, variable, posixpath.basename(path)) if len(names) == 1 else name
             variables[known_as] = variable._replace(attrs=variable.attrs | {"heading": f"{path[1:]}/{name}"})
-        attrs: Attrs = {}
+        attrs: FileAttrs = {}
         for holder in reversed([path, *_ancestors(path)]):
             attrs |= groups[holder].attrs
         found.append(replace(group, variables=variables, attrs=attrs))

@@ -72,8 +72,8 @@ class Dating(NamedTuple):
     remark: str = ""
 
 
-def stem_of(file: str) -> str:
-    """The name without its folder and suffixes. The ".01" of "tmax.2020.01" is no suffix."""
+def strip_suffixes(file: str) -> str:
+    """Give the name without its folder and suffixes. The ".01" of "tmax.2020.01" is no suffix."""
     name = PurePath(file)
     if name.suffix.lower() in COMPRESSED_SUFFIXES:
         name = PurePath(name.stem)
@@ -109,7 +109,8 @@ def _in_usual_order(label: str) -> str:
     )
 
 
-def without_dates(label: str) -> str:
+def strip_dates(label: str) -> str:
+    """Remove any dates from a label."""
     return _DATE.sub("", _in_usual_order(label))
 
 
@@ -118,14 +119,14 @@ def _stamps_in(label: str) -> list[Stamp]:
 
 
 def _unexplained(rest: str, is_month: bool) -> str | None:
-    """What else in a label, once its date is taken out, may be part of the date."""
+    """Return what else in a label, once its date is taken out, may be part of the date."""
     rest = _VERSION.sub("", rest)
     found = _LEAD_TIME.search(rest) or (_SMALL_NUMBER.search(rest) if is_month else None)
     return found[0] if found else None
 
 
 def stamp_in(label: str) -> Stamp | None:
-    """The one day or month that a label gives."""
+    """Find the one day or month that a label gives."""
     label = _in_usual_order(label)
     stamps = set(_stamps_in(label))
     if len(stamps) == 1:
@@ -140,8 +141,8 @@ def stamp_in(label: str) -> Stamp | None:
     return tuple(map(int, str(np.datetime64(f"{year}-01-01") + day - 1).split("-")))
 
 
-def axis_of(stamps: Sequence[Stamp | None], stated_calendar: str | None = None) -> TimeAxis | None:
-    """None unless all are months, or all are days that exist."""
+def make_time_axis(stamps: Sequence[Stamp | None], stated_calendar: str | None = None) -> TimeAxis | None:
+    """Make an axis of stamps, or give None unless all are months, or all are days that exist."""
     known = [stamp for stamp in stamps if stamp]
     are_months = {len(stamp) == 2 for stamp in known}
     if len(known) < len(stamps) or len(are_months) != 1:
@@ -157,11 +158,12 @@ def axis_of(stamps: Sequence[Stamp | None], stated_calendar: str | None = None) 
 
 
 def nominal_months(months: Iterable[int] = range(1, 13)) -> TimeAxis:
+    """Date the months of a climatology in the nominal year."""
     return from_dates([(NOMINAL_YEAR, month, 1) for month in months], monthly=True)
 
 
 def months_by_name(labels: Sequence[str]) -> TimeAxis | None:
-    """A climatology, if twelve labels each name another month."""
+    """Date a climatology, if twelve labels each name another month."""
     named = [re.findall(_MONTH_NAME, label) for label in labels]
     months = [_month_number(names[0]) for names in named if len(names) == 1]
     return (
@@ -172,8 +174,8 @@ def months_by_name(labels: Sequence[str]) -> TimeAxis | None:
 
 
 def _steps_over(first: Stamp, last: Stamp, count: int) -> TimeAxis | None:
-    """Every day or every month of a period, if there are `count` of them."""
-    ends = axis_of([first[:3], last[:3]])
+    """Return every day or every month of a period, if there are `count` of them."""
+    ends = make_time_axis([first[:3], last[:3]])
     if ends is None:
         return None
     if count == (ends.seconds[1] - ends.seconds[0]) // DAY + ends.lengths[1]:
@@ -187,7 +189,7 @@ def _steps_over(first: Stamp, last: Stamp, count: int) -> TimeAxis | None:
 def _by_dates(name: str, stamps: list[Stamp], count: int) -> Dating:
     texts = ["-".join(f"{part:02d}" for part in stamp[:3]) for stamp in stamps]
     period = " to ".join(dict.fromkeys(texts))
-    if count == 1 and (time := axis_of([stamp_in(name)])):
+    if count == 1 and (time := make_time_axis([stamp_in(name)])):
         return Dating(time)
     if rest := _unexplained(_DATE.sub("_", name), is_month=len(stamps[0]) == 2):
         return Dating(None, f"its name gives {period}, but does not say what its '{rest}' stands for")
@@ -216,15 +218,15 @@ def _by_years(name: str, years: list[int], count: int) -> Dating:
 
 
 def dates_from_file_name(file: str, count: int) -> Dating:
-    """The dates of `count` steps, if the name allows just one reading."""
-    name = _in_usual_order(stem_of(file))
+    """Find the dates of `count` steps, if the name allows just one reading."""
+    name = _in_usual_order(strip_suffixes(file))
     if stamps := _stamps_in(name):
         return _by_dates(name, stamps, count)
     if count == 1 and (month := _WORLDCLIM_MONTH.match(name)):
         return Dating(nominal_months([int(month[1])]), CLIMATOLOGY_NOTE)
     if count == 12 and name.startswith("wc2"):
         return Dating(nominal_months(), CLIMATOLOGY_NOTE)
-    if count == 1 and (time := axis_of([stamp_in(name)])):
+    if count == 1 and (time := make_time_axis([stamp_in(name)])):
         return Dating(time)
     if years := [int(year) for year in dict.fromkeys(_LONE_YEAR.findall(name))]:
         return _by_years(name, years, count)
@@ -232,13 +234,14 @@ def dates_from_file_name(file: str, count: int) -> Dating:
 
 
 def months_of_a_set(files: Iterable[str]) -> dict[str, Dating]:
-    """The month of each file that is one of exactly twelve, whose names differ only by 1 to 12 or by month.
+    """Find the month of each file that is one of exactly twelve, whose names differ only by 1 to 12 or by
+    month.
 
     They are the months of the year that their names give, or else a climatology.
     """
     sets: dict[tuple, dict[str, int]] = defaultdict(dict)
     for file in files:
-        name = stem_of(file)
+        name = strip_suffixes(file)
         for mark in _MONTH_MARK.finditer(name):
             number = int(mark[1]) if mark[1] else _month_number(mark[2])
             sets[PurePath(file).parent, name[: mark.start()], name[mark.end() :]][file] = number
@@ -261,7 +264,7 @@ def months_of_a_set(files: Iterable[str]) -> dict[str, Dating]:
 
 
 def worldclim_unit(file: str) -> str | None:
-    """WorldClim's files state none."""
-    words = stem_of(file).split("_")
+    """Give the unit of a WorldClim file by its name, since the file states none."""
+    words = strip_suffixes(file).split("_")
     units = [unit for word, unit in _WORLDCLIM_UNITS.items() if word in words]
     return units[0] if units and words[0].startswith("wc2") else None

@@ -12,11 +12,11 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 from heliogrid.errors import InputError
 from heliogrid.io.files import InputFile, printable
 from heliogrid.io.grids import netcdf_classic
-from heliogrid.io.grids.contents import Contents, Stored
+from heliogrid.io.grids.contents import GridContents, StoredVariable
 from heliogrid.io.grids.fast.contiguous import Contiguous
 from heliogrid.io.grids.fast.hdf_chunks import Chunked, hdf_name, read_by_layout, read_directly
-from heliogrid.io.grids.groups import self_contained
-from heliogrid.io.lazy import Box, BoxReader, in_native_order
+from heliogrid.io.grids.groups import flatten_groups
+from heliogrid.io.lazy import ArrayBox, BoxReader, in_native_order
 
 if TYPE_CHECKING:
     import netCDF4
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @contextlib.contextmanager
 def netcdf_file(path: str, mode: Any = "r") -> Iterator["netCDF4.Dataset"]:
-    """Under xarray's own lock, since the netCDF library is not thread-safe."""
+    """Open a file under xarray's own lock, since the netCDF library is not thread-safe."""
     import netCDF4
 
     spelling: dict[str, Any] = {}
@@ -34,7 +34,7 @@ def netcdf_file(path: str, mode: Any = "r") -> Iterator["netCDF4.Dataset"]:
         yield file
 
 
-class Numbers(BoxReader):
+class NetcdfNumbers(BoxReader):
     """`layout` says where they lie, if that is known already."""
 
     def __init__(
@@ -48,14 +48,14 @@ class Numbers(BoxReader):
         self.path, self.file, self.identity, self.name = file.path, file.name, file.identity, name
         self.shape, self.dtype, self.layout = shape, dtype, layout
 
-    def read_box(self, box: Box) -> np.ndarray:
+    def read_box(self, box: ArrayBox) -> np.ndarray:
         if self.layout is None:
             values = read_directly(self.path, self.name, self.identity, self.shape, box)
         else:
             values = read_by_layout(self.path, self.layout, box)
         return in_native_order(self._read_with_library(box) if values is None else values)
 
-    def _read_with_library(self, box: Box) -> np.ndarray:
+    def _read_with_library(self, box: ArrayBox) -> np.ndarray:
         with netcdf_file(self.path) as file:
             variable = file[self.name]
             variable.set_auto_maskandscale(False)
@@ -78,7 +78,9 @@ def _read_strings(path: str, name: str) -> np.ndarray:
         return np.array(file[hdf_name(file.id, name)].asstr(errors="replace")[()], object)
 
 
-def _group_contents(file: InputFile, group: "netCDF4.Dataset", classic: dict[str, Contiguous]) -> Contents:
+def _group_contents(
+    file: InputFile, group: "netCDF4.Dataset", classic: dict[str, Contiguous]
+) -> GridContents:
     """Numbers of two or more dimensions stay in the file, unless they are the bounds of an axis."""
     attrs = {name: variable.__dict__ for name, variable in group.variables.items()}
     bounds = {
@@ -95,7 +97,7 @@ def _group_contents(file: InputFile, group: "netCDF4.Dataset", classic: dict[str
             continue  # compound and variable-length types hold no weather
         elif variable.dtype.kind != "S" and variable.ndim > (2 if name in bounds else 1):
             layout = classic[name] if name in classic and classic[name].shape == variable.shape else None
-            values = Numbers(file, full_name, variable.shape, variable.dtype.newbyteorder("="), layout)
+            values = NetcdfNumbers(file, full_name, variable.shape, variable.dtype.newbyteorder("="), layout)
         else:
             variable.set_auto_maskandscale(False)
             variable.set_auto_chartostring(False)
@@ -103,8 +105,8 @@ def _group_contents(file: InputFile, group: "netCDF4.Dataset", classic: dict[str
         if len(set(variable.dimensions)) == variable.ndim:  # xarray cannot hold a dimension twice
             chunks = variable.chunking() if isinstance(values, BoxReader) else None
             stored_chunks = tuple(chunks) if isinstance(chunks, list) else None
-            variables[name] = Stored(variable.dimensions, values, attrs[name], stored_chunks)
-    return Contents(variables, group.__dict__, tuple(texts), has_default_fills=True)
+            variables[name] = StoredVariable(variable.dimensions, values, attrs[name], stored_chunks)
+    return GridContents(variables, group.__dict__, tuple(texts), has_default_fills=True)
 
 
 def _groups(group: "netCDF4.Dataset") -> Iterator["netCDF4.Dataset"]:
@@ -113,13 +115,13 @@ def _groups(group: "netCDF4.Dataset") -> Iterator["netCDF4.Dataset"]:
         yield from _groups(child)
 
 
-def read_groups(file: InputFile) -> dict[str, Contents]:
-    """By their paths, as the netCDF library has them."""
-    classic = netcdf_classic.layouts(Path(file.path))
+def read_groups(file: InputFile) -> dict[str, GridContents]:
+    """Read every group, by its path, as the netCDF library has it."""
+    classic = netcdf_classic.find_layouts(Path(file.path))
     with netcdf_file(file.path) as root:
         return {group.path: _group_contents(file, group, classic) for group in _groups(root)}
 
 
-def read_contents(file: InputFile) -> list[Contents]:
-    """One for each group that holds data."""
-    return self_contained(read_groups(file))
+def read_contents(file: InputFile) -> list[GridContents]:
+    """Read each group that holds data."""
+    return flatten_groups(read_groups(file))

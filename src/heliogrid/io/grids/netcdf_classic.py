@@ -20,7 +20,7 @@ def _padded(size: int) -> int:
     return size + -size % 4
 
 
-class _Variable(NamedTuple):
+class _ClassicVariable(NamedTuple):
     name: str
     dtype: np.dtype
     lengths: tuple[int, ...]
@@ -36,7 +36,7 @@ class _Variable(NamedTuple):
         return self.dtype.itemsize * math.prod(self.lengths[1:] if self.has_records else self.lengths)
 
 
-class _Header:
+class _ClassicHeader:
     def __init__(self, file: BinaryIO, version: int) -> None:
         self.file = file
         self.count_bytes = 8 if version == 5 else 4
@@ -71,22 +71,22 @@ class _Header:
             self.name()
             self.file.seek(_padded(self.dtype().itemsize * self.count()), 1)
 
-    def variable(self, dimension_lengths: list[int]) -> _Variable:
+    def variable(self, dimension_lengths: list[int]) -> _ClassicVariable:
         name = self.name()
         lengths = tuple(dimension_lengths[self.count()] for _ in range(self.count()))
         self.skip_attributes()
         dtype = self.dtype()
         self.count()  # its size, which overflows in large files
-        return _Variable(name, dtype, lengths, self.number(self.offset_bytes))
+        return _ClassicVariable(name, dtype, lengths, self.number(self.offset_bytes))
 
 
-def layouts(path: Path) -> dict[str, Contiguous]:
-    """By variable; empty for a file of another format. Raises ValueError if the file is too short."""
+def find_layouts(path: Path) -> dict[str, Contiguous]:
+    """Find where each variable lies; nothing in another format. Raises ValueError if it is too short."""
     with path.open("rb") as file:
         signature = file.read(4)
         if not signature.startswith(b"CDF"):
             return {}
-        header = _Header(file, version=signature[3])
+        header = _ClassicHeader(file, version=signature[3])
         records = header.count()
         lengths = [header.dimension_length() for _ in header.items()]
         header.skip_attributes()

@@ -16,8 +16,8 @@ from heliogrid.core.time_axis import DAY
 from heliogrid.core.vocabulary import matches
 from heliogrid.decode.time.parse import decode_time
 from heliogrid.errors import InputError
-from heliogrid.io.grids.contents import Contents, Stored, is_cf_time
-from heliogrid.io.lazy import Box, BoxReader, shape_of
+from heliogrid.io.grids.contents import GridContents, StoredVariable, is_cf_time
+from heliogrid.io.lazy import ArrayBox, BoxReader, box_shape
 
 _BEYOND_ANY_TIME = 1e30  # NetCDF's default fill value for floats is larger
 
@@ -37,17 +37,17 @@ class _Scattered(BoxReader):
         self.file, self.shape, self.dtype = file, shape, values.dtype
         self.cells, self.values, self.fill = cells, values, fill
 
-    def read_box(self, box: Box) -> np.ndarray:
+    def read_box(self, box: ArrayBox) -> np.ndarray:
         steps, stations = box
         first, stop = np.searchsorted(self.cells, np.array([steps.start, steps.stop]) * self.shape[1])
         step, station = np.divmod(self.cells[first:stop], self.shape[1])
         inside = (station >= stations.start) & (station < stations.stop)
-        out = np.full(shape_of(box), self.fill, self.dtype)
+        out = np.full(box_shape(box), self.fill, self.dtype)
         out[step[inside] - steps.start, station[inside] - stations.start] = self.values[first:stop][inside]
         return out
 
 
-def _fill_value(variable: Stored) -> np.generic:
+def _fill_value(variable: StoredVariable) -> np.generic:
     import netCDF4
 
     dtype = variable.values.dtype
@@ -59,7 +59,7 @@ def _refusal(file: str, cause: str) -> InputError:
     return InputError(f"{file} is a CF ragged array, but {cause}.")
 
 
-def _observations(contents: Contents, file: str) -> _Observations | None:
+def _observations(contents: GridContents, file: str) -> _Observations | None:
     variables = contents.variables.values()
     counts = [variable for variable in variables if "sample_dimension" in variable.attrs]
     indexes = [variable for variable in variables if "instance_dimension" in variable.attrs]
@@ -89,9 +89,9 @@ def _observations(contents: Contents, file: str) -> _Observations | None:
 
 
 def _steps(
-    time: Stored, stamps: np.ndarray, stations: np.ndarray, file: str
+    time: StoredVariable, stamps: np.ndarray, stations: np.ndarray, file: str
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The step of each observation, and for each step one of its observations.
+    """Return the step of each observation, and for each step one of its observations.
 
     Stations that report once a day share a step for each date, at whatever hour each of them reports.
     """
@@ -106,8 +106,11 @@ def _steps(
     return step, example
 
 
-def as_time_by_station(contents: Contents, file: str) -> Contents:
-    """Contents of any other layout are returned as they are."""
+def as_time_by_station(contents: GridContents, file: str) -> GridContents:
+    """Lay CF's ragged station records out as time by station.
+
+    Contents of any other layout are returned as they are.
+    """
     observations = _observations(contents, file)
     if observations is None:
         return contents
@@ -144,10 +147,10 @@ def as_time_by_station(contents: Contents, file: str) -> Contents:
         scattered = _Scattered(file, (len(example), station_count), cells, values, fill)
         attrs = variable.attrs | {"_FillValue": fill}
         if variable.dims != (name,):  # else it only numbers the observations
-            variables[name] = Stored((time_name, observations.station_dim), scattered, attrs)
-    variables[time_name] = Stored((time_name,), stamps[used[example]], time.attrs)
+            variables[name] = StoredVariable((time_name, observations.station_dim), scattered, attrs)
+    variables[time_name] = StoredVariable((time_name,), stamps[used[example]], time.attrs)
     bounds_name = str(time.attrs.get("bounds", ""))
     if (bounds := contents.variables.get(bounds_name)) and bounds.dims[:-1] == observations.dims:
         edges = bounds.loaded().reshape(len(stamps), -1)[used[example]]
-        variables[bounds_name] = Stored((time_name, bounds.dims[-1]), edges, bounds.attrs)
+        variables[bounds_name] = StoredVariable((time_name, bounds.dims[-1]), edges, bounds.attrs)
     return replace(contents, variables=variables, coords=tuple(c for c in contents.coords if c in variables))

@@ -14,11 +14,11 @@ from heliogrid.core.vocabulary import UNDATED_BECAUSE
 from heliogrid.errors import InputError
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids import gdal, named_dates, sidecars
-from heliogrid.io.grids.band_dates import Band, BandDates, dates_of_bands
-from heliogrid.io.grids.contents import Attrs, Contents, Stored
-from heliogrid.io.grids.raster_axes import coordinates_of
+from heliogrid.io.grids.band_dates import Band, BandDates, find_band_dates
+from heliogrid.io.grids.contents import FileAttrs, GridContents, StoredVariable
+from heliogrid.io.grids.raster_axes import make_coordinates
 from heliogrid.io.grids.sidecars import TerraNotes
-from heliogrid.io.lazy import Box, BoxReader
+from heliogrid.io.lazy import ArrayBox, BoxReader
 
 if TYPE_CHECKING:
     from rasterio import DatasetReader
@@ -43,14 +43,14 @@ class Bands(BoxReader):
         self.dtype = np.result_type(stored, np.float32) if self.is_masked else stored
 
     def in_file(self, file: InputFile) -> "Bands":
-        """The same bands of a file that is laid out alike."""
+        """Return the same bands of a file that is laid out alike."""
         bands = copy.copy(self)
         bands.path, bands.file = file.path, file.name
         return bands
 
-    def read_box(self, box: Box) -> np.ndarray:
+    def read_box(self, box: ArrayBox) -> np.ndarray:
         numbers, window = self.numbers[box[0]], tuple((part.start, part.stop) for part in box[1:])
-        with gdal.opened(self.path) as raster:
+        with gdal.open_raster(self.path) as raster:
             if not self.is_masked:
                 return raster.read(numbers, window=window, out_dtype=self.dtype)
             maps = [
@@ -89,7 +89,7 @@ def _variable_name(band: Band) -> str:
     """Its description, less its date and its running number."""
     if stated := band.tags.get("netcdf_varname") or band.tags.get("grib_element"):
         return stated
-    described = named_dates.without_dates(band.description)
+    described = named_dates.strip_dates(band.description)
     name = re.sub(r"^[\W\d_]+|([\W_]+\d*|(?<=[a-z]{3})\d+)$", "", described)
     return name if len(name) > 1 else "values"
 
@@ -109,8 +109,8 @@ def _attributes(
     bands: Sequence[Band],
     common: Mapping[str, str],
     terra: TerraNotes,
-) -> Attrs:
-    """Those that the bands of one variable must share."""
+) -> FileAttrs:
+    """Return those that the bands of one variable must share."""
     scales, offsets, units = raster.scales, raster.offsets, raster.units
     stated = set()
     for band in bands:
@@ -126,22 +126,24 @@ def _attributes(
         )
     scale, offset, unit = stated.pop()
     tags = {**common, **bands[0].tags}
-    attrs: Attrs = {"scale_factor": scale, "add_offset": offset}
+    attrs: FileAttrs = {"scale_factor": scale, "add_offset": offset}
     attrs |= {key: tags[key] for key in _VARIABLE_TAGS if key in tags}
     return attrs | {"units": unit} if unit else attrs
 
 
-def _variable(file: InputFile, raster: "DatasetReader", bands: Sequence[Band], attrs: Attrs) -> Stored:
+def _variable(
+    file: InputFile, raster: "DatasetReader", bands: Sequence[Band], attrs: FileAttrs
+) -> StoredVariable:
     values = Bands(file, [band.number for band in bands], raster)
     missing = raster.nodatavals[bands[0].number - 1]
     if missing is not None and not values.is_masked:
         attrs = attrs | {"_FillValue": missing}
     together = len(bands) if raster.interleaving and raster.interleaving.name == "pixel" else 1
     block = raster.shape if raster.driver in _READ_FROM_THE_TOP else raster.block_shapes[0]
-    return Stored(("band", "y", "x"), values, attrs, (together, *block))
+    return StoredVariable(("band", "y", "x"), values, attrs, (together, *block))
 
 
-def _dated(contents: Contents, dates: BandDates | str | None) -> Contents:
+def _dated(contents: GridContents, dates: BandDates | str | None) -> GridContents:
     if dates is None:
         return contents
     if isinstance(dates, str):
@@ -159,16 +161,16 @@ def _bands(raster: "DatasetReader", terra: TerraNotes) -> list[Band]:
     ]
 
 
-def read_contents(file: InputFile) -> list[Contents]:
-    """One for each variable."""
+def read_contents(file: InputFile) -> list[GridContents]:
+    """Read each variable that the bands hold."""
     notes_file = Path(f"{file.path}.aux.json")
     has_notes = notes_file.exists()
     terra = sidecars.read_terra_notes(notes_file) if has_notes else TerraNotes()
-    with gdal.opened(file.path) as raster:
+    with gdal.open_raster(file.path) as raster:
         if not raster.count:
             raise InputError(f"{file.name} holds several rasters. Take one out, with gdal_translate -sds.")
         _check_whole(file, raster)
-        coords, common = coordinates_of(file, raster), _lower_keys(raster.tags())
+        coords, common = make_coordinates(file, raster), _lower_keys(raster.tags())
         kept = {key: value for key, value in common.items() if key.startswith("heliogrid_")}
         kept |= {key: common[key] for key in _RESULT_TAGS if key in common and kept}
         parts = gdal.files_behind(file.path) if raster.driver == "VRT" else raster.files[1:]
@@ -180,6 +182,6 @@ def read_contents(file: InputFile) -> list[Contents]:
         found = []
         for name, bands in _by_variable(_bands(raster, terra)).items():
             variable = _variable(file, raster, bands, _attributes(file, raster, bands, common, terra))
-            contents = Contents({name: variable, **coords}, kept, tuple(coords), other_files=other_files)
-            found.append(_dated(contents, misfit or dates_of_bands(bands, common, terra, file.name)))
+            contents = GridContents({name: variable, **coords}, kept, tuple(coords), other_files=other_files)
+            found.append(_dated(contents, misfit or find_band_dates(bands, common, terra, file.name)))
         return found

@@ -8,14 +8,14 @@ import numpy as np
 from heliogrid.core import crs as projection
 from heliogrid.errors import InputError
 from heliogrid.io.files import InputFile
-from heliogrid.io.grids.contents import Attrs, Stored
+from heliogrid.io.grids.contents import FileAttrs, StoredVariable
 
 if TYPE_CHECKING:
     from rasterio import DatasetReader
 
 
 @functools.lru_cache(maxsize=16)
-def _described_crs(wkt: str) -> tuple[Attrs, dict[str, Attrs]]:
+def _described_crs(wkt: str) -> tuple[FileAttrs, dict[str, FileAttrs]]:
     """CF's attributes for the grid mapping, and for the axes x and y."""
     import pyproj
 
@@ -25,8 +25,8 @@ def _described_crs(wkt: str) -> tuple[Attrs, dict[str, Attrs]]:
     return crs.to_cf(), {axis["axis"].lower(): axis for axis in crs.cs_to_cf() if "axis" in axis}
 
 
-def coordinates_of(file: InputFile, raster: "DatasetReader") -> dict[str, Stored]:
-    """Of the cells' centres."""
+def make_coordinates(file: InputFile, raster: "DatasetReader") -> dict[str, StoredVariable]:
+    """Make the coordinates of a raster's cell centres, and its grid mapping."""
     affine = raster.transform
     if affine.is_identity:
         raise InputError(
@@ -40,10 +40,10 @@ def coordinates_of(file: InputFile, raster: "DatasetReader") -> dict[str, Stored
             raise InputError(f"{file.name} is rotated and has no CRS. Add one, such as a .prj file.")
         x, y = affine * np.meshgrid(columns, rows)
         lon, lat = projection.to_lon_lat(projection.from_attrs({"crs_wkt": wkt}), x, y)
-        return {"lat": Stored(("y", "x"), lat, {}), "lon": Stored(("y", "x"), lon, {})}
+        return {"lat": StoredVariable(("y", "x"), lat, {}), "lon": StoredVariable(("y", "x"), lon, {})}
     mapping, axes = _described_crs(wkt) if wkt else ({}, {})
     coords = {
-        "y": Stored(("y",), affine.f + affine.e * rows, axes.get("y", {})),
-        "x": Stored(("x",), affine.c + affine.a * columns, axes.get("x", {})),
+        "y": StoredVariable(("y",), affine.f + affine.e * rows, axes.get("y", {})),
+        "x": StoredVariable(("x",), affine.c + affine.a * columns, axes.get("x", {})),
     }
-    return coords | {"crs": Stored((), np.array(0), mapping)} if wkt else coords
+    return coords | {"crs": StoredVariable((), np.array(0), mapping)} if wkt else coords

@@ -15,6 +15,7 @@ _SIDECAR = re.compile(
 
 
 def is_sidecar(path: Path) -> bool:
+    """Tell whether a file only describes another."""
     if _SIDECAR.fullmatch(path.name):
         return True
     # PRISM's metadata is called as its grid is, with .xml for .bil or .tif.
@@ -22,19 +23,19 @@ def is_sidecar(path: Path) -> bool:
 
 
 def has_header(path: Path) -> bool:
-    """Whether it may be the bare numbers of ESRI's, ENVI's, SAGA's or IDRISI's raster format."""
+    """Tell whether it may be the bare numbers of ESRI's, ENVI's, SAGA's or IDRISI's raster format."""
     headers = [path.with_suffix(suffix) for suffix in (*_HEADERS, ".sgrd", ".rdc")]
     headers += [path.with_name(path.name + suffix) for suffix in _HEADERS]
     return any(header.exists() for header in headers)
 
 
 def has_parts(path: Path) -> bool:
-    """Whether a raster is made of other files that could be taken for inputs themselves."""
+    """Tell whether a raster is made of other files that could be taken for inputs themselves."""
     return path.suffix.lower() in (".vrt", ".ers")
 
 
-def beside(path: Path) -> list[Path]:
-    """The sidecars that say what the values of a raster mean, and where they are."""
+def find_sidecars(path: Path) -> list[Path]:
+    """Find the sidecars that say what the values of a raster mean, and where they are."""
     replacing = [path.with_suffix(suffix) for suffix in (*_HEADERS, ".prj", ".PRJ", ".tfw", ".wld", ".blw")]
     added = [path.with_name(path.name + suffix) for suffix in (".hdr", ".aux.xml", ".aux.json", ".msk")]
     return [sidecar for sidecar in (*replacing, *added) if sidecar.exists()]
@@ -49,7 +50,7 @@ class TerraNotes(NamedTuple):
 
 
 def read_terra_notes(path: Path) -> TerraNotes:
-    """Key by key, as terra itself reads it, so that the text need not be valid JSON."""
+    """Read terra's .aux.json key by key, as terra does, so that it need not be valid JSON."""
     text = path.read_text(encoding="utf-8", errors="replace")
 
     def values(key: str) -> tuple[str, ...]:

@@ -18,8 +18,8 @@ import numpy as np
 from heliogrid.core import vocabulary as words
 from heliogrid.core.vocabulary import matches
 from heliogrid.io.files import InputFile
-from heliogrid.io.grids.contents import Attrs, Contents, Stored, is_cf_time
-from heliogrid.io.lazy import Box, BoxReader
+from heliogrid.io.grids.contents import FileAttrs, GridContents, StoredVariable, is_cf_time
+from heliogrid.io.lazy import ArrayBox, BoxReader
 
 _MOST_STEPS = 24  # in a file that is stacked
 _FEWEST_FILES = 16  # that are worth stacking; on their own, they are named one by one in messages
@@ -43,7 +43,7 @@ _NUMBERS_AND_DAYS = re.compile(
 class Opened(NamedTuple):
     """Contents, and the files that they are from."""
 
-    contents: Contents
+    contents: GridContents
     files: tuple[InputFile, ...]
 
 
@@ -57,7 +57,7 @@ class _Stacked(BoxReader):
         shape[axis or 0] *= len(parts)
         self.shape = tuple(shape)
 
-    def read_box(self, box: Box) -> np.ndarray:
+    def read_box(self, box: ArrayBox) -> np.ndarray:
         if self.axis is None:
             return np.stack([part.read(box[1:]) for part in self.parts[box[0]]])
         wanted, each = box[self.axis], self.steps_in_part
@@ -79,7 +79,7 @@ def _tells_of_dates(key: str) -> bool:
     return bool(_TELLS_OF_DATES.match(key)) and not re.search("(?i)resolution|duration|zone", key)
 
 
-def _comparable(attrs: Attrs, are_global: bool = False) -> tuple:
+def _comparable(attrs: FileAttrs, are_global: bool = False) -> tuple:
     pairs: list[tuple[str, object]] = []
     for key, value in attrs.items():
         if _is_incidental(key):
@@ -106,8 +106,10 @@ def _days_from_2000(date: str, calendar: str) -> int:
     )
 
 
-def _with_common_origin(times: dict[str, Stored]) -> dict[str, Stored]:
-    """A time and its bounds, counted from one day for all files, where that is a matter of whole days."""
+def _count_from_common_origin(times: dict[str, StoredVariable]) -> dict[str, StoredVariable]:
+    """Return a time and its bounds, counted from one day for all files, where that is a matter of
+    whole days.
+    """
     time = next(iter(times.values()))
     units = _PLAIN_UNITS.fullmatch(str(time.attrs["units"]))
     values = {name: variable.loaded() for name, variable in times.items()}
@@ -134,21 +136,24 @@ def _with_common_origin(times: dict[str, Stored]) -> dict[str, Stored]:
             key: value for key, value in variable.attrs.items() if not key.startswith(("valid_", "_Fill"))
         }
         attrs["units"] = f"{step} since 2000-01-01{clock}"
-        shifted[name] = Stored(variable.dims, values[name].astype(np.float64) + shift, attrs)
+        shifted[name] = StoredVariable(variable.dims, values[name].astype(np.float64) + shift, attrs)
     return shifted
 
 
-class _Layer(NamedTuple):
+class _StackedFile(NamedTuple):
     """One file's part of a stack."""
 
     likeness: Hashable  # equal for files that can be stacked
-    contents: Contents
+    contents: GridContents
     time_name: str
     varying: tuple[str, ...]  # the variables that are joined
 
 
-def _time_names(contents: Contents) -> list[str]:
-    """The name of its one short time axis of CF's kind, then that of its bounds. Empty if it has none."""
+def _time_names(contents: GridContents) -> list[str]:
+    """Return the name of its one short time axis of CF's kind, then that of its bounds.
+
+    Empty if it has none.
+    """
     bounds = {str(variable.attrs.get("bounds")) for variable in contents.variables.values()}
     times = [
         name for name, variable in contents.variables.items() if is_cf_time(variable) and name not in bounds
@@ -163,12 +168,12 @@ def _time_names(contents: Contents) -> list[str]:
     return [name for name in (times[0], time.attrs.get("bounds")) if name in contents.variables]
 
 
-def _as_layer(contents: Contents) -> _Layer | None:
+def _as_layer(contents: GridContents) -> _StackedFile | None:
     time_names = _time_names(contents)
     if not time_names:
         return None
     dim = time_names[0]
-    variables = contents.variables | _with_common_origin(
+    variables = contents.variables | _count_from_common_origin(
         {name: contents.variables[name] for name in time_names}
     )
     is_one_step = not variables[dim].dims
@@ -190,19 +195,19 @@ def _as_layer(contents: Contents) -> _Layer | None:
     if len(varying) == len(time_names):
         return None
     likeness = (tuple(described), _comparable(contents.attrs, are_global=True), contents.assumptions)
-    return _Layer(likeness, replace(contents, variables=variables), dim, tuple(varying))
+    return _StackedFile(likeness, replace(contents, variables=variables), dim, tuple(varying))
 
 
 @dataclass
 class _Stack:
-    first: _Layer
+    first: _StackedFile
     files: list[InputFile] = field(default_factory=list)
     parts: dict[str, list] = field(default_factory=dict)
     other_files: list[str] = field(default_factory=list)
     stamps: set[float] = field(default_factory=set)
     while_few: list[Opened] = field(default_factory=list)
 
-    def take(self, layer: _Layer, alone: Opened) -> bool:
+    def take(self, layer: _StackedFile, alone: Opened) -> bool:
         """A step that is there twice stays apart, so that both files can be named if they disagree."""
         stamps = layer.contents.variables[layer.time_name].loaded().ravel().tolist()
         if len(self.files) >= _MOST_FILES or self.stamps.intersection(stamps):
@@ -215,7 +220,7 @@ class _Stack:
             self.parts.setdefault(name, []).append(layer.contents.variables[name].values)
         return True
 
-    def joined(self) -> Contents:
+    def joined(self) -> GridContents:
         contents, dim = self.first.contents, self.first.time_name
         order = np.argsort([stamps.min() for stamps in self.parts[dim]], kind="stable")
         variables = dict(contents.variables)
@@ -234,8 +239,11 @@ class _Stack:
         return replace(contents, variables=variables, attrs=attrs, other_files=tuple(self.other_files))
 
 
-def stacked(each: Iterable[tuple[InputFile, Contents, Hashable]]) -> Iterator[Opened]:
-    """`each` has a file, its contents, and a key that a stack's files share, or None to stay apart."""
+def stack_files(each: Iterable[tuple[InputFile, GridContents, Hashable]]) -> Iterator[Opened]:
+    """Join the files of a series that are alike along time.
+
+    `each` has a file, its contents, and a key that a stack's files share, or None to stay apart.
+    """
     found: list[Opened | _Stack] = []
     growing: dict[Hashable, _Stack] = {}
     for file, contents, key in each:

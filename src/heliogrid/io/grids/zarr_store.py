@@ -7,25 +7,25 @@ import xarray as xr
 
 from heliogrid.errors import InputError, require
 from heliogrid.io.files import InputFile, is_url
-from heliogrid.io.grids.contents import AS_STORED, Attrs, Contents, Stored
-from heliogrid.io.grids.groups import self_contained
-from heliogrid.io.lazy import Box, BoxReader, damaged
+from heliogrid.io.grids.contents import AS_STORED, FileAttrs, GridContents, StoredVariable
+from heliogrid.io.grids.groups import flatten_groups
+from heliogrid.io.lazy import ArrayBox, BoxReader, file_damaged_error
 
 
-class _Numbers(BoxReader):
+class _ZarrNumbers(BoxReader):
     def __init__(self, file: str, variable: xr.Variable) -> None:
         self.file, self.shape, self.dtype = file, variable.shape, variable.dtype
         self.variable = variable.copy(deep=False)
         self.variable.attrs, self.variable.encoding = {}, {}
 
-    def read_box(self, box: Box) -> np.ndarray:
+    def read_box(self, box: ArrayBox) -> np.ndarray:
         try:
             return np.require(self.variable[box].values, requirements="W")
         except Exception as error:  # each codec and object store has its own kinds
-            raise damaged(self.file, error) from error
+            raise file_damaged_error(self.file, error) from error
 
 
-def _attributes(name: str, variable: xr.Variable) -> Attrs:
+def _attributes(name: str, variable: xr.Variable) -> FileAttrs:
     """With the array's own fill value, which stands for every chunk that was never written.
 
     Zarr's default for it is 0. That marks no gap on an axis, nor in format 3, where it is often a true value.
@@ -38,16 +38,16 @@ def _attributes(name: str, variable: xr.Variable) -> Attrs:
     return attrs
 
 
-def _contents(dataset: xr.Dataset, file: InputFile) -> Contents:
+def _contents(dataset: xr.Dataset, file: InputFile) -> GridContents:
     variables = {}
     for name, variable in dataset.variables.items():
         dims, attrs = tuple(map(str, variable.dims)), _attributes(str(name), variable)
         if variable.dtype.kind not in "fiu" or variable.ndim <= 1:
-            variables[str(name)] = Stored(dims, variable.values, attrs)
+            variables[str(name)] = StoredVariable(dims, variable.values, attrs)
             continue
-        values = _Numbers(file.name, variable)
-        variables[str(name)] = Stored(dims, values, attrs, variable.encoding.get("chunks"))
-    return Contents(variables, dict(dataset.attrs), has_default_fills=True)
+        values = _ZarrNumbers(file.name, variable)
+        variables[str(name)] = StoredVariable(dims, values, attrs, variable.encoding.get("chunks"))
+    return GridContents(variables, dict(dataset.attrs), has_default_fills=True)
 
 
 def _open_groups(path: str) -> dict[str, xr.Dataset]:
@@ -64,8 +64,8 @@ def _open_groups(path: str) -> dict[str, xr.Dataset]:
     return backend.open_groups_as_dict(LocalStore(path, read_only=True), **options)  # type: ignore[arg-type]
 
 
-def read_contents(file: InputFile) -> list[Contents]:
-    """One for each group that holds data."""
+def read_contents(file: InputFile) -> list[GridContents]:
+    """Read each group that holds data."""
     require("zarr", "zarr", "Reading Zarr")
     if file.path.startswith("s3://"):
         require("s3fs", "s3", "An s3:// URL")
@@ -77,4 +77,4 @@ def read_contents(file: InputFile) -> list[Contents]:
         else:
             remedy = "It must be a group whose arrays name their dimensions, as xarray writes it."
         raise InputError(f"{file.name} cannot be opened as Zarr ({error}). {remedy}") from error
-    return self_contained(groups)
+    return flatten_groups(groups)

@@ -16,8 +16,8 @@ from heliogrid.core.provenance import Provenance
 from heliogrid.core.quantities import Conversion
 from heliogrid.core.time_axis import NOMINAL_YEAR, TimeAxis, falls_monthly, from_months
 from heliogrid.core.weather import Series, Weather
-from heliogrid.decode.fields import Field, Source, fields_of
-from heliogrid.decode.joining import Joined, Piece
+from heliogrid.decode.fields import Field, Source, list_fields
+from heliogrid.decode.joining import FieldPart, Joined
 from heliogrid.decode.reading import Reading
 from heliogrid.engine import outputs
 from heliogrid.engine.recipe import OUT_UNITS
@@ -28,7 +28,7 @@ from heliogrid.io.inputs import input_files
 from heliogrid.io.reading import Inputs
 from heliogrid.io.results import stored_tables
 from heliogrid.io.results.fit import read_fit
-from heliogrid.io.results.radiation import BOUNDS, PARTS, Radiation, radiation_in
+from heliogrid.io.results.radiation import BOUNDS, PARTS, Radiation, read_radiation
 from heliogrid.messages import flag
 
 _STEP_NAMES = ("time", "month", "band")
@@ -74,7 +74,7 @@ class Layer(NamedTuple):
 
 
 def radiation_layer(radiation: Radiation, name: str = "rs", unit: str | None = None) -> Layer:
-    """`name` is rs or one of its parts. By default it is in the unit that it came in."""
+    """Make the layer of rs or one of its parts. By default it is in the unit that it came in."""
     weather, unit = radiation.weather, unit or radiation.unit
     check_choice("variable", name, weather.series)
     time = weather.series[name].time
@@ -102,17 +102,17 @@ def _sources(data: Inputs, reading: Reading) -> list[Source]:
     return [Source(stored_tables.as_dataset(rows, reading.stations))]
 
 
-def _piece(field: Field, first: Field, cropped: Mapping[str, np.ndarray], grid: Grid) -> Piece:
-    index: matching.Index | None = {dim: (dim, np.arange(size)) for dim, size in field.grid.sizes.items()}
+def _piece(field: Field, first: Field, cropped: Mapping[str, np.ndarray], grid: Grid) -> FieldPart:
+    index: matching.CellMatch | None = {dim: (dim, np.arange(size)) for dim, size in field.grid.sizes.items()}
     if field is not first:
-        index = matching.match(first.grid, field.grid)
+        index = matching.match_grids(first.grid, field.grid)
     if index is None:
         raise matching.grids_differ(str(field), field.grid, str(first), first.grid)
     kept = {dim: (its_dim, places[cropped.get(dim, slice(None))]) for dim, (its_dim, places) in index.items()}
-    return Piece(field, kept, dict(grid.sizes))
+    return FieldPart(field, kept, dict(grid.sizes))
 
 
-def _with_steps(field: Field) -> Field:
+def _date_steps(field: Field) -> Field:
     """A dimension `month` holds a climatology, and so it is dated in a nominal year."""
     dims = field.variable.dims
     field = replace(field, is_series=any(name in dims for name in _STEP_NAMES))
@@ -123,14 +123,14 @@ def _with_steps(field: Field) -> Field:
 
 def _stored_layer(fields: Sequence[Field], reading: Reading) -> Layer:
     """With the values as they were written."""
-    fields = [_with_steps(field) for field in fields]
+    fields = [_date_steps(field) for field in fields]
     first = fields[0]
     grid, cropped = first.grid.located(reading.lat, reading.lon), dict[str, np.ndarray]()
     if reading.bbox is not None:
         grid, cropped = matching.crop(grid, reading.bbox)
     pieces = [_piece(field, first, cropped, grid) for field in fields]
     attrs = dict(first.source.dataset.attrs)
-    if first.is_series or first.clock is not None:
+    if first.is_series or first.time_coordinate is not None:
         joined = Joined(pieces)
         values, time = joined.array([Conversion()] * len(pieces), reading.budget), joined.time
         if "month" in first.variable.dims or CALIBRATION_FORMAT in attrs:
@@ -141,7 +141,7 @@ def _stored_layer(fields: Sequence[Field], reading: Reading) -> Layer:
         values, time = pieces[0].view(Conversion()).arranged(), None
     described = dict(first.variable.attrs)
     if described.get("long_name", first.name) == first.name:  # as in a GeoTIFF
-        described = {**described, **outputs.attributes(first.name, described.get("units", ""))}
+        described = {**described, **outputs.cf_attributes(first.name, described.get("units", ""))}
     what, unit = str(described.get("long_name", first.name)), str(described.get("units", ""))
     return Layer(first.name, values, time, grid, what, unit, attrs)
 
@@ -159,10 +159,10 @@ def _drawable(layer: Layer) -> Layer:
     return layer
 
 
-def stored_layer(data: Inputs, name: str, reading: Reading) -> Layer:
-    """A variable as it was written, whatever its unit and its steps."""
+def read_stored_layer(data: Inputs, name: str, reading: Reading) -> Layer:
+    """Read a variable as it was written, whatever its unit and its steps."""
     sources = _sources(data, reading)
-    fields = [field for source in sources for field in fields_of(source)]
+    fields = [field for source in sources for field in list_fields(source)]
     check_choice("variable", name, dict.fromkeys(field.name for field in fields))
     return _drawable(_stored_layer([field for field in fields if field.name == name], reading))
 
@@ -186,7 +186,7 @@ def _usual_variable(data: Inputs, reading: Reading) -> str:
     dataset = sources[0].dataset
     if CALIBRATION_FORMAT in dataset.attrs:
         return next(iter(read_fit(dataset).members[0]["variables"].values()), "rs")
-    names = list(dict.fromkeys(field.name for source in sources for field in fields_of(source)))
+    names = list(dict.fromkeys(field.name for source in sources for field in list_fields(source)))
     if "rs" in names or "heliogrid_version" not in dataset.attrs:
         return "rs"
     if len(names) != 1:
@@ -194,8 +194,11 @@ def _usual_variable(data: Inputs, reading: Reading) -> str:
     return names[0]
 
 
-def layer_in(data: Inputs, name: str, reading: Reading) -> Layer:
-    """Radiation is read like any input, so it may be a user's own. Other variables are taken as written."""
+def read_layer(data: Inputs, name: str, reading: Reading) -> Layer:
+    """Read one variable to draw.
+
+    Radiation is read like any input, so it may be a user's own. Other variables are taken as written.
+    """
     table = _first_table(data, reading)
     if table is None and name == "rs":
         name = _usual_variable(data, reading)
@@ -206,5 +209,5 @@ def layer_in(data: Inputs, name: str, reading: Reading) -> Layer:
     else:
         is_radiation = name == "rs"
     if is_radiation:
-        return radiation_layer(radiation_in(data, reading, also=BOUNDS), name)
-    return stored_layer(data, name, reading)
+        return radiation_layer(read_radiation(data, reading, also=BOUNDS), name)
+    return read_stored_layer(data, name, reading)

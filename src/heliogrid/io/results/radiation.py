@@ -10,18 +10,18 @@ import pandas as pd
 import xarray as xr
 
 from heliogrid.core.blocks import is_lazy
-from heliogrid.core.quantities import limits_of
+from heliogrid.core.quantities import possible_range
 from heliogrid.core.weather import Series, Weather
-from heliogrid.decode.assemble import assemble, weather_of
+from heliogrid.decode.assemble import decode_dataset, decode_sources
 from heliogrid.decode.reading import Reading
 from heliogrid.engine.outputs import ON_THE_HORIZONTAL
 from heliogrid.engine.recipe import MEGAJOULES, OUT_UNITS
-from heliogrid.engine.record import record_of
+from heliogrid.engine.record import find_record
 from heliogrid.errors import InputError, warn
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids.sources import GRID_KINDS, open_sources
 from heliogrid.io.inputs import input_files, read_weather
-from heliogrid.io.reading import Inputs, as_weather
+from heliogrid.io.reading import Inputs, read_as_weather
 
 PARTS = ("diffuse", "direct", "dni")
 BOUNDS = ("rs_lower", "rs_upper")
@@ -39,7 +39,7 @@ class Radiation(NamedTuple):
     surface: str = HORIZONTAL  # what it falls on, in words
 
     def on_its_surface(self, text: str) -> str:
-        """A description of radiation on the horizontal, reworded for this surface."""
+        """Return a description of radiation on the horizontal, reworded for this surface."""
         if self.surface == HORIZONTAL:
             return text
         return text.replace(ON_THE_HORIZONTAL, f"on {self.surface}")
@@ -85,8 +85,8 @@ def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
 def _possible(name: str, series: Series, surface: str) -> Series:
     """With missing codes and impossible values missing."""
     values = series.values * np.float32(series.unit.scale) if series.unit.scale != 1 else series.values
-    low = limits_of("rs").low
-    high = _MOST_DNI if name == "dni" or surface != HORIZONTAL else limits_of("rs").high
+    low = possible_range("rs").low
+    high = _MOST_DNI if name == "dni" or surface != HORIZONTAL else possible_range("rs").high
     if is_lazy(values):
         return Series(values.map_blocks(_within, low, high, dtype=values.dtype), series.time)
     if impossible := np.count_nonzero((values < low) | (values > high)):
@@ -94,7 +94,7 @@ def _possible(name: str, series: Series, surface: str) -> Series:
     return Series(_within(values, low, high), series.time)
 
 
-def _with_parts(
+def _read_with_parts(
     read: Callable[[Reading], Weather],
     reading: Reading,
     datasets: list[xr.Dataset],
@@ -121,17 +121,21 @@ def _with_parts(
     )
 
 
-def radiation_in(data: Inputs, reading: Reading, also: Sequence[str] = ()) -> Radiation:
-    """rs with any of `PARTS` that is there, and any of `also`."""
+def read_radiation(data: Inputs, reading: Reading, also: Sequence[str] = ()) -> Radiation:
+    """Read rs with any of `PARTS` that is there, and any of `also`."""
     parts = (*PARTS, *also)
     if isinstance(data, pd.DataFrame):
-        return _with_parts(lambda asked: as_weather(data, asked), reading, [], _surface_of_table(data), parts)
+        return _read_with_parts(
+            lambda asked: read_as_weather(data, asked), reading, [], _surface_of_table(data), parts
+        )
     if isinstance(data, xr.DataArray | xr.Dataset):
         dataset = data.to_dataset(name="rs") if isinstance(data, xr.DataArray) else data
         surface = _surface_in([dataset])
-        found = _with_parts(lambda asked: weather_of(dataset, asked), reading, [dataset], surface, parts)
+        found = _read_with_parts(
+            lambda asked: decode_dataset(dataset, asked), reading, [dataset], surface, parts
+        )
         found.weather.provenance.inputs = [
-            *record_of(dataset).inputs,
+            *find_record(dataset).inputs,
             *filter(None, [dataset.encoding.get("source")]),
         ]
         return found
@@ -140,24 +144,26 @@ def radiation_in(data: Inputs, reading: Reading, also: Sequence[str] = ()) -> Ra
         sources = open_sources(files)
         datasets = [source.dataset for source in sources]
         surface = _surface_in(datasets)
-        return _with_parts(lambda asked: assemble(sources, asked), reading, datasets, surface, parts)
+        return _read_with_parts(
+            lambda asked: decode_sources(sources, asked), reading, datasets, surface, parts
+        )
 
     def read_tables(asked: Reading) -> Weather:
         return read_weather(files, asked)
 
-    return _with_parts(read_tables, reading, [], _surface_of_table(files[0]), parts)
+    return _read_with_parts(read_tables, reading, [], _surface_of_table(files[0]), parts)
 
 
-def model_in(attrs: Mapping[str, Any]) -> str:
-    """Such as "hargreaves, calibrated". It is empty for radiation that heliogrid did not make."""
+def describe_stored_model(attrs: Mapping[str, Any]) -> str:
+    """Name the model, as in "hargreaves, calibrated"; nothing if heliogrid did not make the radiation."""
     if not attrs.get("model") or "heliogrid_version" not in attrs:
         return ""
     ways = [word for key, word in (("calibration", "calibrated"), ("merged", "merged")) if key in attrs]
     return ", ".join([attrs["model"], *ways])
 
 
-def names_for(models: Sequence[str], paths: Sequence[str]) -> list[str]:
-    """What to call several results: by their models where those differ, else by their files."""
+def name_results(models: Sequence[str], paths: Sequence[str]) -> list[str]:
+    """Name several results: by their models where those differ, else by their files."""
     for names in (models, [Path(path).name for path in paths]):
         if all(names) and len(set(names)) == len(names):
             return list(names)

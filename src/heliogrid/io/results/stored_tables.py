@@ -8,7 +8,7 @@ import xarray as xr
 from heliogrid.engine import outputs
 from heliogrid.engine.recipe import MEGAJOULES
 from heliogrid.errors import InputError
-from heliogrid.io.points import table_of_points
+from heliogrid.io.points import read_points
 from heliogrid.messages import flag
 
 _PLACE_COLUMNS = (("station",), ("region",), ("y", "x"), ("lat", "lon"), ("latitude", "longitude"))
@@ -20,6 +20,7 @@ _NOT_OURS = (
 
 
 def read_rows(path: str, most: int | None = None) -> pd.DataFrame:
+    """Read a CSV or Parquet file that heliogrid wrote."""
     try:
         if path.lower().endswith(".parquet"):
             return pd.read_parquet(path)[:most]
@@ -30,6 +31,7 @@ def read_rows(path: str, most: int | None = None) -> pd.DataFrame:
 
 
 def is_summary(table: pd.DataFrame | str) -> bool:
+    """Tell whether a table is one that `summarize` wrote."""
     try:
         return bool(_ONLY_IN_SUMMARIES & set(read_rows(table, 1) if isinstance(table, str) else table))
     except InputError:
@@ -40,7 +42,7 @@ def _column_attributes(name: str, unit: str) -> dict[str, Any]:
     """A table has only the names of its columns, and the unit of rs."""
     part, _, statistic = name.partition("_")
     if part not in outputs.RADIATION or name in outputs.RADIATION:
-        return outputs.attributes(name, unit)
+        return outputs.cf_attributes(name, unit)
     what = outputs.RADIATION[part][0]
     if not statistic.startswith("total"):
         return {"long_name": f"{statistic} of {what}", "units": unit}
@@ -49,7 +51,7 @@ def _column_attributes(name: str, unit: str) -> dict[str, Any]:
 
 
 def as_dataset(rows: pd.DataFrame, stations: str | None) -> xr.Dataset:
-    """`stations` is a file of positions."""
+    """Turn the rows into a Dataset again. `stations` is a file of positions."""
     rows = rows.rename(columns={"date": "time"})
     steps = [name for name in ("time", "month") if name in rows][:1]
     places = next((list(names) for names in _PLACE_COLUMNS if set(names) <= set(rows)), [])
@@ -64,6 +66,6 @@ def as_dataset(rows: pd.DataFrame, stations: str | None) -> xr.Dataset:
     for name in {"lat", "lon"} & set(dataset.data_vars):
         dataset = dataset.assign_coords({name: dataset[name].max(steps[0])})
     if stations and places == ["station"]:
-        positions = table_of_points(stations).reindex(dataset["station"].values.astype(str))
+        positions = read_points(stations).reindex(dataset["station"].values.astype(str))
         dataset = dataset.assign_coords({key: ("station", positions[key]) for key in ("lat", "lon")})
     return dataset

@@ -21,19 +21,19 @@ from heliogrid.core.vocabulary import matches
 from heliogrid.errors import InputError
 from heliogrid.io import archive
 from heliogrid.io.files import InputFile
-from heliogrid.io.tables.encoding import decode
-from heliogrid.io.tables.formats.format import Format
+from heliogrid.io.tables.encoding import decode_text
+from heliogrid.io.tables.formats.format import TableFormat
 from heliogrid.io.tables.layout import (
     BLANKS,
-    Layout,
     RowTest,
+    TextLayout,
     find_layout,
     footer_start,
     is_comment,
     is_data,
     split_line,
 )
-from heliogrid.io.tables.names import bare, is_known_heading
+from heliogrid.io.tables.names import is_known_heading, strip_brackets
 from heliogrid.io.tables.workbook import sheet_text
 from heliogrid.messages import flag
 
@@ -45,7 +45,7 @@ _CELL_WITH_LINE_END = re.compile(
 )
 
 
-class Text(NamedTuple):
+class FileText(NamedTuple):
     """The lines of a file."""
 
     file: str
@@ -79,7 +79,7 @@ class Cells:
     footer: list[str] = field(default_factory=list)
     separator: str = ","
     provenance: Provenance = field(default_factory=Provenance)  # gathers what the user should know
-    format: Format = field(default_factory=Format)
+    format: TableFormat = field(default_factory=TableFormat)
     # What a named format's header gives:
     station: str | None = None
     position: Mapping[str, float] = field(default_factory=dict)  # lat, lon, elevation
@@ -90,8 +90,11 @@ class Cells:
         return Path(self.file).name
 
     def find(self, pattern: str) -> int | None:
-        """The first column whose heading, less any brackets, matches."""
-        return next((at for at, heading in enumerate(self.headings) if matches(pattern, bare(heading))), None)
+        """Return the first column whose heading, less any brackets, matches."""
+        return next(
+            (at for at, heading in enumerate(self.headings) if matches(pattern, strip_brackets(heading))),
+            None,
+        )
 
     def has(self, *patterns: str) -> bool:
         return all(self.find(pattern) is not None for pattern in patterns)
@@ -118,19 +121,21 @@ class Cells:
         return replace(self, headings=headings, body=body)
 
 
-def cells_from(text: Text, columns: Mapping[str, ArrayLike], line_numbers: ArrayLike) -> Cells:
-    """The cells of a file that a named format has split itself."""
+def make_cells(text: FileText, columns: Mapping[str, ArrayLike], line_numbers: ArrayLike) -> Cells:
+    """Make the cells of a file that a named format has split itself."""
     body = pd.DataFrame(dict(enumerate(columns.values())), index=pd.Index(np.asarray(line_numbers)))
     if body.empty:
-        raise no_rows(text.file)
+        raise no_rows_error(text.file)
     return Cells(text.file, list(columns), body, provenance=text.provenance)
 
 
-def no_rows(file: str) -> InputError:
+def no_rows_error(file: str) -> InputError:
+    """Make the error for a table that has only a header."""
     return InputError(f"{file} has column names but no rows of data. Check the download.")
 
 
 def check_size(file: InputFile) -> None:
+    """Refuse a table that is too large to hold in memory."""
     path = Path(file.path)
     size = archive.checked_size(path) if file.kind == "xlsx" else path.stat().st_size
     if size > MAX_BYTES:
@@ -139,7 +144,8 @@ def check_size(file: InputFile) -> None:
         )
 
 
-def lines_of(text: str) -> list[str]:
+def split_lines(text: str) -> list[str]:
+    """Split text into lines, whatever ends them, with quoted cells kept whole."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     text = text.replace("\xa0", " ")  # as text that is copied from a web page has its blanks
     return _CELL_WITH_LINE_END.sub(lambda cell: cell[0].replace("\n", " "), text).split("\n")
@@ -147,29 +153,30 @@ def lines_of(text: str) -> list[str]:
 
 def read_text(
     file: InputFile, is_known: Callable[[str], bool] = is_known_heading, encoding: str | None = None
-) -> Text:
+) -> FileText:
+    """Read a text file, or the sheet of a workbook, as lines."""
     check_size(file)
     if file.kind == "xlsx":
-        return Text(file.name, lines_of(sheet_text(file, is_known)), Provenance(), "\t")
-    text, guessed = decode(Path(file.path).read_bytes(), file.name, encoding)
+        return FileText(file.name, split_lines(sheet_text(file, is_known)), Provenance(), "\t")
+    text, guessed = decode_text(Path(file.path).read_bytes(), file.name, encoding)
     remedy = (
         f"If names come out garbled, give the true encoding with {flag('--encoding')}, such as cp1251 or gbk."
     )
     provenance = Provenance()
     if guessed:
         provenance.assume(f"{guessed} {remedy}")
-    return Text(file.name, lines_of(text), provenance)
+    return FileText(file.name, split_lines(text), provenance)
 
 
 def _is_cut_short(lines: list[str], separator: str) -> bool:
-    """Whether the file ends in the middle of a row, as a broken download does."""
+    """Tell whether the file ends in the middle of a row, as a broken download does."""
     if len(lines) < 2 or (not re.match(r"\W*\d", lines[-1]) and separator not in lines[-1]):
         return False
     is_narrower = len(split_line(lines[-1], separator)) < len(split_line(lines[-2], separator))
     return is_narrower and re.search(r"\d", lines[-1]) is not None
 
 
-def _body(lines: list[str], layout: Layout, file: str) -> pd.DataFrame:
+def _body(lines: list[str], layout: TextLayout, file: str) -> pd.DataFrame:
     width, first_number = len(layout.headings), layout.first_data_line + 1
     try:
         body = pd.read_csv(
@@ -202,7 +209,7 @@ def _body(lines: list[str], layout: Layout, file: str) -> pd.DataFrame:
 
 
 def split_cells(
-    text: Text, is_known: Callable[[str], bool] = is_known_heading, is_row: RowTest = is_data
+    text: FileText, is_known: Callable[[str], bool] = is_known_heading, is_row: RowTest = is_data
 ) -> Cells:
     """Split a table of any layout. `is_known` tells the name of a column from other text."""
     layout = find_layout(text.lines, is_known, text.file, text.separator, is_row)
@@ -213,7 +220,7 @@ def split_cells(
         data.pop()
     end = footer_start(data, layout.separator, is_row)
     if not any(line.strip(f"{layout.separator} ") for line in data[:end]):
-        raise no_rows(text.file)
+        raise no_rows_error(text.file)
     body = _body(data[:end], layout, text.file)
     return Cells(
         text.file,

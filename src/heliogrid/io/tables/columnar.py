@@ -16,19 +16,19 @@ import pandas as pd
 from heliogrid.errors import InputError
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids.fast import fast_reader
-from heliogrid.io.tables.cells import Cells, lines_of
+from heliogrid.io.tables.cells import Cells, split_lines
 from heliogrid.io.tables.encoding import marked_encoding
 from heliogrid.io.tables.formats.known import format_by_signature
 from heliogrid.io.tables.layout import (
     BLANKS,
     HEAD_LINES,
-    Layout,
+    TextLayout,
     find_layout,
     is_comment,
     is_data,
     split_line,
 )
-from heliogrid.io.tables.names import bare, claim_by_name, is_key_heading, is_known_heading
+from heliogrid.io.tables.names import claim_by_name, is_key_heading, is_known_heading, strip_brackets
 
 SMALLEST_BYTES = 200_000  # under this there is nothing to gain
 _BLOCK_BYTES = 2**22
@@ -38,30 +38,35 @@ _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
 
 def _head(path: Path) -> tuple[list[str], list[int]] | None:
-    """The first lines and their lengths in bytes, if they are UTF-8 and each is one line to any reader."""
+    """Return the first lines and their lengths in bytes, if they are UTF-8 and each is one line to any
+    reader.
+    """
     with path.open("rb") as raw:
         lines = [raw.readline(_BLOCK_BYTES // HEAD_LINES) for _ in range(HEAD_LINES)]
     lines = [line for line in lines if line.endswith(b"\n")] if lines[-1] == b"" else lines
     data = b"".join(lines)
     if not lines or marked_encoding(data) or not all(line.endswith(b"\n") for line in lines):
         return None
-    texts = lines_of(data.decode("utf-8-sig"))[:-1]
+    texts = split_lines(data.decode("utf-8-sig"))[:-1]
     return (texts, [len(line) for line in lines]) if len(texts) == len(lines) else None
 
 
-def _number_columns(layout: Layout, rows: list[list[str]]) -> set[int]:
-    """The columns of measurements. A station's or a date's digits stay text, for their leading zeros."""
+def _number_columns(layout: TextLayout, rows: list[list[str]]) -> set[int]:
+    """Return the columns of measurements.
+
+    A station's or a date's digits stay text, for their leading zeros.
+    """
     numeric = set()
     for column, heading in enumerate(layout.headings):
         texts = [row[column] for row in rows if row[column] not in _MISSING_WORDS]
         if is_key_heading(heading) or not all(map(_PLAIN_NUMBER.fullmatch, texts)):
             continue
-        if claim_by_name(bare(heading)) or any("." in text for text in texts):
+        if claim_by_name(strip_brackets(heading)) or any("." in text for text in texts):
             numeric.add(column)
     return numeric
 
 
-def _parse(path: Path, start: int, layout: Layout, numeric: set[int]) -> pd.DataFrame:
+def _parse(path: Path, start: int, layout: TextLayout, numeric: set[int]) -> pd.DataFrame:
     columns = range(len(layout.headings))
     with path.open("rb") as raw, warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # the caller looks at the types
@@ -82,7 +87,7 @@ def _parse(path: Path, start: int, layout: Layout, numeric: set[int]) -> pd.Data
     return body
 
 
-def _parse_with_arrow(path: Path, start: int, layout: Layout, numeric: set[int]) -> pd.DataFrame | None:
+def _parse_with_arrow(path: Path, start: int, layout: TextLayout, numeric: set[int]) -> pd.DataFrame | None:
     """As `_parse`, on every core. None without pyarrow, or where it might split or read a cell otherwise."""
     try:
         import pyarrow
@@ -133,7 +138,7 @@ def _has_odd_cells(values: pd.Series, heading: str) -> bool:
 
 
 def _separators_within(values: pd.Series, separator: str) -> int:
-    """How many of them are in quotes, and so part of a cell."""
+    """Return how many of them are in quotes, and so part of a cell."""
     if not _any_text(values, lambda text: separator in text):
         return 0
     counts = np.array([text.count(separator) for text in values.cat.categories])
@@ -144,8 +149,8 @@ def _is_blank(values: pd.Series) -> pd.Series:
     return values.isna() | (values == "")
 
 
-def _is_clean(body: pd.DataFrame, layout: Layout, separators: int | None) -> bool:
-    """Whether every line was a whole row of data, which the careful reader would have split alike."""
+def _is_clean(body: pd.DataFrame, layout: TextLayout, separators: int | None) -> bool:
+    """Tell whether every line was a whole row of data, which the careful reader would have split alike."""
     if any(_has_odd_cells(body[column], heading) for column, heading in enumerate(layout.headings)):
         return False
     quoted = sum(_separators_within(body[column], layout.separator) for column in body)
@@ -183,7 +188,7 @@ def _read(file: InputFile) -> Cells | None:
 
 @fast_reader("csv")
 def read_columns(file: InputFile, encoding: str | None = None) -> Cells | None:
-    """The cells of a large, clean table in UTF-8, or None if it needs the careful reader."""
+    """Read the cells of a large, clean table in UTF-8, or None if it needs the careful reader."""
     is_utf8 = encoding is None or encoding.lower().replace("-", "") == "utf8"
     if file.kind != "table" or not is_utf8 or Path(file.path).stat().st_size < SMALLEST_BYTES:
         return None

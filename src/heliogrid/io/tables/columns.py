@@ -3,9 +3,9 @@
 import html
 import re
 
-from heliogrid.core.vocabulary import plain
+from heliogrid.core.vocabulary import normalise_name
 from heliogrid.decode.roles import Label
-from heliogrid.decode.units.convert import conversion_for
+from heliogrid.decode.units.convert import find_conversion
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.names import BRACKETED, claim_by_name
 
@@ -29,7 +29,7 @@ def _unit_ending(name: str) -> tuple[str, str] | None:
         if claim is None:
             continue
         for unit in (ending, re.sub(r"_(per_)?", "/", ending), ending.replace("_", " ")):
-            if not re.fullmatch(r"[\d.]+ ?c?m?", unit) and conversion_for(claim.role, unit):
+            if not re.fullmatch(r"[\d.]+ ?c?m?", unit) and find_conversion(claim.role, unit):
                 return start, unit
     return None
 
@@ -47,7 +47,9 @@ def _name_and_remarks(heading: str) -> tuple[str, list[str]]:
 def _legend(cells: Cells) -> dict[str, str]:
     entries = (_LEGEND_ENTRY.match(line) for line in (*cells.footer, *cells.preamble))
     return {
-        plain(entry["name"]): html.unescape(entry["meaning"]).strip(' \t,;"') for entry in entries if entry
+        normalise_name(entry["name"]): html.unescape(entry["meaning"]).strip(' \t,;"')
+        for entry in entries
+        if entry
     }
 
 
@@ -57,12 +59,12 @@ def _remarks_in_legend(meaning: str) -> list[str]:
     return [*remarks, closing[1]] if closing else remarks
 
 
-def labels_of(cells: Cells) -> list[Label]:
-    """A label for each column. Its attribute `maybe_units` lists all that could be its unit."""
+def label_columns(cells: Cells) -> list[Label]:
+    """Make a label for each column. Its attribute `maybe_units` lists all that could be its unit."""
     legend, labels = _legend(cells), []
     for column, heading in enumerate(cells.headings):
         name, remarks = _name_and_remarks(heading)
-        meaning = legend.get(plain(name), "")
+        meaning = legend.get(normalise_name(name), "")
         if column < len(cells.units):
             remarks.append(cells.units[column].strip("()[]"))
         remarks += _remarks_in_legend(meaning)
@@ -75,14 +77,14 @@ def labels_of(cells: Cells) -> list[Label]:
     return labels
 
 
-def unit_in(label: Label, role: str) -> str | None:
-    """Of a column's remarks, the one that is a unit of the role.
+def find_unit(label: Label, role: str) -> str | None:
+    """Find, among a column's remarks, the one that is a unit of the role.
 
     Failing that, a lone remark that looks like some other unit is returned, so that it is refused by name.
     """
     remarks = label.attrs["maybe_units"]
     for remark in remarks:
-        if conversion_for(role, remark) and (role == "elevation" or not _HEIGHT.fullmatch(remark)):
+        if find_conversion(role, remark) and (role == "elevation" or not _HEIGHT.fullmatch(remark)):
             return remark
     if len(remarks) != 1 or re.fullmatch(r"[\d.]+ ?c?m", remarks[0]) or _PERIOD.fullmatch(remarks[0]):
         return None

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from heliogrid.core.time_axis import HOUR
-from heliogrid.core.vocabulary import plain
+from heliogrid.core.vocabulary import normalise_name
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 MINUTE = 60
@@ -46,7 +46,10 @@ class WrittenDate(NamedTuple):
     orders: tuple[str, ...] = ("ymd",)  # those that its spelling allows
 
     def in_order(self, order: str) -> Date | None:
-        """The date, or None if it cannot be in that order. A spelling that allows one order only keeps it."""
+        """Return the date, or None if it cannot be in that order.
+
+        A spelling that allows one order only keeps it.
+        """
         if len(self.orders) == 1:
             order = self.orders[0]
         if order not in self.orders:
@@ -65,7 +68,7 @@ class WrittenStamp(NamedTuple):
 
 
 def offset_seconds(text: str) -> int:
-    """From an offset such as +9, -03:30, +0530 or 5.5."""
+    """Read an offset such as +9, -03:30, +0530 or 5.5 as seconds."""
     sign, digits = -1 if text.startswith("-") else 1, text.lstrip("+-")
     if ":" not in digits and digits.isdigit() and len(digits) > 2:
         digits = f"{digits[:-2]}:{digits[-2:]}"
@@ -74,7 +77,7 @@ def offset_seconds(text: str) -> int:
 
 
 def split_clock(text: str) -> tuple[str, int | None, int | None]:
-    """The text before a closing time of day, that time in seconds, and its zone."""
+    """Give the text before a closing time of day, that time in seconds, and its zone."""
     match = _CLOCK.search(text)
     if match is None:
         return text, None, None
@@ -89,11 +92,13 @@ def split_clock(text: str) -> tuple[str, int | None, int | None]:
 
 
 def _month_number(word: str) -> int | None:
-    return next((month for month, names in enumerate(_MONTH_NAMES, 1) if re.match(names, plain(word))), None)
+    return next(
+        (month for month, names in enumerate(_MONTH_NAMES, 1) if re.match(names, normalise_name(word))), None
+    )
 
 
 def _spelled_out(text: str) -> WrittenDate | None:
-    """A date in two or three parts, whatever stands between them."""
+    """Return a date in two or three parts, whatever stands between them."""
     parts = re.findall(r"\d+|[^\W\d_]{3,}", text)
     numbers = [int(part) if part.isdigit() else _month_number(part) for part in parts]
     fields = tuple(number for number in numbers if number is not None)
@@ -114,7 +119,7 @@ def _spelled_out(text: str) -> WrittenDate | None:
 
 
 def day_of_year(year: int, day: int) -> Date | None:
-    """The date of a day of the year, or None if the year has no such day."""
+    """Give the date of a day of the year, or None if the year has no such day."""
     if not (1 <= year < 9999 and 1 <= day <= 366):
         return None
     date = datetime.date(year, 1, 1) + datetime.timedelta(day - 1)
@@ -138,7 +143,7 @@ def _without_clock(text: str) -> WrittenStamp:
 
 
 def parse_stamp(text: str) -> WrittenStamp:
-    """What a cell says of a date, a time of day and a zone."""
+    """Read what a cell says of a date, a time of day and a zone."""
     text = _WEEKDAY.sub("", unicodedata.normalize("NFKC", text).strip(" \t'\"=\u200b"))
     day_text, clock, zone = split_clock(text)
     stamp = _without_clock(day_text)

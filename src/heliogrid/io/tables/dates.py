@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from heliogrid.core.time_axis import DAY, HOUR, from_dates
-from heliogrid.core.vocabulary import plain
+from heliogrid.core.vocabulary import normalise_name
 from heliogrid.decode.time.override import DatesOption
 from heliogrid.errors import InputError, check_choice, listing
 from heliogrid.io.tables.cells import Cells, Coded
@@ -21,8 +21,8 @@ from heliogrid.io.tables.date_text import (
     parse_stamp,
     split_clock,
 )
-from heliogrid.io.tables.names import DATE_PARTS, bare
-from heliogrid.io.tables.numbers import numbers_in
+from heliogrid.io.tables.names import DATE_PARTS, strip_brackets
+from heliogrid.io.tables.numbers import parse_column
 from heliogrid.messages import flag
 
 _SAMPLED_ROWS = 50
@@ -32,7 +32,7 @@ class NoDatesError(InputError):
     """No column of a table holds dates."""
 
 
-class Stamps(NamedTuple):
+class RowStamps(NamedTuple):
     dated: np.ndarray  # whether each row of the table has a date; the rest is for those that do
     seconds: np.ndarray  # on the table's own clock
     columns: tuple[int, ...]  # that they were read from
@@ -42,7 +42,7 @@ class Stamps(NamedTuple):
 
 
 def _holds_dates(cells: Cells, column: int, is_named: bool) -> bool:
-    """Whether most of a column's first cells are dates. A bare number could be a station's, too."""
+    """Tell whether most of a column's first cells are dates. A bare number could be a station's, too."""
     sample = cells.body[column].iloc[:_SAMPLED_ROWS].dropna()
     texts = [text for text in map(str, sample) if text.strip()]
     dates = [text for text in texts if parse_stamp(text).date]
@@ -54,7 +54,7 @@ def _holds_dates(cells: Cells, column: int, is_named: bool) -> bool:
 
 
 def _chosen_column(cells: Cells, choice: str) -> int:
-    for spelled in (str, plain, lambda heading: plain(bare(heading))):
+    for spelled in (str, normalise_name, lambda heading: normalise_name(strip_brackets(heading))):
         for column, heading in enumerate(cells.headings):
             if spelled(heading) == spelled(choice):
                 return column
@@ -65,7 +65,7 @@ def _chosen_column(cells: Cells, choice: str) -> int:
 
 
 def _date_columns(cells: Cells, choice: str | None) -> dict[str, int]:
-    """The column "date", or "year" with "doy", or "year" and "month" with or without "day"."""
+    """Return the column "date", or "year" with "doy", or "year" and "month" with or without "day"."""
     if choice:
         return {"date": _chosen_column(cells, choice)}
     if cells.format.date_column and cells.has(cells.format.date_column):
@@ -92,7 +92,7 @@ def _date_columns(cells: Cells, choice: str | None) -> dict[str, int]:
 
 
 def _date_texts(cells: Cells, columns: dict[str, int]) -> Coded:
-    """Each row's date as one text."""
+    """Return each row's date as one text."""
     if "date" in columns:
         return cells.coded(columns["date"])
     parts = [cells.coded(column) for column in columns.values()]
@@ -110,9 +110,13 @@ def _date_texts(cells: Cells, columns: dict[str, int]) -> Coded:
     return Coded(codes, texts)
 
 
-def _check_one_order(chosen: list[Date | None], rival: list[Date | None], file: str, example: str) -> None:
+def _check_one_order(
+    chosen: list[Date | None], alternative: list[Date | None], file: str, example: str
+) -> None:
     """Refuse dates that leap by months in the one order that fits all, and run day by day in another."""
-    differing = [(mine, other) for mine, other in zip(chosen, rival, strict=True) if other and other != mine]
+    differing = [
+        (mine, other) for mine, other in zip(chosen, alternative, strict=True) if other and other != mine
+    ]
     if len(differing) < 2 or len(differing) <= len(chosen) / 4:
         return
     rough_days = np.array(differing) @ (366, 31, 1)
@@ -127,7 +131,7 @@ def _check_one_order(chosen: list[Date | None], rival: list[Date | None], file: 
 def _in_best_order(
     written: list[WrittenDate], order: str | None, file: str, example: str
 ) -> list[Date | None]:
-    """The dates in the one order that fits all; if none does, in the one that fits most."""
+    """Return the dates in the one order that fits all; if none does, in the one that fits most."""
     if order or not example:
         return [date.in_order(order or "ymd") for date in written]
     readings = {each: [date.in_order(each) for date in written] for each in DATE_ORDERS}
@@ -142,13 +146,15 @@ def _in_best_order(
             f"The dates in {file}, such as '{example}', are ambiguous: day and month could be either way "
             f"round. Say which with {flag('--date-order')} {' or '.join(best)}."
         )
-    for rival in readings.values():
-        _check_one_order(readings[best[0]], rival, file, example)
+    for alternative in readings.values():
+        _check_one_order(readings[best[0]], alternative, file, example)
     return readings[best[0]]
 
 
 def _midnights(dates: dict[WrittenDate, Date | None]) -> tuple[dict[WrittenDate | None, int], str]:
-    """The first second of each date that exists, and the calendar: 360_day with 30 February and no 31st."""
+    """Return the first second of each date that exists, and the calendar: 360_day with 30 February and no
+    31st.
+    """
     days = {(month, day) for _, month, day in filter(None, dates.values())}
     is_360_day = (2, 30) in days and not any(day == 31 for _, day in days)
     real = {
@@ -179,7 +185,7 @@ def _check_undated(cells: Cells, column: Coded, dated: np.ndarray) -> None:
     )
 
 
-def _from_texts(cells: Cells, columns: dict[str, int], order: str | None) -> Stamps:
+def _from_texts(cells: Cells, columns: dict[str, int], order: str | None) -> RowStamps:
     column = _date_texts(cells, columns)
     stamps = [parse_stamp(text) for text in column.texts]
     if re.fullmatch(r"\s*\d{5}(\.\d+)?\s*", column.texts[0]):
@@ -203,10 +209,10 @@ def _from_texts(cells: Cells, columns: dict[str, int], order: str | None) -> Sta
     if all(stamp.zone is not None for stamp in stamps if stamp.date):
         zones = np.array([stamp.zone or 0 for stamp in stamps])[codes]
     monthly = all(len(date.fields) == 2 for date in spellings)
-    return Stamps(dated, seconds[codes], tuple(columns.values()), calendar_name, monthly, zones)
+    return RowStamps(dated, seconds[codes], tuple(columns.values()), calendar_name, monthly, zones)
 
 
-def _from_timestamps(cells: Cells, column: int) -> Stamps:
+def _from_timestamps(cells: Cells, column: int) -> RowStamps:
     def seconds_of(stamps: pd.DatetimeIndex) -> np.ndarray:
         return stamps.to_numpy().astype("M8[s]").astype(np.int64)
 
@@ -216,7 +222,7 @@ def _from_timestamps(cells: Cells, column: int) -> Stamps:
     stamps = pd.DatetimeIndex(cells.body[column][dated])
     seconds = seconds_of(stamps.tz_localize(None))
     zones = None if stamps.tz is None else seconds - seconds_of(stamps.tz_convert(None))
-    return Stamps(dated, seconds, (column,), zone=zones)
+    return RowStamps(dated, seconds, (column,), zone=zones)
 
 
 def _time_of_day(cells: Cells, column: int, dated: np.ndarray) -> np.ndarray:
@@ -240,11 +246,11 @@ def _time_of_day(cells: Cells, column: int, dated: np.ndarray) -> np.ndarray:
     minutes = cells.find(DATE_PARTS["minute"])
     if minutes is None:
         return seconds[codes[dated]]
-    return (seconds[codes] + np.nan_to_num(numbers_in(cells, minutes)).astype(np.int64) * MINUTE)[dated]
+    return (seconds[codes] + np.nan_to_num(parse_column(cells, minutes)).astype(np.int64) * MINUTE)[dated]
 
 
-def stamps_of(cells: Cells, order: str | None = None, date_column: str | None = None) -> Stamps:
-    """The rows' stamps. `order` and `date_column` are the user's choices."""
+def read_stamps(cells: Cells, order: str | None = None, date_column: str | None = None) -> RowStamps:
+    """Read the rows' stamps. `order` and `date_column` are the user's choices."""
     if order:
         check_choice("date order", order, DATE_ORDERS)
     columns = _date_columns(cells, date_column)
@@ -261,8 +267,8 @@ def stamps_of(cells: Cells, order: str | None = None, date_column: str | None = 
     return stamps._replace(seconds=stamps.seconds + clocks, columns=(*stamps.columns, hour))
 
 
-def counted_stamps(cells: Cells, station_codes: np.ndarray, option: DatesOption) -> Stamps:
-    """For a table with no dates: each station's rows are consecutive steps from that of --dates."""
+def count_out_stamps(cells: Cells, station_codes: np.ndarray, option: DatesOption) -> RowStamps:
+    """Date a table that has no dates: each station's rows are consecutive steps from the option's."""
     lines = cells.body.index.to_numpy()
     skips = np.flatnonzero((np.diff(lines) > 1) & (np.diff(station_codes) == 0))
     if len(skips):
@@ -272,4 +278,4 @@ def counted_stamps(cells: Cells, station_codes: np.ndarray, option: DatesOption)
         )
     step = pd.Series(station_codes).groupby(station_codes).cumcount().to_numpy()
     seconds = option.steps(step.max() + 1).seconds[step]
-    return Stamps(np.ones(len(step), bool), seconds, (), monthly=option.monthly)
+    return RowStamps(np.ones(len(step), bool), seconds, (), monthly=option.monthly)

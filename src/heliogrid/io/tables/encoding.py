@@ -34,7 +34,7 @@ def check_encoding(encoding: str) -> None:
 
 
 def marked_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32, if a byte-order mark or a zero in every other byte says so."""
+    """Name UTF-16 or UTF-32, if a byte-order mark or a zero in every other byte says so."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -45,14 +45,14 @@ def marked_encoding(data: bytes) -> str | None:
 
 
 def _is_damaged_utf8(data: bytes) -> bool:
-    """Whether the characters that are sound UTF-8 far outnumber the bytes that are not."""
+    """Tell whether the characters that are sound UTF-8 far outnumber the bytes that are not."""
     text = data[:_SAMPLE_BYTES].decode("utf-8", errors="replace")
     broken = text.count("\ufffd")
     return len(re.findall(r"[^\0-\x7f]", text)) - broken > 4 * broken
 
 
 def _code_page(data: bytes) -> str:
-    """The likeliest code page, judged by the words that are not ASCII: numbers say nothing of it."""
+    """Return the likeliest code page, judged by the words that are not ASCII: numbers say nothing of it."""
     from charset_normalizer import from_bytes
 
     words = list(dict.fromkeys(_FOREIGN_WORD.findall(data[:_SAMPLE_BYTES])))
@@ -65,8 +65,8 @@ def _code_page(data: bytes) -> str:
     return best.encoding
 
 
-def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text, and a note for the user if its encoding had to be guessed.
+def decode_text(data: bytes, file: str, encoding: str | None = None) -> tuple[str, str | None]:
+    """Give the text, and a note for the user if its encoding had to be guessed.
 
     `encoding` is the user's choice. A byte-order mark wins over it, since one run may read several files.
     """

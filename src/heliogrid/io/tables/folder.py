@@ -12,11 +12,11 @@ from heliogrid.decode.reading import Reading
 from heliogrid.errors import InputError, listing
 from heliogrid.io.files import InputFile
 from heliogrid.io.tables.cells import Cells, Coded, read_text
-from heliogrid.io.tables.columns import labels_of
+from heliogrid.io.tables.columns import label_columns
 from heliogrid.io.tables.files import open_cells
 from heliogrid.io.tables.formats.known import format_by_signature
 from heliogrid.io.tables.layout import HEAD_LINES
-from heliogrid.io.tables.long import widened
+from heliogrid.io.tables.long import widen_table
 from heliogrid.io.tables.names import POSITION, claim_by_name
 from heliogrid.io.tables.places import (
     SAME_STATION_DEGREES,
@@ -26,12 +26,12 @@ from heliogrid.io.tables.places import (
     one_position_each,
     station_list,
 )
-from heliogrid.io.tables.roles import candidates_in
-from heliogrid.io.tables.table import Table
+from heliogrid.io.tables.roles import find_candidates
+from heliogrid.io.tables.table import WeatherTable
 from heliogrid.messages import flag
 
 
-class Contents(NamedTuple):
+class FolderContents(NamedTuple):
     weather: list[Cells]
     station_lists: list[pd.DataFrame]
     others: list[Cells]  # tables in which no weather was recognised
@@ -39,7 +39,7 @@ class Contents(NamedTuple):
 
 
 def _speaks_of_weather(file: InputFile, encoding: str | None) -> bool:
-    """Whether a file that cannot be split was meant as weather, and so must not be passed over."""
+    """Tell whether a file that cannot be split was meant as weather, and so must not be passed over."""
     if file.kind != "table":
         return True
     lines = read_text(file, encoding=encoding).lines[:HEAD_LINES]
@@ -49,18 +49,21 @@ def _speaks_of_weather(file: InputFile, encoding: str | None) -> bool:
     return any(claim and claim.role in ("tmax", "tmin") for claim in claims)
 
 
-def contents_of(files: Sequence[InputFile], reading: Reading) -> Contents:
-    """Agencies ship lists of stations and notes beside the weather. Lists are used, and the rest named."""
-    contents, faults = Contents([], [], [], Provenance()), {}
+def sort_tables(files: Sequence[InputFile], reading: Reading) -> FolderContents:
+    """Open the files, and tell weather from lists of stations and from the rest.
+
+    Agencies ship lists of stations and notes beside the weather. Lists are used, and the rest named.
+    """
+    contents, faults = FolderContents([], [], [], Provenance()), {}
     for file in files:
         try:
-            cells = widened(open_cells(file, reading.encoding), reading.date_column)
+            cells = widen_table(open_cells(file, reading.encoding), reading.date_column)
         except InputError as error:
             if len(files) == 1 or _speaks_of_weather(file, reading.encoding):
                 raise
             faults[file.name] = error
             continue
-        if len(files) == 1 or candidates_in(cells, labels_of(cells), reading.var):
+        if len(files) == 1 or find_candidates(cells, label_columns(cells), reading.var):
             contents.weather.append(cells)
         elif is_station_list(cells):
             try:
@@ -88,8 +91,8 @@ def _told_apart(places: pd.DataFrame, new_names: pd.Series) -> pd.Series:
     return places["name"].mask((spread > SAME_STATION_DEGREES) & (places["named_by"] != "column"), new_names)
 
 
-def joined_stations(tables: Sequence[Table], where: str) -> tuple[list[np.ndarray], pd.DataFrame]:
-    """For each table, the index of each of its stations among all; and all the stations' positions.
+def join_stations(tables: Sequence[WeatherTable], where: str) -> tuple[list[np.ndarray], pd.DataFrame]:
+    """Give each table's stations their index among all, and all the stations their positions.
 
     Files that name no station and share a position are one station, such as its years or its variables.
     """

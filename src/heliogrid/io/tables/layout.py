@@ -23,7 +23,7 @@ _NUMBER_OR_DATE = re.compile(
 )
 
 
-class Layout(NamedTuple):
+class TextLayout(NamedTuple):
     separator: str
     headings: list[str]
     units: list[str]  # from a row of their own, or empty
@@ -33,10 +33,12 @@ class Layout(NamedTuple):
 
 
 def is_comment(line: str) -> bool:
+    """Tell whether a line starts with # or //."""
     return line.lstrip().startswith(("#", "//"))
 
 
 def split_line(line: str, separator: str) -> list[str]:
+    """Split one line into its cells, as CSV quotes them."""
     text = line.strip().replace("\t", " ") if separator == BLANKS else line
     try:
         cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
@@ -54,7 +56,7 @@ def _count_filled(row: list[str]) -> int:
 
 
 def is_data(row: list[str]) -> bool:
-    """Whether at least two of a row's cells, and a quarter of them, are numbers or dates."""
+    """Tell whether at least two of a row's cells, and a quarter of them, are numbers or dates."""
     return _count_values(row) >= max(2, _count_filled(row) // 4)
 
 
@@ -64,7 +66,7 @@ RowTest = Callable[
 
 
 def _heads_data(lines: list[str], separator: str, is_known: Callable[[str], bool]) -> bool:
-    """Whether, split so, a row with a known name stands just above a row of data as wide."""
+    """Tell whether, split so, a row with a known name stands just above a row of data as wide."""
     rows = (split_line(line, separator) for line in lines)
     return any(
         len(names) == len(values) > 1 and is_data(values) and any(map(is_known, names))
@@ -88,7 +90,7 @@ def _separator(lines: list[str], is_known: Callable[[str], bool]) -> str:
 
 
 def _heads_metadata(rows: list[list[str]], at: int, named_rows: list[int], is_row: RowTest) -> bool:
-    """Whether a row of names has a single row of values, and then another table starts."""
+    """Tell whether a row of names has a single row of values, and then another table starts."""
     following = next((other for other in named_rows if other > at), None)
     if following is None or rows[following] == rows[at]:
         return False
@@ -96,7 +98,9 @@ def _heads_metadata(rows: list[list[str]], at: int, named_rows: list[int], is_ro
 
 
 def _header_line(rows: list[list[str]], is_known: Callable[[str], bool], is_row: RowTest, file: str) -> int:
-    """The row with the most known names among those as wide as the data, else the last before the data."""
+    """Return the row with the most known names among those as wide as the data, else the last before the
+    data.
+    """
     data = [at for at, row in enumerate(rows) if is_row(row)]
     widths = Counter(len(rows[at]) for at in reversed(data))
     width = widths.most_common(1)[0][0] if widths else 2
@@ -125,8 +129,8 @@ def find_layout(
     file: str,
     separator: str | None = None,
     is_row: RowTest = is_data,
-) -> Layout:
-    """The layout that the first lines show. `is_known` tells the name of a column from other text."""
+) -> TextLayout:
+    """Find the layout that the first lines show. `is_known` tells the name of a column from other text."""
     head = [line[:_LONGEST_LINE] for line in lines[:HEAD_LINES]]
     separator = separator or _separator(head, is_known)
     # Some agencies put the header itself behind a #.
@@ -144,7 +148,7 @@ def find_layout(
         elif not units and any(rows[at]):
             units = rows[at]
         at += 1
-    return Layout(separator, rows[header], units, preamble, header, at)
+    return TextLayout(separator, rows[header], units, preamble, header, at)
 
 
 def _has_date(row: list[str]) -> bool:
@@ -156,7 +160,7 @@ def _could_be_a_row(row: list[str]) -> bool:
 
 
 def footer_start(lines: list[str], separator: str, is_row: RowTest = is_data) -> int:
-    """The index after the last line of data. A row with nothing but its date still counts as data."""
+    """Find the index after the last line of data. A row with nothing but its date still counts as data."""
     for at in reversed(range(len(lines))):
         row = split_line(lines[at][:_LONGEST_LINE], separator)
         if is_row(row) or _has_date(row):

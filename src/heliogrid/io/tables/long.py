@@ -9,7 +9,7 @@ from heliogrid.core.vocabulary import matches
 from heliogrid.errors import InputError
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.layout import MAX_COLUMNS
-from heliogrid.io.tables.names import DATE_PARTS, POSITION, bare, claim_by_name, is_key_heading
+from heliogrid.io.tables.names import DATE_PARTS, POSITION, claim_by_name, is_key_heading, strip_brackets
 from heliogrid.io.tables.numbers import is_numeric
 
 _VARIABLE = r"(element|variable|parameter)(_?(id|name|code))?|param|data_?type"
@@ -22,9 +22,12 @@ def _texts(cells: Cells, column: int) -> np.ndarray:
     return np.array([text.strip() for text in texts], object)[codes]
 
 
-def widened(cells: Cells, date_column: str | None = None) -> Cells:
-    """Any other table is handed back as it is. `date_column` is the user's choice of one."""
-    names = [bare(heading) for heading in cells.headings]
+def widen_table(cells: Cells, date_column: str | None = None) -> Cells:
+    """Turn a table with a row for each variable into one with a column for each.
+
+    Any other table is handed back as it is. `date_column` is the user's choice of one.
+    """
+    names = [strip_brackets(heading) for heading in cells.headings]
     variables = [at for at, name in enumerate(names) if matches(_VARIABLE, name)]
     values = [at for at, name in enumerate(names) if matches(_VALUE, name)]
     has_dates = date_column in cells.headings or cells.has("|".join(DATE_PARTS.values()))

@@ -5,7 +5,7 @@ import re
 from heliogrid.core import vocabulary as words
 from heliogrid.core.origins import Evidence
 from heliogrid.core.vocabulary import matches
-from heliogrid.decode.roles import Claim, Label, recognise
+from heliogrid.decode.roles import Claim, Label, recognise_role
 
 _ZONE = r"(_?(utc|gmt|local|lst))?"
 DATE_PARTS = {
@@ -54,13 +54,13 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")  # a spreadsheet would run tex
 BRACKETED = re.compile(r"[(\[（]([^()\[\]（）]*)[)\]）]")
 
 
-def bare(heading: str) -> str:
-    """A heading without its bracketed remarks."""
+def strip_brackets(heading: str) -> str:
+    """Give a heading without its bracketed remarks."""
     return re.sub(r"[(\[（].*", "", heading).strip()
 
 
 def further_claim(name: str) -> Claim | None:
-    """The role that one of `ROLE_NAMES` gives a column."""
+    """Find the role that one of `ROLE_NAMES` gives a column."""
     for preference, (role, pattern) in enumerate(ROLE_NAMES, _AFTER_SHARED_NAMES):
         if matches(pattern, name):
             return Claim(role, Evidence.NAME, preference)
@@ -68,18 +68,18 @@ def further_claim(name: str) -> Claim | None:
 
 
 def claim_by_name(name: str) -> Claim | None:
-    """The role that a column's name alone points to."""
-    return further_claim(name) or recognise(Label(name, {}))
+    """Find the role that a column's name alone points to."""
+    return further_claim(name) or recognise_role(Label(name, {}))
 
 
 def is_key_heading(text: str) -> bool:
-    """Whether a column with this heading says when or at which station a row was measured."""
+    """Tell whether a column with this heading says when or at which station a row was measured."""
     patterns = (*DATE_PARTS.values(), STATION_IDS, STATION_LABELS)
-    return any(matches(pattern, bare(text)) for pattern in patterns)
+    return any(matches(pattern, strip_brackets(text)) for pattern in patterns)
 
 
 def is_known_heading(text: str) -> bool:
-    """Whether a cell reads like the name of a column of weather, of dates or of places."""
+    """Tell whether a cell reads like the name of a column of weather, of dates or of places."""
     name = BRACKETED.sub(" ", text).strip()
     if len(name) >= 40:
         return False

@@ -38,11 +38,12 @@ def _marks_decimals(mark: str, other_mark: str, numbers: Iterable[str]) -> bool:
 
 
 def is_numeric(cells: Cells, column: int) -> bool:
+    """Tell whether a column holds numbers already, as against text."""
     return cells.body[column].dtype.kind in "fiu"
 
 
 def thousands_mark(cells: Cells, columns: Iterable[int]) -> str:
-    """The mark that, in a number such as 1,234 or 1.234, is no decimal mark in these columns."""
+    """Find the mark that, in a number such as 1,234 or 1.234, is no decimal mark in these columns."""
     kinds = {column: cells.body[column].dtype.kind for column in columns}
     texts = {
         text for column, kind in kinds.items() if kind not in "fiu" for text in cells.coded(column).texts
@@ -72,8 +73,8 @@ def _angle(text: str) -> float | None:
     return None
 
 
-def number_in(text: str, thousands: str = "") -> float | None:
-    """NaN for a word that means missing, and None for any other text."""
+def parse_number(text: str, thousands: str = "") -> float | None:
+    """Read a number. It gives NaN for a word that means missing, and None for any other text."""
     if _PLAIN_NUMBER.fullmatch(text):
         return float(text)
     number = _NUMBER.fullmatch(_tidy(text))
@@ -90,10 +91,10 @@ def number_in(text: str, thousands: str = "") -> float | None:
         return None
 
 
-def numbers_in(
+def parse_column(
     cells: Cells, column: int, thousands: str = "", traces: bool = False, angles: bool = False
 ) -> np.ndarray:
-    """A column as float64. Stray text is missing, with a note; a column that is mostly text is refused.
+    """Read a column as float64. Stray text is missing, with a note; a column that is mostly text is refused.
 
     With `traces`, T counts as 0. With `angles`, degrees may have minutes, seconds and a compass letter.
     """
@@ -106,7 +107,7 @@ def numbers_in(
         if traces and _TRACE.fullmatch(text.strip()):
             return 0.0
         angle = _angle(text) if angles else None
-        return number_in(text, thousands) if angle is None else angle
+        return parse_number(text, thousands) if angle is None else angle
 
     codes, texts = cells.coded(column)
     values = [value_of(text) for text in texts]

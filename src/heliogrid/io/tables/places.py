@@ -14,7 +14,7 @@ from heliogrid.decode.units.convert import settle_unit
 from heliogrid.errors import InputError
 from heliogrid.io.discover import discover
 from heliogrid.io.tables.cells import Cells, Coded
-from heliogrid.io.tables.columns import labels_of, unit_in
+from heliogrid.io.tables.columns import find_unit, label_columns
 from heliogrid.io.tables.files import open_cells
 from heliogrid.io.tables.names import (
     FORMULA_STARTS,
@@ -25,7 +25,7 @@ from heliogrid.io.tables.names import (
     is_key_heading,
     is_known_heading,
 )
-from heliogrid.io.tables.numbers import numbers_in, thousands_mark
+from heliogrid.io.tables.numbers import parse_column, thousands_mark
 from heliogrid.io.tables.preamble import stated_position, stated_station
 from heliogrid.messages import flag
 from heliogrid.models import missing_codes
@@ -33,7 +33,7 @@ from heliogrid.models import missing_codes
 SAME_STATION_DEGREES = 0.5  # a station may have been moved so far
 
 
-class Stations(NamedTuple):
+class RowStations(NamedTuple):
     codes: np.ndarray  # for each row, an index into `places`
     places: pd.DataFrame  # lat, lon and elevation, indexed by name
     named_by: str  # "column", "header" or "file"
@@ -56,7 +56,7 @@ def _tidied(column: Coded) -> Coded:
 
 
 def station_names(cells: Cells, seconds: np.ndarray | None = None) -> Coded | None:
-    """The column that names the stations, if there is one. `seconds` are the rows' stamps."""
+    """Read the column that names the stations, if there is one. `seconds` are the rows' stamps."""
     for pattern in (STATION_IDS, STATION_LABELS):
         for at in (at for at, heading in enumerate(cells.headings) if matches(pattern, heading)):
             column = cells.coded(at)
@@ -68,7 +68,7 @@ def station_names(cells: Cells, seconds: np.ndarray | None = None) -> Coded | No
 
 
 def _degrees(cells: Cells, column: int, label: Label) -> np.ndarray:
-    values, remarks = numbers_in(cells, column, angles=True), " ".join(label.attrs["maybe_units"]).lower()
+    values, remarks = parse_column(cells, column, angles=True), " ".join(label.attrs["maybe_units"]).lower()
     if re.search(r"\brad", remarks):
         return np.degrees(values)
     return -np.abs(values) if re.fullmatch(r"(°|deg\w*)?[ _.]*(s|w|south|west)", remarks) else values
@@ -81,16 +81,16 @@ def _metres(cells: Cells, column: int, label: Label, reading: Reading) -> np.nda
         for at, heading in enumerate(cells.headings)
         if is_known_heading(heading) and not is_key_heading(heading)
     ]
-    values = numbers_in(cells, column, thousands_mark(cells, {column, *numeric}))
+    values = parse_column(cells, column, thousands_mark(cells, {column, *numeric}))
     values = np.where(np.isin(values, missing_codes.IN_STATION_HEIGHTS), np.nan, values)
-    if unit := reading.units.get("elevation") or unit_in(label, "elevation"):
+    if unit := reading.units.get("elevation") or find_unit(label, "elevation"):
         return values * settle_unit("elevation", f"'{label.name}' in {cells.file}", unit, None)[0].scale
     return values
 
 
 def _position_columns(cells: Cells, reading: Reading) -> dict[str, np.ndarray]:
-    """Those of lat, lon and elevation that the table has for each row."""
-    found, labels = {}, labels_of(cells)
+    """Return those of lat, lon and elevation that the table has for each row."""
+    found, labels = {}, label_columns(cells)
     for key, pattern in POSITION.items():
         chosen = [at for at, heading in enumerate(cells.headings) if heading == reading.var.get(key)]
         columns = chosen or [at for at, label in enumerate(labels) if matches(pattern, label.name)]
@@ -102,7 +102,7 @@ def _position_columns(cells: Cells, reading: Reading) -> dict[str, np.ndarray]:
 
 
 def one_position_each(names: Coded, columns: dict[str, np.ndarray], where: str) -> pd.DataFrame:
-    """lat, lon and elevation by station, from rows that may repeat them."""
+    """Give lat, lon and elevation by station, from rows that may repeat them."""
     places = pd.DataFrame(np.nan, pd.Index(names.texts, object, name="station"), list(POSITION))
     for key, values in columns.items():
         by_station = pd.Series(values, copy=False).groupby(names.codes)
@@ -119,12 +119,15 @@ def one_position_each(names: Coded, columns: dict[str, np.ndarray], where: str) 
 
 
 def is_station_list(cells: Cells) -> bool:
-    """Whether a table names stations, and gives their positions."""
+    """Tell whether a table names stations, and gives their positions."""
     return cells.has(f"{STATION_IDS}|{STATION_LABELS}", POSITION["lat"])
 
 
 def station_list(cells: Cells) -> pd.DataFrame:
-    """lat, lon and elevation by name, from a table of places. Places with no name are named by position."""
+    """Read lat, lon and elevation by name, from a table of places.
+
+    Places with no name are named by position.
+    """
     names, columns = station_names(cells), _position_columns(cells, Reading())
     if np.isnan(columns.get("lat", np.nan)).all() or (names is None and "lon" not in columns):
         raise InputError(
@@ -140,11 +143,12 @@ def station_list(cells: Cells) -> pd.DataFrame:
 
 
 def read_station_list(path: str, encoding: str | None = None) -> pd.DataFrame:
-    """lat, lon and elevation by station, from the file that --stations names."""
+    """Read lat, lon and elevation by station, from the file that --stations names."""
     return station_list(open_cells(discover(path)[0], encoding))
 
 
 def compass_name(lat: float, lon: float) -> str:
+    """Name a place by its latitude and longitude."""
     return f"{abs(lat):g}{'S' if lat < 0 else 'N'} {abs(lon):g}{'W' if lon < 0 else 'E'}"
 
 
@@ -159,11 +163,12 @@ def _names_by_position(columns: dict[str, np.ndarray], seconds: np.ndarray | Non
 
 
 def file_stem(file: str) -> str:
+    """Give a file's name without its folder and suffix, to name its station by."""
     return re.split(r"[/\\]", file)[-1].partition(".")[0]
 
 
 def _looked_up(names: Iterable[str], listed: pd.DataFrame) -> np.ndarray:
-    """The listed position of each name. A number is found with or without its leading zeros."""
+    """Return the listed position of each name. A number is found with or without its leading zeros."""
     rows = listed.index.get_indexer(pd.Index(list(names), object))
     if (rows < 0).any():
         by_number = {name.lstrip("0"): row for row, name in enumerate(listed.index)}
@@ -172,7 +177,7 @@ def _looked_up(names: Iterable[str], listed: pd.DataFrame) -> np.ndarray:
 
 
 def _fill_positions(
-    stations: Stations, cells: Cells, reading: Reading, listed: pd.DataFrame | None
+    stations: RowStations, cells: Cells, reading: Reading, listed: pd.DataFrame | None
 ) -> pd.DataFrame:
     """Positions from the columns, else --stations, else the options, else the lines above the data."""
     places = stations.places
@@ -203,15 +208,15 @@ def _fill_positions(
     return places.fillna(taken)
 
 
-def stations_of(
+def find_stations(
     cells: Cells, seconds: np.ndarray | None, reading: Reading, listed: pd.DataFrame | None
-) -> Stations:
-    """The station of each row. `seconds` are the rows' stamps, and `listed` is from `station_list`."""
+) -> RowStations:
+    """Find the station of each row. `seconds` are the rows' stamps, and `listed` is from `station_list`."""
     columns = _position_columns(cells, reading)
     names, named_by = station_names(cells, seconds) or _names_by_position(columns, seconds), "column"
     if names is None:
         stated = cells.station or stated_station(cells)
         named_by = "header" if stated else "file"
         names = Coded(np.zeros(len(cells.body), np.intp), [stated or file_stem(cells.file)])
-    stations = Stations(names.codes, one_position_each(names, columns, cells.file), named_by)
+    stations = RowStations(names.codes, one_position_each(names, columns, cells.file), named_by)
     return stations._replace(places=_fill_positions(stations, cells, reading, listed))

@@ -6,7 +6,7 @@ import re
 from heliogrid.core.vocabulary import matches
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.layout import is_data, split_line
-from heliogrid.io.tables.names import POSITION, bare
+from heliogrid.io.tables.names import POSITION, strip_brackets
 
 _GAP = r"[\s:;,=\"]*"
 _NUMBER = r"(?P<number>[-+]?\d+(?:[.,]\d+)?)"
@@ -36,15 +36,17 @@ _TIMES_IN_ZONE = re.compile(
 
 
 def _statements(cells: Cells) -> str:
-    """The preamble, with any row of names over a row of values rewritten as lines of "name: value"."""
+    """Return the preamble, with any row of names over a row of values rewritten as lines of "name: value"."""
     lines = [line.replace("−", "-") for line in cells.preamble]
     rows = [split_line(line, cells.separator) for line in lines]
     for at, (names, values) in enumerate(itertools.pairwise(rows)):
-        names_latitude = any(matches(POSITION["lat"], bare(name)) for name in names)
+        names_latitude = any(matches(POSITION["lat"], strip_brackets(name)) for name in names)
         is_alone = at + 2 >= len(rows) or not is_data(rows[at + 2])
         if names_latitude and not is_data(names) and not any(map(_is_number, names)) and is_alone:
             pairs = list(zip(names, values, strict=False))
-            if any(matches(POSITION["lat"], bare(name)) and _is_number(value) for name, value in pairs):
+            if any(
+                matches(POSITION["lat"], strip_brackets(name)) and _is_number(value) for name, value in pairs
+            ):
                 lines[at] = "\n".join(
                     f"{_without_unit(name)}: {value} {_feet(name)}" for name, value in pairs
                 )
@@ -57,7 +59,7 @@ def _is_number(text: str) -> bool:
 
 
 def _without_unit(name: str) -> str:
-    return "elevation" if matches(POSITION["elevation"], bare(name)) else bare(name)
+    return "elevation" if matches(POSITION["elevation"], strip_brackets(name)) else strip_brackets(name)
 
 
 def _feet(name: str) -> str:
@@ -65,7 +67,7 @@ def _feet(name: str) -> str:
 
 
 def stated_position(cells: Cells) -> dict[str, float]:
-    """lat, lon and elevation, as far as the preamble gives one value for each."""
+    """Read lat, lon and elevation, as far as the preamble gives one value for each."""
     text, position = _statements(cells), {}
     for key, patterns in _POSITION.items():
         values = set()
@@ -78,12 +80,13 @@ def stated_position(cells: Cells) -> dict[str, float]:
 
 
 def stated_station(cells: Cells) -> str | None:
+    """Read the station's name, if the preamble gives one."""
     match = _STATION.search(_statements(cells))
     return match["name"].strip(" '") if match else None
 
 
 def stated_zone(cells: Cells) -> str | None:
-    """The time zone as it is written, such as UTC+9, -7 or Asia/Tokyo."""
+    """Read the time zone as it is written, such as UTC+9, -7 or Asia/Tokyo."""
     text = _statements(cells)
     match = _ZONE.search(text)
     if match and match["in_seconds"] and _is_number(match["zone"].strip()):

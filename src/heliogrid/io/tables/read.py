@@ -17,20 +17,20 @@ from heliogrid.decode.coordinates import list_of_places
 from heliogrid.decode.reading import Reading
 from heliogrid.errors import InputError, listing
 from heliogrid.io.files import InputFile
-from heliogrid.io.tables.columns import labels_of
-from heliogrid.io.tables.folder import Contents, contents_of, joined_stations
-from heliogrid.io.tables.formats.known import with_format
-from heliogrid.io.tables.frames import cells_of_frame
-from heliogrid.io.tables.long import widened
+from heliogrid.io.tables.columns import label_columns
+from heliogrid.io.tables.folder import FolderContents, join_stations, sort_tables
+from heliogrid.io.tables.formats.known import apply_format
+from heliogrid.io.tables.frames import make_cells_from_frame
+from heliogrid.io.tables.long import widen_table
 from heliogrid.io.tables.places import read_station_list
-from heliogrid.io.tables.roles import candidates_in, unused_lookalikes
-from heliogrid.io.tables.rows import merged_rows
+from heliogrid.io.tables.roles import find_candidates, unused_lookalikes
+from heliogrid.io.tables.rows import merge_repeated_rows
 from heliogrid.io.tables.spreading import Spreader
-from heliogrid.io.tables.table import Table, read_table
+from heliogrid.io.tables.table import WeatherTable, read_table
 from heliogrid.messages import flag
 
 
-def _listed_positions(contents: Contents, reading: Reading) -> pd.DataFrame | None:
+def _listed_positions(contents: FolderContents, reading: Reading) -> pd.DataFrame | None:
     """From --stations, and then from the lists that came with the weather."""
     given = [read_station_list(reading.stations, reading.encoding)] if reading.stations else []
     if not given and not contents.station_lists:
@@ -39,18 +39,18 @@ def _listed_positions(contents: Contents, reading: Reading) -> pd.DataFrame | No
     return listed[~listed.index.duplicated()]
 
 
-def _tables(contents: Contents, reading: Reading, provenance: Provenance) -> list[Table]:
+def _tables(contents: FolderContents, reading: Reading, provenance: Provenance) -> list[WeatherTable]:
     """Reads each table, and enters in the provenance what was found in it."""
     every = [*contents.weather, *contents.others]
-    labels = [labels_of(cells) for cells in every]
-    roles.claims_for([label for own in labels for label in own], reading.var)  # refuses an unknown name
+    labels = [label_columns(cells) for cells in every]
+    roles.find_claims([label for own in labels for label in own], reading.var)  # refuses an unknown name
     listed = _listed_positions(contents, reading)
     tables = [read_table(cells, reading, listed) for cells in contents.weather]
     for table in tables:
         provenance.origins = table.origins | provenance.origins
         provenance.set_aside |= table.set_aside
     for cells, own in zip(every, labels, strict=True):
-        for role, message in unused_lookalikes(cells, own, candidates_in(cells, own, reading.var)).items():
+        for role, message in unused_lookalikes(cells, own, find_candidates(cells, own, reading.var)).items():
             if role not in provenance.origins:
                 provenance.set_aside.setdefault(role, SetAside(Cause.NOT_RECOGNISED, message))
     provenance.variables = list(
@@ -62,7 +62,7 @@ def _tables(contents: Contents, reading: Reading, provenance: Provenance) -> lis
     return tables
 
 
-def _joined(tables: Sequence[Table], provenance: Provenance) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _joined(tables: Sequence[WeatherTable], provenance: Provenance) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One row for each station and step, and the stations' positions."""
     if len({(table.calendar, table.monthly) for table in tables}) > 1:
         raise InputError(
@@ -71,7 +71,7 @@ def _joined(tables: Sequence[Table], provenance: Provenance) -> tuple[pd.DataFra
     where = listing([table.file for table in tables], 3)
     rows, places = tables[0].rows, tables[0].places
     if len(tables) > 1:
-        codes, places = joined_stations(tables, where)
+        codes, places = join_stations(tables, where)
         parts = [
             table.rows.assign(station=own[table.rows["station"]])
             for table, own in zip(tables, codes, strict=True)
@@ -80,7 +80,7 @@ def _joined(tables: Sequence[Table], provenance: Provenance) -> tuple[pd.DataFra
     if tables[0].monthly:  # stations may stamp the same month on different days
         time = TimeAxis(rows["seconds"].to_numpy(), tables[0].calendar, monthly=True)
         rows = rows.assign(seconds=rows.groupby(time.months)["seconds"].transform("min"))
-    rows, problems = merged_rows(rows, places.index, where, tables[0].calendar)
+    rows, problems = merge_repeated_rows(rows, places.index, where, tables[0].calendar)
     provenance.set_aside |= set_aside_for(Cause.REPEATED_DATES, problems)
     return rows, places
 
@@ -97,7 +97,7 @@ def _grid(places: pd.DataFrame) -> Grid:
     return list_of_places(list(places.index), lat, lon)
 
 
-def _weather(contents: Contents, reading: Reading, provenance: Provenance) -> Weather:
+def _weather(contents: FolderContents, reading: Reading, provenance: Provenance) -> Weather:
     tables = _tables(contents, reading, provenance)
     contents.weather.clear()  # the cells are the largest thing in memory
     rows, places = _joined(tables, provenance)
@@ -125,11 +125,11 @@ def _weather(contents: Contents, reading: Reading, provenance: Provenance) -> We
 
 
 def open_tables(files: Sequence[InputFile], reading: Reading) -> Weather:
-    """The weather in files of any kind of table."""
-    return _weather(contents_of(files, reading), reading, Provenance(inputs=[file.name for file in files]))
+    """Read the weather in files of any kind of table."""
+    return _weather(sort_tables(files, reading), reading, Provenance(inputs=[file.name for file in files]))
 
 
-def weather_of_frame(frame: pd.DataFrame, reading: Reading) -> Weather:
-    """The weather in a DataFrame that is laid out like a table."""
-    cells = widened(with_format(cells_of_frame(frame, "table")), reading.date_column)
-    return _weather(Contents([cells], [], [], Provenance()), reading, Provenance())
+def decode_frame(frame: pd.DataFrame, reading: Reading) -> Weather:
+    """Read the weather in a DataFrame that is laid out like a table."""
+    cells = widen_table(apply_format(make_cells_from_frame(frame, "table")), reading.date_column)
+    return _weather(FolderContents([cells], [], [], Provenance()), reading, Provenance())

@@ -12,30 +12,30 @@ from heliogrid.core import vocabulary as words
 from heliogrid.core.air import dewpoint_at
 from heliogrid.core.origins import Evidence, Origin
 from heliogrid.core.provenance import Provenance
-from heliogrid.core.vocabulary import matches, plain
+from heliogrid.core.vocabulary import matches, normalise_name
 from heliogrid.decode import roles
 from heliogrid.decode.reading import Reading
 from heliogrid.decode.roles import Label
 from heliogrid.decode.series import daily_roles
-from heliogrid.decode.units.convert import conversion_for
+from heliogrid.decode.units.convert import find_conversion
 from heliogrid.errors import InputError, listing
 from heliogrid.io.tables.cells import Cells
-from heliogrid.io.tables.columns import unit_in
-from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, Variable
-from heliogrid.io.tables.names import NOT_A_MEASUREMENT, RESEMBLANCES, bare, further_claim
-from heliogrid.io.tables.numbers import numbers_in, thousands_mark
+from heliogrid.io.tables.columns import find_unit
+from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, FormatColumn
+from heliogrid.io.tables.names import NOT_A_MEASUREMENT, RESEMBLANCES, further_claim, strip_brackets
+from heliogrid.io.tables.numbers import parse_column, thousands_mark
 from heliogrid.messages import flag
 
 COLUMN_ROLES = tuple(role for role in (*words.ROLES, "rh_max", "rh_min") if role != "elevation")
 _PLAIN_WORDS = {"precip": "rain", "rs": "radiation"}
 
 
-class Candidate(NamedTuple):
+class CandidateColumn(NamedTuple):
     """A column that may hold a role. The lowest rank wins."""
 
     rank: tuple[Evidence, int]
     column: int
-    variable: Variable | None = None  # what the table's format says of the column
+    variable: FormatColumn | None = None  # what the table's format says of the column
 
 
 class Column(NamedTuple):
@@ -46,26 +46,28 @@ class Column(NamedTuple):
     unit: str | None
 
 
-def _of_format(cells: Cells) -> dict[int, tuple[int, Variable]]:
-    """The columns that the format knows, each with its place in the format's order of preference."""
-    known: dict[int, tuple[int, Variable]] = {}
+def _of_format(cells: Cells) -> dict[int, tuple[int, FormatColumn]]:
+    """Return the columns that the format knows, each with its place in the format's order of preference."""
+    known: dict[int, tuple[int, FormatColumn]] = {}
     for preference, variable in enumerate(cells.format.variables):
         for column, heading in enumerate(cells.headings):
-            if matches(variable.heading, bare(heading)):
+            if matches(variable.heading, strip_brackets(heading)):
                 known.setdefault(column, (preference, variable))
     return known
 
 
-def _role_of(variable: Variable) -> str:
+def _role_read_as(variable: FormatColumn) -> str:
     return "dewpoint" if variable.role == VAPOUR_PRESSURE else variable.role
 
 
-def candidates_in(cells: Cells, labels: list[Label], var: Mapping[str, str]) -> dict[str, list[Candidate]]:
-    """By role. `var` is --var, of which only the choices that name something in this table count."""
+def find_candidates(
+    cells: Cells, labels: list[Label], var: Mapping[str, str]
+) -> dict[str, list[CandidateColumn]]:
+    """Find the columns that may hold each role. Only choices in `var` that name one of them count."""
     chosen = {
         role: name for role, name in var.items() if role in COLUMN_ROLES and roles.is_among(name, labels)
     }
-    claims, known = roles.claims_for(labels, chosen), _of_format(cells)
+    claims, known = roles.find_claims(labels, chosen), _of_format(cells)
     by_option = {column for column, claim in claims if claim.evidence == Evidence.OPTION}
     overruled = {*chosen, *(("tmax", "tmin") if "temperature" in chosen else ())}
     named = {column for column, claim in claims if claim.evidence <= Evidence.NAME}
@@ -85,12 +87,14 @@ def candidates_in(cells: Cells, labels: list[Label], var: Mapping[str, str]) -> 
         )
         if column in by_option or not cells.format.name or is_users_own:
             variable = known[column][1] if column in known else None
-            if variable and not _same_quantity(_role_of(variable), claim.role):
+            if variable and not _same_quantity(_role_read_as(variable), claim.role):
                 variable = None
-            found[claim.role].append(Candidate(claim.rank, column, variable))
+            found[claim.role].append(CandidateColumn(claim.rank, column, variable))
     for column, (preference, variable) in known.items():
-        if column not in by_option and _role_of(variable) not in overruled:
-            found[_role_of(variable)].append(Candidate((Evidence.FORMAT, preference), column, variable))
+        if column not in by_option and _role_read_as(variable) not in overruled:
+            found[_role_read_as(variable)].append(
+                CandidateColumn((Evidence.FORMAT, preference), column, variable)
+            )
     return {role: sorted(found[role], key=lambda each: each.rank) for role in COLUMN_ROLES if role in found}
 
 
@@ -101,7 +105,7 @@ def _same_quantity(role: str, other: str) -> bool:
 def _without_failed(cells: Cells, column: int, values: np.ndarray) -> np.ndarray:
     """Values that the agency's own checks rejected are missing."""
     heading = cells.headings[column]
-    flags = cells.find(re.escape(plain(cells.format.flag_heading.format(heading))))
+    flags = cells.find(re.escape(normalise_name(cells.format.flag_heading.format(heading))))
     if not cells.format.flag_heading or flags is None:
         return values
     failed = cells.coded(flags).where(lambda flag: re.fullmatch(cells.format.failed_flags, flag.strip()))
@@ -113,20 +117,20 @@ def _without_failed(cells: Cells, column: int, values: np.ndarray) -> np.ndarray
 
 
 def _read(
-    cells: Cells, label: Label, role: str, candidate: Candidate, thousands: str, option: str | None
+    cells: Cells, label: Label, role: str, candidate: CandidateColumn, thousands: str, option: str | None
 ) -> Column:
     """`option` is the role's unit from --units."""
     (evidence, _), variable = candidate.rank, candidate.variable
     origin = Origin(cells.headings[candidate.column], cells.name, evidence=evidence, format=cells.format.name)
-    values = numbers_in(cells, candidate.column, thousands, traces=role in ("precip", "sunshine"))
-    unit = unit_in(label, role)
+    values = parse_column(cells, candidate.column, thousands, traces=role in ("precip", "sunshine"))
+    unit = find_unit(label, role)
     if codes := (*cells.format.missing, *(variable.missing if variable else ())):
         values = np.where(np.isin(values, codes), np.nan, values)
     values = _without_failed(cells, candidate.column, values)
     if variable is None:
         return Column(origin, values, option or unit)
     if variable.role == VAPOUR_PRESSURE:
-        to_kilopascals = conversion_for("pressure", variable.unit or "kPa")
+        to_kilopascals = find_conversion("pressure", variable.unit or "kPa")
         assert to_kilopascals is not None
         dewpoint = dewpoint_at(np.where(values > 0, values * to_kilopascals.scale, np.nan))
         return Column(replace(origin, vapour_pressure_unit=variable.unit), dewpoint, "degC")
@@ -134,25 +138,31 @@ def _read(
         raise InputError(
             f"{origin.label} cannot be used as it is: {variable.refusal.replace('{role}', role)}."
         )
-    if variable.unit and not (unit and conversion_for(role, unit)):
+    if variable.unit and not (unit and find_conversion(role, unit)):
         unit = variable.unit
     return Column(origin, values, option or unit)
 
 
-def columns_of(
-    cells: Cells, labels: list[Label], candidates: dict[str, list[Candidate]], reading: Reading
+def choose_columns(
+    cells: Cells, labels: list[Label], candidates: dict[str, list[CandidateColumn]], reading: Reading
 ) -> tuple[dict[str, Column], dict[str, str]]:
-    """The column of each role, and by daily role the reason why it cannot be had."""
-    thousands = thousands_mark(cells, [each.column for rivals in candidates.values() for each in rivals])
+    """Choose the column of each role, and by daily role the reason why it cannot be had."""
+    thousands = thousands_mark(
+        cells, [each.column for alternatives in candidates.values() for each in alternatives]
+    )
     columns, problems = {}, dict[str, str]()
-    for role, rivals in candidates.items():
+    for role, alternatives in candidates.items():
         option = reading.units.get(role.partition("_")[0])
         try:
-            tied = [f"'{cells.headings[each.column]}'" for each in rivals if each.rank == rivals[0].rank]
+            tied = [
+                f"'{cells.headings[each.column]}'"
+                for each in alternatives
+                if each.rank == alternatives[0].rank
+            ]
             if len(tied) > 1:
-                raise InputError(roles.tie_message(role, tied))
+                raise InputError(roles.describe_tie(role, tied))
             # A format has all of its columns whether or not the station measures them.
-            for candidate in rivals if rivals[0].rank[0] == Evidence.FORMAT else rivals[:1]:
+            for candidate in alternatives if alternatives[0].rank[0] == Evidence.FORMAT else alternatives[:1]:
                 column = _read(cells, labels[candidate.column], role, candidate, thousands, option)
                 if np.isfinite(column.values).any() or role in ("tmax", "tmin"):
                     columns[role] = column
@@ -164,25 +174,25 @@ def columns_of(
 
 def _holds_numbers(cells: Cells, column: int) -> bool:
     try:
-        return bool((numbers_in(replace(cells, provenance=Provenance()), column, traces=True) >= 0).any())
+        return bool((parse_column(replace(cells, provenance=Provenance()), column, traces=True) >= 0).any())
     except InputError:
         return False
 
 
 def unused_lookalikes(
-    cells: Cells, labels: list[Label], candidates: dict[str, list[Candidate]]
+    cells: Cells, labels: list[Label], candidates: dict[str, list[CandidateColumn]]
 ) -> dict[str, str]:
-    """By role, a message that names the columns which look like rain or radiation and were not taken."""
+    """Word, by role, a message about columns that look like rain or radiation and were not taken."""
     if cells.format.name:
         return {}
-    taken, messages = {each.column for rivals in candidates.values() for each in rivals}, {}
+    taken, messages = {each.column for alternatives in candidates.values() for each in alternatives}, {}
     for role, pattern in RESEMBLANCES.items():
         alike = [
             f"'{cells.headings[column]}'"
             for column, label in enumerate(labels)
             if column not in taken
-            and re.search(pattern, f"{plain(label.name)}_{roles.description(label)}")
-            and not re.search(NOT_A_MEASUREMENT, plain(label.name))
+            and re.search(pattern, f"{normalise_name(label.name)}_{roles.describing_words(label)}")
+            and not re.search(NOT_A_MEASUREMENT, normalise_name(label.name))
             and not roles.is_net_radiation(label)
             and role not in candidates
             and _holds_numbers(cells, column)

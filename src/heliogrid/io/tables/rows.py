@@ -21,7 +21,7 @@ _OVER_A_STEP = (*words.AMOUNTS, "tmax", "tmin", "gust")  # these stand for the s
 
 
 def _count_distinct(stations: np.ndarray, times: np.ndarray) -> int:
-    """How many different pairs of station and time there are."""
+    """Return how many different pairs of station and time there are."""
     keys = stations.astype(np.int64) * (int(np.ptp(times)) + 1) + times
     if not (keys[1:] >= keys[:-1]).all():
         keys.sort()
@@ -29,16 +29,16 @@ def _count_distinct(stations: np.ndarray, times: np.ndarray) -> int:
 
 
 def is_logger(stations: np.ndarray, seconds: np.ndarray) -> bool:
-    """Whether the rows are readings within days. A few dates with two stamps do not make them so."""
+    """Tell whether the rows are readings within days. A few dates with two stamps do not make them so."""
     if not (seconds % DAY).any():
         return False
     return _count_distinct(stations, seconds // DAY) < 0.75 * _count_distinct(stations, seconds)
 
 
-def merged_rows(
+def merge_repeated_rows(
     rows: pd.DataFrame, names: pd.Index, where: str, calendar: str
 ) -> tuple[pd.DataFrame, dict[str, str]]:
-    """One row for each station and time; and by daily role, where it is there twice with two values."""
+    """Keep one row for each station and time; and by daily role, where it is there twice with two values."""
     if _count_distinct(rows["station"].to_numpy(), rows["seconds"].to_numpy()) == len(rows):
         return rows, {}
     groups, problems = rows.groupby(["station", "seconds"], sort=False), dict[str, str]()
@@ -90,17 +90,17 @@ def _logger_days(rows: pd.DataFrame, step: int, instants: bool, what: str, calen
     return pd.DataFrame(days).rename_axis("seconds").reset_index().assign(station=rows["station"].iloc[0])
 
 
-def made_daily(
+def make_logger_days(
     rows: pd.DataFrame, names: pd.Index, cells: Cells, calendar: str
 ) -> tuple[pd.DataFrame, dict[str, str]]:
-    """Days from readings whose clock's midnights end the days, and the problems as `merged_rows` has them."""
+    """Make days of readings whose clock's midnights end them. Also say, by role, which dates conflict."""
     repeated = rows.duplicated(["station", "seconds"])
     if repeated.any() and (rows["seconds"][repeated] % DAY <= 4 * HOUR).all() and repeated.mean() < 0.05:
         cells.provenance.leave_out(
             f"{cells.name} repeats a night hour, as when clocks go back. The first readings are kept."
         )
         rows = rows[~repeated]
-    rows, problems = merged_rows(rows, names, cells.file, calendar)
+    rows, problems = merge_repeated_rows(rows, names, cells.file, calendar)
     days = []
     for station, own in rows.sort_values("seconds").groupby("station"):
         seconds, what = own["seconds"].to_numpy(), f"{names[station]} in {cells.name}"

@@ -13,21 +13,21 @@ from heliogrid.decode.reading import Reading
 from heliogrid.decode.series import daily_roles
 from heliogrid.decode.time.override import parse_dates_option
 from heliogrid.io.tables.cells import Cells
-from heliogrid.io.tables.columns import labels_of
-from heliogrid.io.tables.dates import NoDatesError, Stamps, counted_stamps, stamps_of
-from heliogrid.io.tables.places import Stations, stations_of
-from heliogrid.io.tables.roles import candidates_in, columns_of
-from heliogrid.io.tables.rows import is_logger, made_daily
-from heliogrid.io.tables.units import Converted, converted_columns, implausible_roles
+from heliogrid.io.tables.columns import label_columns
+from heliogrid.io.tables.dates import NoDatesError, RowStamps, count_out_stamps, read_stamps
+from heliogrid.io.tables.places import RowStations, find_stations
+from heliogrid.io.tables.roles import choose_columns, find_candidates
+from heliogrid.io.tables.rows import is_logger, make_logger_days
+from heliogrid.io.tables.units import Converted, convert_columns, implausible_roles
 from heliogrid.io.tables.zones import on_day_clock
 from heliogrid.messages import flag
 
 
-class Table(NamedTuple):
+class WeatherTable(NamedTuple):
     file: str
     rows: pd.DataFrame  # station (an index into `places`), seconds, and the roles
-    places: pd.DataFrame  # as in `Stations`
-    named_by: str  # as in `Stations`
+    places: pd.DataFrame  # as in `RowStations`
+    named_by: str  # as in `RowStations`
     calendar: str
     monthly: bool
     dates: DateOrigin
@@ -35,27 +35,29 @@ class Table(NamedTuple):
     set_aside: dict[str, SetAside]
 
 
-def _dated(cells: Cells, reading: Reading, listed: pd.DataFrame | None) -> tuple[Cells, Stamps, Stations]:
-    """The rows that have a date, with their stamps and stations."""
+def _dated(
+    cells: Cells, reading: Reading, listed: pd.DataFrame | None
+) -> tuple[Cells, RowStamps, RowStations]:
+    """Return the rows that have a date, with their stamps and stations."""
     option = parse_dates_option(reading.dates)
     try:
-        stamps = stamps_of(cells, reading.date_order, reading.date_column)
+        stamps = read_stamps(cells, reading.date_order, reading.date_column)
     except NoDatesError:
         if option is None or option.first is None:
             raise
-        stations = stations_of(cells, None, reading, listed)
-        return cells, counted_stamps(cells, stations.codes, option), stations
+        stations = find_stations(cells, None, reading, listed)
+        return cells, count_out_stamps(cells, stations.codes, option), stations
     if option and option.first:
         cells.provenance.ignore_option(
             f"{flag('--dates', reading.dates)} is not used, since {cells.name} has dates of its own."
         )
     if not stamps.dated.all():
         cells = replace(cells, body=cells.body[stamps.dated])
-    return cells, stamps, stations_of(cells, stamps.seconds, reading, listed)
+    return cells, stamps, find_stations(cells, stamps.seconds, reading, listed)
 
 
-def _is_monthly(stamps: Stamps, reading: Reading) -> tuple[bool, StepEvidence]:
-    """Whether the rows are months, and by what that is known."""
+def _is_monthly(stamps: RowStamps, reading: Reading) -> tuple[bool, StepEvidence]:
+    """Tell whether the rows are months, and by what that is known."""
     option = parse_dates_option(reading.dates)
     if option and (option.first is None or not stamps.columns):
         return option.monthly, StepEvidence.OPTION
@@ -65,7 +67,7 @@ def _is_monthly(stamps: Stamps, reading: Reading) -> tuple[bool, StepEvidence]:
     return falls_monthly(TimeAxis(distinct, stamps.calendar)), StepEvidence.SPACING
 
 
-def _logger_steps(stations: Stations, seconds: np.ndarray) -> np.ndarray:
+def _logger_steps(stations: RowStations, seconds: np.ndarray) -> np.ndarray:
     """For each row, the usual seconds between the readings of its station."""
     return (
         pd.Series(seconds)
@@ -84,7 +86,7 @@ def _by_daily_role(converted: dict[str, Converted]) -> dict[str, Converted]:
     return sources
 
 
-def _with_temperature_as_mean(converted: dict[str, Converted]) -> dict[str, Converted]:
+def _take_temperature_as_mean(converted: dict[str, Converted]) -> dict[str, Converted]:
     """One plain temperature a day can only be its mean."""
     sources = {role: column for role, column in converted.items() if role != "temperature"}
     if "temperature" in converted:
@@ -92,22 +94,25 @@ def _with_temperature_as_mean(converted: dict[str, Converted]) -> dict[str, Conv
     return sources
 
 
-def _rows(stations: Stations, seconds: np.ndarray, columns: dict[str, Converted]) -> pd.DataFrame:
+def _rows(stations: RowStations, seconds: np.ndarray, columns: dict[str, Converted]) -> pd.DataFrame:
     values = {role: column.values for role, column in columns.items()}
     return pd.DataFrame({"station": stations.codes, "seconds": seconds, **values}, copy=False)
 
 
-def read_table(cells: Cells, reading: Reading, listed: pd.DataFrame | None) -> Table:
-    """`listed` holds positions by station. What the user should know is added to the cells' provenance."""
+def read_table(cells: Cells, reading: Reading, listed: pd.DataFrame | None) -> WeatherTable:
+    """Date a table's rows, find its stations and roles, and convert its units.
+
+    `listed` holds positions by station. What the user should know is added to the cells' provenance.
+    """
     cells, stamps, stations = _dated(cells, reading, listed)
-    labels = labels_of(cells)
-    columns, problems = columns_of(cells, labels, candidates_in(cells, labels, reading.var), reading)
+    labels = label_columns(cells)
+    columns, problems = choose_columns(cells, labels, find_candidates(cells, labels, reading.var), reading)
     set_aside = set_aside_for(Cause.UNREADABLE, problems)
     if is_logger(stations.codes, stamps.seconds):
         seconds, kind_of_day = on_day_clock(cells, stamps, stations, reading.day)
-        converted, unit_problems = converted_columns(columns, _logger_steps(stations, seconds), reading.units)
+        converted, unit_problems = convert_columns(columns, _logger_steps(stations, seconds), reading.units)
         readings = _rows(stations, seconds, converted)
-        rows, repeats = made_daily(readings, stations.places.index, cells, stamps.calendar)
+        rows, repeats = make_logger_days(readings, stations.places.index, cells, stamps.calendar)
         set_aside |= set_aside_for(Cause.UNIT, unit_problems) | set_aside_for(Cause.REPEATED_DATES, repeats)
         sources = _by_daily_role(converted)
         made_daily_by: MadeDaily | None = MadeDaily(kind_of_day)
@@ -115,9 +120,9 @@ def read_table(cells: Cells, reading: Reading, listed: pd.DataFrame | None) -> T
     else:
         monthly, reason = _is_monthly(stamps, reading)
         steps = TimeAxis(stamps.seconds, stamps.calendar, monthly).lengths * DAY if monthly else DAY
-        converted, unit_problems = converted_columns(columns, steps, reading.units)
+        converted, unit_problems = convert_columns(columns, steps, reading.units)
         set_aside |= set_aside_for(Cause.UNIT, unit_problems)
-        sources, made_daily_by = _with_temperature_as_mean(converted), None
+        sources, made_daily_by = _take_temperature_as_mean(converted), None
         rows = _rows(stations, stamps.seconds // DAY * DAY, sources)
         dates = DateOrigin(Step.MONTHLY if monthly else Step.DAILY, reason)
         if reading.day is not None:
@@ -139,4 +144,6 @@ def read_table(cells: Cells, reading: Reading, listed: pd.DataFrame | None) -> T
     set_aside |= set_aside_for(Cause.UNIT, implausible)
     set_aside = {role: why for role, why in set_aside.items() if role not in rows}
     places, named_by = stations.places, stations.named_by
-    return Table(cells.file, rows, places, named_by, stamps.calendar, monthly, dates, origins, set_aside)
+    return WeatherTable(
+        cells.file, rows, places, named_by, stamps.calendar, monthly, dates, origins, set_aside
+    )

@@ -9,11 +9,11 @@ import pandas as pd
 
 from heliogrid.core import vocabulary as words
 from heliogrid.core.origins import InputUnit, Origin
-from heliogrid.core.quantities import Conversion, limits_of
+from heliogrid.core.quantities import Conversion, possible_range
 from heliogrid.core.time_axis import DAY, TimeAxis
 from heliogrid.decode.series import daily_roles
 from heliogrid.decode.units.climate import CHECKED_ROLES, check_climate, warmest_month
-from heliogrid.decode.units.convert import conversion_for, settle_unit, typical
+from heliogrid.decode.units.convert import find_conversion, mean_as_sample, settle_unit
 from heliogrid.errors import InputError
 from heliogrid.io.tables.roles import Column
 from heliogrid.kernels.checks import look_like_codes
@@ -33,14 +33,19 @@ class Converted(NamedTuple):
 
 
 def _some_rows(count: int) -> slice | np.ndarray:
-    """All of a small table. Of a large one, rows at random: a stride could fall in step with the stations."""
+    """Return all of a small table.
+
+    Of a large one, rows at random: a stride could fall in step with the stations.
+    """
     if count <= _SAMPLED_ROWS:
         return slice(None)
     return np.sort(np.random.default_rng(0).integers(count, size=_SAMPLED_ROWS))
 
 
 def _is_bright_sun(flux: np.ndarray, code: np.ndarray) -> np.ndarray:
-    """Which of a logger's readings, in MJ m-2 d-1, are a true 999 W m-2: those beside another bright one."""
+    """Return which of a logger's readings, in MJ m-2 d-1, are a true 999 W m-2: those beside another bright
+    one.
+    """
     in_range = (flux > _BRIGHT_SUN[0]) & (flux < _BRIGHT_SUN[1])
     bright = np.pad(in_range & ~code, 1)
     return in_range & (bright[:-2] | bright[2:])
@@ -50,7 +55,7 @@ def _in_internal_unit(role: str, values: np.ndarray, conversion: Conversion, ste
     """A missing code stays one, also where a conversion or wide limits would make it look like weather."""
     if step >= DAY:
         conversion = conversion.per_day(step)
-    converted, limits = values * conversion.scale + conversion.offset, limits_of(role)
+    converted, limits = values * conversion.scale + conversion.offset, possible_range(role)
     code = look_like_codes(values.astype(np.float32))
     code &= (converted < limits.low) | (converted > limits.high)
     if role == "rs" and step < DAY and not conversion.amount:
@@ -67,10 +72,10 @@ def _settled(
 ) -> tuple[Conversion, InputUnit]:
     sample = column.values[_some_rows(len(column.values))]
     if step < DAY and role in words.AMOUNTS:
-        sample = typical(sample)
+        sample = mean_as_sample(sample)
     # A month's row holds its mean day, unless it is rain, or too large for that.
     is_mean_day = step > DAY and (
-        not column.unit or (role != "precip" and np.nanmean(sample) < limits_of(role).high)
+        not column.unit or (role != "precip" and np.nanmean(sample) < possible_range(role).high)
     )
     seconds = DAY if is_mean_day else step
     conversion, unit = settle_unit(
@@ -81,17 +86,17 @@ def _settled(
 
 def _is_in_other_unit(role: str, column: Column, step: float) -> bool:
     if column.unit:
-        return not (conversion_for(role, column.unit) or Conversion()).is_identity
+        return not (find_conversion(role, column.unit) or Conversion()).is_identity
     try:
         return not _settled(role, column, step, may_assume=True, by_option=False)[0].is_identity
     except InputError:
         return role in words.TEMPERATURES
 
 
-def converted_columns(
+def convert_columns(
     columns: Mapping[str, Column], steps: np.ndarray | int, options: Mapping[str, str]
 ) -> tuple[dict[str, Converted], dict[str, str]]:
-    """By role, and by daily role the reason why a column cannot be converted.
+    """Convert each role to its internal unit. Also say, by daily role, why a column cannot be.
 
     `steps` are the seconds that each row stands for, and `options` is --units.
     """
@@ -112,7 +117,9 @@ def converted_columns(
 
 
 def _suspects(sample: pd.DataFrame, lat: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
-    """The stations likeliest to be in another unit: warm for their place, wide in range, bright or dim."""
+    """Return the stations likeliest to be in another unit: warm for their place, wide in range, bright or
+    dim.
+    """
     signs = []
     for role in sample.columns.intersection(CHECKED_ROLES):
         values = sample[role].where(sample[role] >= TEMPERATURE.low)
@@ -128,7 +135,7 @@ def _suspects(sample: pd.DataFrame, lat: np.ndarray, day_of_year: np.ndarray) ->
 def implausible_roles(
     rows: pd.DataFrame, places: pd.DataFrame, assumed: Mapping[str, str], calendar: str, monthly: bool
 ) -> dict[str, str]:
-    """By role, why its assumed unit gives no climate: in the whole table, or at one of its stations."""
+    """Say, by role, why its assumed unit gives no climate: in the whole table, or at one station."""
 
     lat = places["lat"].to_numpy()
     is_long = np.bincount(rows["station"], minlength=len(places)) >= _LEAST_ROWS_OF_A_STATION

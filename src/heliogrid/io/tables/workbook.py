@@ -7,7 +7,7 @@ from pathlib import Path
 
 from heliogrid.errors import InputError, require
 from heliogrid.io.files import InputFile
-from heliogrid.io.lazy import damaged
+from heliogrid.io.lazy import file_damaged_error
 from heliogrid.io.tables.layout import HEAD_LINES, MAX_COLUMNS
 
 
@@ -20,7 +20,7 @@ def _most_known_names(rows: Iterable[tuple], is_known: Callable[[str], bool]) ->
 
 
 def sheet_text(file: InputFile, is_known: Callable[[str], bool]) -> str:
-    """The sheet whose header has the most known names."""
+    """Read the sheet whose header has the most known names."""
     openpyxl = require("openpyxl", "excel", "Reading xlsx")
     text = io.StringIO()
     with Path(file.path).open("rb") as raw:  # by name, openpyxl would insist on the suffix
@@ -38,5 +38,5 @@ def sheet_text(file: InputFile, is_known: Callable[[str], bool]) -> str:
             rows = best[0].iter_rows(values_only=True)
             csv.writer(text, delimiter="\t").writerows(map(_cell_text, row) for row in rows)
         except (KeyError, OSError, SyntaxError) as error:
-            raise damaged(file.name, error) from error
+            raise file_damaged_error(file.name, error) from error
     return text.getvalue()

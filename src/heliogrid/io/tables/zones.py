@@ -11,9 +11,9 @@ from heliogrid.core.time_axis import DAY, HOUR
 from heliogrid.decode.time.to_daily import day_offsets
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.date_text import offset_seconds
-from heliogrid.io.tables.dates import Stamps
+from heliogrid.io.tables.dates import RowStamps
 from heliogrid.io.tables.names import TIME_ZONE
-from heliogrid.io.tables.places import Stations
+from heliogrid.io.tables.places import RowStations
 from heliogrid.io.tables.preamble import stated_zone
 from heliogrid.messages import flag
 
@@ -40,8 +40,10 @@ def _offsets_in(zone: str, seconds: np.ndarray) -> np.ndarray | None:
     return None
 
 
-def _zones(cells: Cells, stamps: Stamps) -> np.ndarray | None:
-    """Each row's seconds ahead of UTC: by its stamp, the format, a heading, a column or the preamble."""
+def _zones(cells: Cells, stamps: RowStamps) -> np.ndarray | None:
+    """Return each row's seconds ahead of UTC: by its stamp, the format, a heading, a column or the
+    preamble.
+    """
     if stamps.zone is not None:
         return stamps.zone
     if cells.zone is not None:
@@ -64,9 +66,9 @@ def _zones(cells: Cells, stamps: Stamps) -> np.ndarray | None:
 
 
 def on_day_clock(
-    cells: Cells, stamps: Stamps, stations: Stations, day: str | float | None
+    cells: Cells, stamps: RowStamps, stations: RowStations, day: str | float | None
 ) -> tuple[np.ndarray, str]:
-    """The stamps on a clock whose midnights end the days, and the kind of days that it gives.
+    """Put the stamps on a clock whose midnights end the days, and the kind of days that it gives.
 
     Times are local unless the table or `day` (the option --day) says otherwise. A table in UTC, or in a zone
     over two hours from solar time, is cut into solar days.

@@ -5,8 +5,8 @@ import pandas as pd
 import xarray as xr
 
 from heliogrid.core.grid_mapping import stated_mapping
-from heliogrid.decode.coordinates import grid_of_result
-from heliogrid.decode.time.parse import time_of
+from heliogrid.decode.coordinates import find_result_grid
+from heliogrid.decode.time.parse import find_time_axis
 from heliogrid.errors import InputError
 from heliogrid.io.write import cf
 
@@ -26,7 +26,7 @@ def _main_variable(dataset: xr.Dataset) -> str:
     return main
 
 
-def _with_time_dimension(dataset: xr.Dataset, main: str) -> xr.Dataset:
+def _restore_time_dimension(dataset: xr.Dataset, main: str) -> xr.Dataset:
     """One day that was picked out keeps its date."""
     if "time" not in dataset.coords or dataset["time"].ndim:
         return dataset
@@ -80,7 +80,7 @@ def _has_been_resampled_in_time(dataset: xr.Dataset) -> bool:
     """Picking out days keeps the encoding of `time`, and making new steps does not."""
     if "time" not in dataset.indexes or "units" in dataset["time"].encoding or dataset.sizes["time"] < 2:
         return False
-    return bool(np.abs(np.diff(time_of(dataset).numbers)).min() > 1)
+    return bool(np.abs(np.diff(find_time_axis(dataset).numbers)).min() > 1)
 
 
 def _drop_stale_attributes(dataset: xr.Dataset) -> None:
@@ -99,7 +99,7 @@ def _drop_stale_attributes(dataset: xr.Dataset) -> None:
 
 def _in_standard_order(dataset: xr.Dataset, main: str) -> xr.Dataset:
     """Time first, and y and x last. The bounds of a coordinate keep their own last dimension."""
-    grid = grid_of_result(dataset, main)
+    grid = find_result_grid(dataset, main)
     last = [grid.y, grid.x] if grid.is_map else []
     variables = {}
     for name, variable in dataset.variables.items():
@@ -112,8 +112,8 @@ def _in_standard_order(dataset: xr.Dataset, main: str) -> xr.Dataset:
     return _rebuilt(dataset, variables)
 
 
-def arranged(result: xr.Dataset | xr.DataArray) -> tuple[xr.Dataset, str]:
-    """The result as a Dataset that can be written, and the name of its main variable. It stays lazy."""
+def arrange_result(result: xr.Dataset | xr.DataArray) -> tuple[xr.Dataset, str]:
+    """Give the result as a Dataset that can be written, and the name of its main variable. It stays lazy."""
     if isinstance(result, xr.DataArray):
         result = result.to_dataset(name=result.name or "rs")
     if not isinstance(result, xr.Dataset):
@@ -134,7 +134,7 @@ def arranged(result: xr.Dataset | xr.DataArray) -> tuple[xr.Dataset, str]:
             dataset[name] = variable.astype(np.int8)
         else:
             dataset[name] = _as_plain_numbers(str(name), variable)
-    dataset = _with_time_dimension(_without_time_zone(dataset), main)
+    dataset = _restore_time_dimension(_without_time_zone(dataset), main)
     if not dataset[main].ndim:
         raise InputError(f"{main} is a single number with no date, and there is no map or series to write.")
     dataset = _in_standard_order(dataset, main)

@@ -16,6 +16,7 @@ _RESERVED_ATTRIBUTES = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST")
 
 
 def is_storable_name(name: str) -> bool:
+    """Tell whether NetCDF takes a name."""
     return bool(_NAME.fullmatch(name))
 
 
@@ -36,8 +37,8 @@ def _attribute(value: Any) -> Any:
     return value if as_array.dtype.kind in "fiu" and as_array.ndim <= 1 else _as_text(value)
 
 
-def storable(attrs: Mapping[Hashable, Any]) -> dict[str, Any]:
-    """Less those that are None or reserved. A name that NetCDF would refuse is spelled with underscores."""
+def storable_attrs(attrs: Mapping[Hashable, Any]) -> dict[str, Any]:
+    """Drop attributes that are None or reserved. A name that NetCDF would refuse gets underscores."""
     kept = {}
     for key, value in attrs.items():
         name = str(key)
@@ -48,8 +49,8 @@ def storable(attrs: Mapping[Hashable, Any]) -> dict[str, Any]:
     return kept
 
 
-def bounds_of(dataset: xr.Dataset) -> dict[str, xr.Variable]:
-    """For each variable that holds the bounds of a coordinate, that coordinate."""
+def find_bounds(dataset: xr.Dataset) -> dict[str, xr.Variable]:
+    """Find each variable that holds the bounds of a coordinate, with that coordinate."""
     return {
         variable.attrs[key]: variable
         for variable in dataset.variables.values()
@@ -88,7 +89,7 @@ def _encoded(variable: xr.Variable, coordinate: xr.Variable | None) -> xr.Variab
         variable = _encoded_dates(variable, variable if coordinate is None else coordinate)
         if coordinate is not None:  # bounds inherit these
             variable.attrs = {k: v for k, v in variable.attrs.items() if k not in ("units", "calendar")}
-    data, attrs = variable.data, storable(variable.attrs)
+    data, attrs = variable.data, storable_attrs(variable.attrs)
     if variable.dtype.kind == "m":
         data, attrs = variable.values / np.timedelta64(1, "s"), {**attrs, "units": "seconds"}
     elif variable.dtype.kind == "b":
@@ -98,9 +99,11 @@ def _encoded(variable: xr.Variable, coordinate: xr.Variable | None) -> xr.Variab
     return xr.Variable(variable.dims, data, attrs)
 
 
-def encoded(dataset: xr.Dataset) -> dict[str, xr.Variable]:
-    """Every variable as numbers or text, with no packing or chunking inherited from where it was read."""
-    bounds = bounds_of(dataset)
+def encode_dataset(dataset: xr.Dataset) -> dict[str, xr.Variable]:
+    """Encode every variable as numbers or text, with no packing or chunking inherited from where it
+    was read.
+    """
+    bounds = find_bounds(dataset)
     mappings = {variable.attrs.get("grid_mapping") for variable in dataset.variables.values()}
     auxiliary = [name for name in dataset.coords if name not in (*dataset.dims, *bounds, *mappings)]
     ready = {}
@@ -115,6 +118,6 @@ def encoded(dataset: xr.Dataset) -> dict[str, xr.Variable]:
 
 
 def may_have_gaps(dataset: xr.Dataset, name: str) -> bool:
-    """Whether it gets NaN as its fill value. CF allows no gaps in coordinates or their bounds."""
-    is_data = name in dataset.data_vars and name not in bounds_of(dataset) and not name.endswith("_bnds")
+    """Tell whether it gets NaN as its fill value. CF allows no gaps in coordinates or their bounds."""
+    is_data = name in dataset.data_vars and name not in find_bounds(dataset) and not name.endswith("_bnds")
     return is_data and dataset.variables[name].dtype.kind in "fMm"

@@ -5,8 +5,8 @@ from pathlib import Path
 _TILE = 256
 
 
-def cloud_optimised(path: str, level: int) -> str:
-    """A tiled copy with overviews, and its directories first."""
+def make_cloud_optimised(path: str, level: int) -> str:
+    """Make a tiled copy with overviews, and its directories first."""
     import rasterio
     import rasterio.shutil
 

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from isal.isal_zlib import crc32
 
-from heliogrid.engine.tally import Counts
+from heliogrid.engine.counts import FinalCounts
 from heliogrid.io.codec import Buffer
 
 FINGERPRINT, COUNTS = "heliogrid_fingerprint", "heliogrid_counts"  # attributes of every output
@@ -17,7 +17,7 @@ COUNTS_ROOM = 1000  # characters that are kept free for the counts
 Corner = tuple[int, ...]  # the index of a block's first value
 
 
-class Piece(NamedTuple):
+class EncodedChunk(NamedTuple):
     """Encoded values that a format stores as one unit: a chunk, or a strip of a TIFF."""
 
     variable: str
@@ -28,16 +28,18 @@ class Piece(NamedTuple):
     offset: int | None = None  # in its file, once it is stored
 
 
-def piece_of(variable: str, position: tuple[int, ...], data: Buffer) -> Piece:
-    return Piece(variable, position, len(data), crc32(data), data)
+def make_chunk(variable: str, position: tuple[int, ...], data: Buffer) -> EncodedChunk:
+    """Wrap encoded bytes with what is needed to check them later."""
+    return EncodedChunk(variable, position, len(data), crc32(data), data)
 
 
-def is_whole(piece: Piece, data: Buffer) -> bool:
+def is_whole(piece: EncodedChunk, data: Buffer) -> bool:
+    """Tell whether bytes are those that a chunk was recorded with."""
     return len(data) == piece.size and crc32(data) == piece.checksum
 
 
-def read_back(piece: Piece, path: str) -> Piece | None:
-    """A piece with the data that an earlier run left in a file, or None if they are not whole."""
+def read_back(piece: EncodedChunk, path: str) -> EncodedChunk | None:
+    """Read the data that an earlier run left in a file for a chunk, or give None if they are not whole."""
     if piece.offset is None:
         return None
     with Path(path).open("rb") as file:
@@ -46,7 +48,7 @@ def read_back(piece: Piece, path: str) -> Piece | None:
     return piece._replace(data=data) if is_whole(piece, data) else None
 
 
-class Layout(NamedTuple):
+class OutputLayout(NamedTuple):
     """A Dataset whose variables `streamed` are dask arrays in even chunks. The rest is in memory."""
 
     dataset: xr.Dataset
@@ -61,33 +63,35 @@ class Container(Protocol):
     """One output while it is filled. Opening it keeps whatever an earlier run has stored there."""
 
     @property
-    def encode(self) -> Callable[[str, Corner, np.ndarray], list[Piece]]:
+    def encode(self) -> Callable[[str, Corner, np.ndarray], list[EncodedChunk]]:
         """Takes a variable's name, a block's corner and its values. It runs on workers, so it must pickle."""
 
-    def file_of(self, piece: Piece) -> str:
-        """The file that holds a piece."""
+    def file_of(self, piece: EncodedChunk) -> str:
+        """Return the file that holds a piece."""
 
-    def read_back(self, piece: Piece) -> Piece | None:
+    def read_back(self, piece: EncodedChunk) -> EncodedChunk | None:
         """An earlier run's piece, ready to be put again, or None if it is lost or damaged."""
 
-    def put(self, piece: Piece) -> int | None:
+    def put(self, piece: EncodedChunk) -> int | None:
         """Store a piece, and return its offset in its file."""
 
     def close(self, complete: bool) -> None: ...
 
 
-def padded(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """Contiguous, and filled up with zeros: HDF5 and Zarr store a chunk at the edge in full."""
+def pad_to_chunk(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Fill a block up with zeros: HDF5 and Zarr store a chunk at the edge in full."""
     if values.shape != shape:
         values = np.pad(values, [(0, whole - size) for whole, size in zip(shape, values.shape, strict=True)])
     return np.ascontiguousarray(values)
 
 
 def stored_type(dtype: np.dtype) -> np.dtype:
+    """Choose the type that values of this type are stored in."""
     return np.dtype(np.float32) if dtype.kind == "f" else dtype.newbyteorder("=")
 
 
-def stamp_text(counts: Counts) -> str:
+def stamp_text(counts: FinalCounts) -> str:
+    """Word the counts so that they fill the blank that was left for them."""
     text = json.dumps(dict(counts))
     if len(text) > COUNTS_ROOM:
         raise RuntimeError(f"The counts take {len(text)} characters, and would run over what follows them")

@@ -20,11 +20,15 @@ _MOST_DECIMALS = 11  # nine digits tell any two float32 apart
 
 
 def as_text(value: object) -> object:
-    """Text that a spreadsheet would run as a formula gets an apostrophe, which our own reader drops."""
+    """Spell a text cell.
+
+    Text that a spreadsheet would run as a formula gets an apostrophe, which our own reader drops.
+    """
     return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
 
 
 def csv_text(frame: pd.DataFrame) -> str:
+    """Spell a small table as CSV."""
     safe = frame.rename(columns=as_text)
     for name in safe.columns[[kind.kind in "OUT" for kind in safe.dtypes]]:
         safe[name] = safe[name].map({text: as_text(text) for text in safe[name].unique()})
@@ -37,7 +41,7 @@ def _cell(value: object) -> str:
 
 
 def _padded(values: Iterable[object]) -> np.ndarray:
-    """A line of bytes for each value, and then an empty one for what is missing."""
+    """Return a line of bytes for each value, and then an empty one for what is missing."""
     cells = np.array([*(_cell(value).encode(errors="replace") for value in values), b""])
     return cells.view(np.uint8).reshape(len(cells), -1)
 
@@ -73,7 +77,7 @@ def _float32_lines(values: np.ndarray) -> np.ndarray:
     return lines
 
 
-class _Column:
+class _CsvColumn:
     """Spells any block of one column's rows. Anything but float32 is spelled once for each distinct value."""
 
     def __init__(self, values: pd.Series) -> None:
@@ -91,11 +95,11 @@ class _Column:
 
 
 def write_csv(parts: Sequence[pd.DataFrame], path: str) -> None:
-    """The rows of all the parts, which have the same columns, under one header."""
+    """Write the rows of all the parts, which have the same columns, under one header."""
     with Path(path).open("wb") as file:
         file.write(csv_text(parts[0].head(0)).encode())
         for part in parts:
-            columns = [_Column(values) for _, values in part.items()]
+            columns = [_CsvColumn(values) for _, values in part.items()]
             block = max(_BLOCK_BYTES // sum(column.width for column in columns), 1)
             for start in range(0, len(part), block):
                 cells = [column.lines(slice(start, start + block)) for column in columns]

@@ -31,7 +31,7 @@ def _split_bytes(words: np.ndarray, planes: np.ndarray) -> None:
 
 
 def shuffle(values: np.ndarray) -> np.ndarray:
-    """A row for each byte of the contiguous `values`: all their first bytes, then all their second."""
+    """Shuffle contiguous values as HDF5 does: all their first bytes in a row, then all their second."""
     flat = values.reshape(-1)
     if flat.itemsize != 4 or not JIT_ENABLED or not np.little_endian:
         return np.ascontiguousarray(flat.view(np.uint8).reshape(-1, flat.itemsize).T)
@@ -41,6 +41,7 @@ def shuffle(values: np.ndarray) -> np.ndarray:
 
 
 def deflate(data: np.ndarray, level: int) -> bytes:
+    """Compress bytes as a zlib stream."""
     return (isal_zlib if level <= _FASTEST_LEVELS else zlib).compress(data.data, level)
 
 
@@ -54,8 +55,8 @@ def _is_noise(data: np.ndarray) -> bool:
     return bool(np.count_nonzero(data[1:] == data[:-1]) < _MOST_REPEATS_IN_NOISE * len(data))
 
 
-def _stretches_of(data: np.ndarray) -> list[_Stretch]:
-    """Short stretches of noise, and between them the longest stretches that are worth deflating."""
+def _find_stretches(data: np.ndarray) -> list[_Stretch]:
+    """Find short stretches of noise, and between them the longest stretches that are worth deflating."""
     stretches: list[_Stretch] = []
     for start in range(0, len(data), _STRETCH_BYTES):
         stop = min(start + _STRETCH_BYTES, len(data))
@@ -69,7 +70,7 @@ def _stretches_of(data: np.ndarray) -> list[_Stretch]:
 
 
 def deflate_shuffled(planes: np.ndarray, level: int) -> bytes:
-    """An ordinary zlib stream of what `shuffle` gave.
+    """Make an ordinary zlib stream of what `shuffle` gave.
 
     The low bytes of a float are mostly noise, which takes time to deflate and gains nothing. At level 1 such
     stretches are only stored. Each part ends on a whole byte and refers to no other, so they can be joined.
@@ -78,7 +79,7 @@ def deflate_shuffled(planes: np.ndarray, level: int) -> bytes:
         return deflate(planes, level)
     data = planes.reshape(-1)
     parts: list[Buffer] = [_ZLIB_HEADER]
-    for start, stop, is_noise in _stretches_of(data):
+    for start, stop, is_noise in _find_stretches(data):
         if is_noise:
             stored_block_header = struct.pack("<BHH", 0, stop - start, (stop - start) ^ 0xFFFF)
             parts += [stored_block_header, data[start:stop].data]

@@ -12,7 +12,7 @@ _NOT_SUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
 
 
 def write_fully(file: io.FileIO, data: bytes | bytearray | memoryview) -> None:
-    """The system may take less than it is given."""
+    """Write all of the data, although the system may take less than it is given."""
     remaining = memoryview(data).cast("B")
     while remaining:
         remaining = remaining[io.FileIO.write(file, remaining) :]
@@ -36,6 +36,7 @@ def _sync(path: str | Path, mode: int) -> None:
 
 
 def sync_file(path: str | Path) -> None:
+    """Flush a file to the disk."""
     _sync(path, os.O_RDWR)  # Windows syncs only what is open for writing
 
 
@@ -46,7 +47,7 @@ def sync_folder(path: str | Path) -> None:
 
 
 def sync_all(path: Path) -> None:
-    """A file, or a folder with all that is in it."""
+    """Flush a file, or a folder with all that is in it."""
     if not path.is_dir():
         sync_file(path)
         return

@@ -23,7 +23,7 @@ class Georeference(NamedTuple):
 
 
 def _even_step(ordered: np.ndarray, in_degrees: bool) -> float | None:
-    """The spacing, allowing for coordinates that were rounded or stored in float32.
+    """Return the spacing, allowing for coordinates that were rounded or stored in float32.
 
     It is None if they are uneven, and NaN if there is only one.
     """
@@ -36,7 +36,10 @@ def _even_step(ordered: np.ndarray, in_degrees: bool) -> float | None:
 
 
 def georeference(grid: Grid) -> Georeference:
-    """Raises InputError for a grid that GeoTIFF cannot hold."""
+    """Find the transform and the CRS of a grid.
+
+    Raises InputError for a grid that GeoTIFF cannot hold.
+    """
     if not grid.is_map:
         raise InputError(f"GeoTIFF holds maps, and this is {grid.describe()}. Write NetCDF or CSV.")
     y, x = grid.axis(grid.y), grid.axis(grid.x)

@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.core.matching import as_slice
-from heliogrid.decode.coordinates import grid_of_result
-from heliogrid.decode.time.parse import time_of
-from heliogrid.engine.tally import Counts
+from heliogrid.decode.coordinates import find_result_grid
+from heliogrid.decode.time.parse import find_time_axis
+from heliogrid.engine.counts import FinalCounts
 from heliogrid.errors import InputError, warn
 from heliogrid.io.codec import Buffer
 from heliogrid.io.write import cf
@@ -20,9 +20,9 @@ from heliogrid.io.write.container import (
     COUNTS,
     FINGERPRINT,
     Corner,
-    Layout,
-    Piece,
-    piece_of,
+    EncodedChunk,
+    OutputLayout,
+    make_chunk,
     read_back,
     stamp_text,
 )
@@ -54,6 +54,7 @@ def _predict(words: np.ndarray, out: np.ndarray) -> None:
 
 
 def strip_rows(width: int) -> int:
+    """Choose the rows in one strip of a map of this width."""
     return max(_STRIP_VALUES // width, 1)
 
 
@@ -68,7 +69,7 @@ def _strip_bytes(values: np.ndarray, level: int) -> Buffer:
 
 def _encode(
     height: int, columns: slice | np.ndarray, level: int, name: str, corner: Corner, block: np.ndarray
-) -> list[Piece]:
+) -> list[EncodedChunk]:
     """The block holds whole strips of one or more bands."""
     first_band, first_row = sum(corner[:-2]), corner[-2]  # at most one of the leading axes is longer than 1
     rows = strip_rows(block.shape[-1])
@@ -77,12 +78,12 @@ def _encode(
     for band, values in enumerate(block.reshape(-1, *block.shape[-2:]), first_band):
         for row in range(0, len(values), rows):
             number = band * strips_per_band + (first_row + row) // rows
-            pieces.append(piece_of(name, (number,), _strip_bytes(values[row : row + rows, columns], level)))
+            pieces.append(make_chunk(name, (number,), _strip_bytes(values[row : row + rows, columns], level)))
     return pieces
 
 
 def sibling(path: str, name: str) -> str:
-    """The file of a further variable."""
+    """Name the file of a further variable."""
     return str(Path(path).with_stem(f"{Path(path).stem}_{name}"))
 
 
@@ -98,8 +99,8 @@ def _band_dim(variable: xr.Variable) -> str | None:
 
 
 def check_fits(dataset: xr.Dataset, names: tuple[str, ...]) -> Georeference:
-    """Raises InputError unless GeoTIFF can hold these variables, which are on the grid of the first."""
-    place = georeference(grid_of_result(dataset, names[0]))
+    """Refuse variables that GeoTIFF cannot hold. They are on the grid of the first."""
+    place = georeference(find_result_grid(dataset, names[0]))
     for name in names:
         dim = _band_dim(dataset.variables[name])
         if dim and dataset.sizes[dim] > MAX_BANDS:
@@ -110,15 +111,16 @@ def check_fits(dataset: xr.Dataset, names: tuple[str, ...]) -> Georeference:
 
 
 def warn_of_what_is_left_out(dataset: xr.Dataset, names: tuple[str, ...]) -> None:
+    """Warn of variables that a GeoTIFF has no place for."""
     cells = set(dataset.variables[names[0]].dims[-2:])
     maps = [str(name) for name, variable in dataset.data_vars.items() if cells <= set(variable.dims)]
-    if left_out := [name for name in maps if name not in (*names, *cf.bounds_of(dataset))]:
+    if left_out := [name for name in maps if name not in (*names, *cf.find_bounds(dataset))]:
         warn(f"GeoTIFF holds only numbers, so {', '.join(left_out)} is left out. Write NetCDF to keep it.")
 
 
 def _as_tags(attrs: Mapping) -> dict[str, str]:
     unwanted = ("grid_mapping", "bidx", "ns")  # rasterio would take the last two for its own arguments
-    return {key: str(value) for key, value in cf.storable(attrs).items() if key not in unwanted}
+    return {key: str(value) for key, value in cf.storable_attrs(attrs).items() if key not in unwanted}
 
 
 def _empty_tiff(dataset: xr.Dataset, name: str, place: Georeference, level: int) -> bytes:
@@ -130,7 +132,7 @@ def _empty_tiff(dataset: xr.Dataset, name: str, place: Georeference, level: int)
     dated = dim == "time" and has_dates(dataset)
     tags = _as_tags({**dataset.attrs, **variable.attrs})
     if dated:
-        tags["calendar"] = time_of(dataset).calendar
+        tags["calendar"] = find_time_axis(dataset).calendar
     profile = {
         "count": len(labels),
         "height": variable.shape[-2],
@@ -166,7 +168,7 @@ def _empty_tiff(dataset: xr.Dataset, name: str, place: Georeference, level: int)
 class GeotiffContainer:
     """The rows must run from north to south, and a block must hold whole strips."""
 
-    def __init__(self, layout: Layout, path: str) -> None:
+    def __init__(self, layout: OutputLayout, path: str) -> None:
         place = check_fits(layout.dataset, layout.streamed)
         self.encode = partial(_encode, len(place.rows), as_slice(place.columns), layout.level)
         main, *further = layout.streamed
@@ -176,13 +178,13 @@ class GeotiffContainer:
             for name in layout.streamed
         }
 
-    def file_of(self, piece: Piece) -> str:
+    def file_of(self, piece: EncodedChunk) -> str:
         return self._paths[piece.variable]
 
-    def read_back(self, piece: Piece) -> Piece | None:
+    def read_back(self, piece: EncodedChunk) -> EncodedChunk | None:
         return read_back(piece, self.file_of(piece))
 
-    def put(self, piece: Piece) -> int | None:
+    def put(self, piece: EncodedChunk) -> int | None:
         return self._tiffs[piece.variable].add_strip(piece.position[0], piece.data, piece.offset)
 
     def close(self, complete: bool) -> None:
@@ -194,8 +196,8 @@ class GeotiffContainer:
                 tiff.close()
 
 
-def stamp(path: str, counts: Counts) -> None:
-    """Over the blank that was left for them in GDAL's XML of tags, so that nothing in the file moves."""
+def stamp(path: str, counts: FinalCounts) -> None:
+    """Write the counts over the blank that was left in GDAL's XML of tags, so that nothing moves."""
     text = stamp_text(counts).replace('"', "'").encode()
     opening = f'<Item name="{COUNTS}">'.encode()
     with Path(path).open("r+b") as file:
@@ -209,6 +211,7 @@ def stamp(path: str, counts: Counts) -> None:
 
 
 def read_stamp(path: str) -> tuple[str, str]:
+    """Read the fingerprint and the counts of a finished file."""
     import rasterio
 
     with rasterio.open(path) as raster:

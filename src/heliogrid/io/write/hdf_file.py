@@ -15,7 +15,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from heliogrid.io.write.container import Piece
+from heliogrid.io.write.container import EncodedChunk
 from heliogrid.io.write.disk import write_fully
 
 
@@ -23,7 +23,7 @@ class HdfFile(io.FileIO):
     def __init__(self, path: str, empty_layout: bytes) -> None:
         Path(path).touch()
         super().__init__(path, "r+")
-        self.piece: Piece | None = None  # the chunk that HDF5 has in hand
+        self.piece: EncodedChunk | None = None  # the chunk that HDF5 has in hand
         self.piece_offset: int | None = None
         # HDF5 does not survive a failed write, so the error is held back until `raise_held_error`.
         self._held_error: OSError | None = None

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from heliogrid.engine.record import inputs_in_attributes, record_of
+from heliogrid.engine.record import find_record, inputs_in_attributes
 
 
 class _TextFinder(pickle.Pickler):
@@ -52,6 +52,6 @@ def _inputs_of_stored_result(dataset: xr.Dataset, source: str | None) -> list[st
 
 def find_input_files(result: xr.Dataset | xr.DataArray, arranged: xr.Dataset) -> list[str]:
     """List the inputs of a result. `arranged` is the same result as it will be written."""
-    if inputs := record_of(result).inputs:
+    if inputs := find_record(result).inputs:
         return [*inputs, *_files_opened_by_xarray(arranged)]
     return _inputs_of_stored_result(arranged, result.encoding.get("source"))

@@ -14,21 +14,28 @@ from heliogrid.core import blocks
 from heliogrid.core.blocks import FIRST_PASS_LAYER, Call, Key
 from heliogrid.core.chunk_plan import Budget
 from heliogrid.core.weather import LISTED
-from heliogrid.decode.coordinates import grid_of_result
+from heliogrid.decode.coordinates import find_result_grid
+from heliogrid.engine.counts import (
+    VERDICT_LAYER,
+    Counts,
+    CountTotals,
+    FinalCounts,
+    count_values,
+    find_count_keys,
+)
 from heliogrid.engine.merging import Merge
-from heliogrid.engine.record import record_of
-from heliogrid.engine.schedule import graph_of, stream, with_results
-from heliogrid.engine.tally import VERDICT_LAYER, Counts, Tally, Totals, tally_keys, tally_of_values
+from heliogrid.engine.record import find_record
+from heliogrid.engine.schedule import insert_results, merge_graphs, stream
 from heliogrid.io.discover import discover
 from heliogrid.io.grids.sources import open_datasets
 from heliogrid.io.write import cf, geotiff
-from heliogrid.io.write.arranging import arranged
-from heliogrid.io.write.container import Layout
+from heliogrid.io.write.arranging import arrange_result
+from heliogrid.io.write.container import OutputLayout
 from heliogrid.io.write.georeference import georeference
 from heliogrid.io.write.input_files import find_input_files
-from heliogrid.io.write.locations import Inputs
+from heliogrid.io.write.locations import ProtectedInputs
 from heliogrid.io.write.netcdf import chunk_shape
-from heliogrid.io.write.streaming import Job, PlacedTally
+from heliogrid.io.write.streaming import FileJob, PlacedCounts
 
 MOST_BLOCK_VALUES = 2**25  # of a block that is put together from others
 _MOST_CHUNK_VALUES = 2**27  # Blosc takes no chunk of 2 GB, and HDF5 none of 4
@@ -42,9 +49,9 @@ def _ignore(key: Key, result: None) -> None:
 class Prepared:
     dataset: xr.Dataset
     main: str
-    inputs: Inputs
-    noted_counts: Counts | None  # as `estimate` noted them for a result in memory
-    tallies: Sequence[PlacedTally] | None  # where a lazy result keeps its counts
+    inputs: ProtectedInputs
+    noted_counts: FinalCounts | None  # as `estimate` noted them for a result in memory
+    counts_by_block: Sequence[PlacedCounts] | None  # where a lazy result keeps its counts
     known: Mapping[Key, Any] = field(default_factory=dict)  # results that every block needs
 
     @property
@@ -57,7 +64,7 @@ class Prepared:
         """The variables that are written block by block: the main one, and all others on its cells."""
         main_dims = self.dataset.variables[self.main].dims
         cell_dims = tuple(dim for dim in main_dims if dim != "time")[-2:] or main_dims
-        bounds = cf.bounds_of(self.dataset)
+        bounds = cf.find_bounds(self.dataset)
         further = [
             str(name)
             for name, variable in self.dataset.data_vars.variables.items()
@@ -78,13 +85,15 @@ class Prepared:
         return [key for name, layer in layers.items() if name.startswith(prefix) for key in layer]
 
     def _evaluate(self, names: Sequence[Hashable], keys: Sequence[Key]) -> tuple[xr.Dataset, dict[Key, Any]]:
-        """The Dataset with these variables in memory, and the results of further keys, all in one pass."""
+        """Return the Dataset with these variables in memory, and the results of further keys, all in one
+        pass.
+        """
         lazy = self._lazy_arrays()
         tiles = {name: list(blocks.tiles(lazy[name].chunks)) for name in names if name in lazy}
         chunk_keys = [(lazy[name].name, *index) for name in tiles for index, _ in tiles[name]]
         results: dict[Key, Any] = {}
         if wanted := list(dict.fromkeys([*keys, *chunk_keys])):
-            stream(with_results(graph_of(list(lazy.values())), self.known), wanted, results.__setitem__)
+            stream(insert_results(merge_graphs(list(lazy.values())), self.known), wanted, results.__setitem__)
         dataset = self.dataset.copy()
         for name in tiles:
             values = np.empty(lazy[name].shape, lazy[name].dtype)
@@ -96,7 +105,7 @@ class Prepared:
     def _own_verdicts(self) -> list[Key]:
         """The verdict on the run whose counts are gathered. They will judge it, so no block need wait."""
         data = self.dataset.variables[self.main].data
-        if self.tallies is None or not blocks.is_lazy(data):
+        if self.counts_by_block is None or not blocks.is_lazy(data):
             return []
         below = data.dask.dependencies[data.name]
         return [key for name in below if name.startswith(VERDICT_LAYER) for key in data.dask.layers[name]]
@@ -116,50 +125,55 @@ class Prepared:
     def _judge(self) -> None:
         verdicts = self._keys_of_layers(VERDICT_LAYER)
         known = {key: result for key, result in self.known.items() if key not in verdicts}
-        stream(with_results(graph_of(list(self._lazy_arrays().values())), known), verdicts, _ignore)
+        stream(insert_results(merge_graphs(list(self._lazy_arrays().values())), known), verdicts, _ignore)
 
-    def counts(self, totals: Totals) -> Counts:
-        """All that is known, given what was counted while writing."""
-        if self.tallies is not None:
+    def counts(self, totals: CountTotals) -> FinalCounts:
+        """Return all that is known, given what was counted while writing."""
+        if self.counts_by_block is not None:
             return dict(totals.checked())
         return totals.of_values()
 
-    def evaluated(self) -> tuple[xr.Dataset, list[Tally]]:
-        """All in memory, with the tallies of its blocks."""
-        keys = [tally.key for tally in self.tallies or ()]
-        dataset, tallies = self._evaluate(list(self.dataset.variables), keys)
-        return dataset, list(tallies.values()) or [tally_of_values(dataset[self.main].values)]
+    def evaluated(self) -> tuple[xr.Dataset, list[Counts]]:
+        """Return all in memory, with the counts of its blocks."""
+        keys = [block_counts.key for block_counts in self.counts_by_block or ()]
+        dataset, counts_by_block = self._evaluate(list(self.dataset.variables), keys)
+        return dataset, list(counts_by_block.values()) or [count_values(dataset[self.main].values)]
 
-    def computed(self) -> tuple[xr.Dataset, Counts]:
-        """All in memory, with its counts."""
-        (dataset, tallies), totals = self.evaluated(), Totals()
-        for tally in tallies:
-            totals.add(tally)
+    def computed(self) -> tuple[xr.Dataset, FinalCounts]:
+        """Return all in memory, with its counts."""
+        (dataset, counts_by_block), totals = self.evaluated(), CountTotals()
+        for block_counts in counts_by_block:
+            totals.add(block_counts)
         return dataset, self.noted_counts or self.counts(totals)
 
     def _on_other_cells(self, dataset: xr.Dataset) -> "Prepared":
-        """With the cells moved about, each tally goes with the first block of its steps."""
-        if self.tallies is None:
+        """With the cells moved about, each count goes with the first block of its steps."""
+        if self.counts_by_block is None:
             return replace(self, dataset=dataset)
         first_cell = (0,) * (dataset[self.main].ndim - 1)
-        tallies = [PlacedTally((corner[0], *first_cell), key) for corner, key in self.tallies]
-        return replace(self, dataset=dataset, tallies=tallies)
+        counts_by_block = [
+            PlacedCounts((corner[0], *first_cell), key) for corner, key in self.counts_by_block
+        ]
+        return replace(self, dataset=dataset, counts_by_block=counts_by_block)
 
     def resampled(self, crs: str | None, resolution: float | None) -> "Prepared":
-        from heliogrid.io.write.resample import resampled
+        from heliogrid.io.write.resample import resample_dataset
 
-        return self._on_other_cells(resampled(self.dataset, self.main, crs, resolution))
+        return self._on_other_cells(resample_dataset(self.dataset, self.main, crs, resolution))
 
     def north_up(self) -> "Prepared":
-        grid = grid_of_result(self.dataset, self.main)
+        grid = find_result_grid(self.dataset, self.main)
         rows = georeference(grid).rows
         if (np.diff(rows) == 1).all():
             return self
         order = slice(None, None, -1) if (np.diff(rows) == -1).all() else rows
         return self._on_other_cells(self.dataset.isel({grid.y: order}))
 
-    def job(self, name: str, steps: slice, level: int, in_strips: bool = False) -> Job:
-        """The steps `steps` as one file. With `in_strips`, each block holds whole strips of a GeoTIFF."""
+    def job(self, name: str, steps: slice, level: int, in_strips: bool = False) -> FileJob:
+        """Return the steps `steps` as one file.
+
+        With `in_strips`, each block holds whole strips of a GeoTIFF.
+        """
         import dask.array
 
         dataset, streamed = self.dataset.isel({self.step: steps}), self.streamed
@@ -170,20 +184,20 @@ class Prepared:
                 variable.data = dask.array.from_array(variable.values, block, name=False)
             else:
                 variable.data = variable.data.rechunk(block)
-        layout = Layout(dataset, streamed, level)
-        if self.tallies is None:
-            return Job(name, layout, None, self.known, None)
+        layout = OutputLayout(dataset, streamed, level)
+        if self.counts_by_block is None:
+            return FileJob(name, layout, None, self.known, None)
         first, stop, _ = steps.indices(self.dataset.sizes[self.step])
-        tallies = [
-            PlacedTally((corner[0] - first, *corner[1:]), key)
-            for corner, key in self.tallies
+        counts_by_block = [
+            PlacedCounts((corner[0] - first, *corner[1:]), key)
+            for corner, key in self.counts_by_block
             if first <= corner[0] < stop
         ]
-        return Job(name, layout, tallies, self.known, self._judge)
+        return FileJob(name, layout, counts_by_block, self.known, self._judge)
 
 
 def _block_sizes(dataset: xr.Dataset, streamed: Sequence[str], in_strips: bool) -> dict[Hashable, int]:
-    """The size of a block along each dimension: that of the first variable's chunks to have it."""
+    """Return the size of a block along each dimension: that of the first variable's chunks to have it."""
     sizes: dict[Hashable, int] = {}
     for name in streamed:
         variable = dataset.variables[name]
@@ -204,27 +218,30 @@ def _block_sizes(dataset: xr.Dataset, streamed: Sequence[str], in_strips: bool) 
     return sizes
 
 
-def _noted_counts(result: xr.Dataset | xr.DataArray, dataset: xr.Dataset, main: str) -> Counts | None:
-    """Those that `estimate` noted, unless the result has been cut or masked since."""
-    noted = record_of(result).counts
+def _noted_counts(result: xr.Dataset | xr.DataArray, dataset: xr.Dataset, main: str) -> FinalCounts | None:
+    """Return those that `estimate` noted, unless the result has been cut or masked since."""
+    noted = find_record(result).counts
     if noted is None or main != "rs" or dataset[main].chunks is not None:
         return None
-    found = tally_of_values(dataset[main].values).counts
+    found = count_values(dataset[main].values).by_name
     rows = int(dataset[LISTED].sum()) if LISTED in dataset.coords else None  # a table counts its own rows
     is_whole = noted["valid"] == found["valid"] and noted["total"] in (found["total"], rows)
     return dict(noted) if is_whole else None
 
 
-def prepare(result: xr.Dataset | xr.DataArray) -> Prepared:
-    dataset, main = arranged(result)
-    data, tallies = dataset[main].data, None
-    if keys := tally_keys(data):
-        tallies = [
-            PlacedTally(tuple(part.start for part in tile), keys[index])
+def prepare_result(result: xr.Dataset | xr.DataArray) -> Prepared:
+    """Arrange a result for writing, and find its inputs and where its counts come from."""
+    dataset, main = arrange_result(result)
+    data, counts_by_block = dataset[main].data, None
+    if keys := find_count_keys(data):
+        counts_by_block = [
+            PlacedCounts(tuple(part.start for part in tile), keys[index])
             for index, tile in blocks.tiles(data.chunks)
         ]
     inputs = find_input_files(result, dataset)
-    return Prepared(dataset, main, Inputs(inputs), _noted_counts(result, dataset, main), tallies)
+    return Prepared(
+        dataset, main, ProtectedInputs(inputs), _noted_counts(result, dataset, main), counts_by_block
+    )
 
 
 def _read_block(variable: xr.Variable, part: tuple[slice, ...]) -> np.ndarray:
@@ -240,9 +257,9 @@ def _read_back(variable: xr.Variable, block: tuple[int, ...]) -> blocks.Array:
     )
 
 
-def reopened(prepared: Prepared, layout: Layout, path: str) -> Prepared:
-    """The same result, read back in its stored chunks from the NetCDF that it has been written to."""
+def reopen_result(prepared: Prepared, layout: OutputLayout, path: str) -> Prepared:
+    """Give the same result, read back in its stored chunks from the NetCDF that it has been written to."""
     stored, dataset = open_datasets(discover(path)[0])[0], prepared.dataset.copy()
     for name in layout.streamed:
         dataset.variables[name].data = _read_back(stored.variables[name], layout.block(name))
-    return replace(prepared, dataset=dataset, tallies=[], known={})
+    return replace(prepared, dataset=dataset, counts_by_block=[], known={})

@@ -4,16 +4,16 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.core.time_axis import DAY, HOUR
-from heliogrid.decode.time.parse import time_of
+from heliogrid.decode.time.parse import find_time_axis
 
 
 def has_dates(dataset: xr.Dataset) -> bool:
-    """Whether `time` is a dimension with a coordinate."""
+    """Tell whether `time` is a dimension with a coordinate."""
     return "time" in dataset.dims and "time" in dataset.coords
 
 
 def _time_labels(dataset: xr.Dataset) -> list[str]:
-    time = time_of(dataset)
+    time = find_time_axis(dataset)
     dates = time.labels()
     within_days = len(set(dates)) < len(np.unique(time.seconds))
     if not within_days and not str(dataset.attrs.get("frequency")).endswith("hr"):
@@ -26,7 +26,9 @@ def _time_labels(dataset: xr.Dataset) -> list[str]:
 
 
 def step_labels(dataset: xr.Dataset, dim: str) -> list[str]:
-    """A label for each step along a dimension: 2020-01-31, 2020-01-31T10:30, or the coordinate's value."""
+    """Make a label for each step along a dimension: 2020-01-31, 2020-01-31T10:30, or the
+    coordinate's value.
+    """
     if dim == "time" and has_dates(dataset):
         return _time_labels(dataset)
     return [
@@ -35,7 +37,7 @@ def step_labels(dataset: xr.Dataset, dim: str) -> list[str]:
 
 
 def band_labels(dataset: xr.Dataset, dim: str) -> list[str]:
-    """As `step_labels`, but what is no date says what it is: year 2020, month 01, azimuth 90."""
+    """Label as `step_labels` does, but say what anything else than a date is: year 2020, azimuth 90."""
     labels = step_labels(dataset, dim)
     if dim == "time" and has_dates(dataset):
         return labels

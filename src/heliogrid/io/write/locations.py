@@ -23,7 +23,7 @@ def _local_path(text: str) -> str:
 
 
 def output_name(name: str | os.PathLike) -> str:
-    """An output as a local path, or as the URL of an object store."""
+    """Give an output as a local path, or as the URL of an object store."""
     text = os.fsdecode(name)
     if _FILE_URL.match(text):
         return _local_path(unquote(text))
@@ -31,7 +31,7 @@ def output_name(name: str | os.PathLike) -> str:
 
 
 def _object_path(url: str) -> PurePosixPath:
-    """The kind of store, then the bucket and the key. Such schemes as s3 and s3a are one kind."""
+    """Return the kind of store, then the bucket and the key. Such schemes as s3 and s3a are one kind."""
     from fsspec.registry import known_implementations
 
     scheme, _, path = url.partition("://")
@@ -39,8 +39,10 @@ def _object_path(url: str) -> PurePosixPath:
     return PurePosixPath(kind, posixpath.normpath("/" + path.partition("?versionId=")[0]).lstrip("/"))
 
 
-def _places_of(name: str) -> Iterator[PurePath]:
-    """Each place that a name may stand for: a `Path` on this machine, or a pure path in an object store."""
+def _resolve_places(name: str) -> Iterator[PurePath]:
+    """Yield each place that a name may stand for: a `Path` on this machine, or a pure path in an object
+    store.
+    """
     if is_url(name):
         name = name.rpartition("::")[2]  # the last link of a chain such as simplecache::s3://
     if is_url(name) and not _FILE_URL.match(name):
@@ -55,7 +57,7 @@ def _places_of(name: str) -> Iterator[PurePath]:
 
 
 def _identity(place: PurePath) -> Hashable:
-    """The same for one file through hard links, mounts, and file systems that ignore case."""
+    """Return the same for one file through hard links, mounts, and file systems that ignore case."""
     if isinstance(place, Path):
         with contextlib.suppress(OSError, ValueError):
             status = place.stat()
@@ -65,11 +67,14 @@ def _identity(place: PurePath) -> Hashable:
 
 
 def _is_store(place: PurePath) -> bool:
-    """Whether all that lies below it is part of it. A plain folder of inputs may well take the output."""
+    """Tell whether all that lies below it is part of it.
+
+    A plain folder of inputs may well take the output.
+    """
     return not isinstance(place, Path) or any(os.path.exists(place / mark) for mark in ZARR_MARKS)  # noqa: PTH110
 
 
-class Inputs:
+class ProtectedInputs:
     """The files and stores that a run reads, however they were spelled."""
 
     def __init__(self, names: Iterable[str]) -> None:
@@ -77,7 +82,7 @@ class Inputs:
         self._stores: dict[Hashable, str] = {}
         seen: set[PurePath] = set()
         for name in names:
-            for place in set(_places_of(name)):
+            for place in set(_resolve_places(name)):
                 for level in {place, *place.parents} - seen:
                     self._at_or_below.setdefault(_identity(level), name)
                     seen.add(level)
@@ -85,8 +90,8 @@ class Inputs:
                     self._stores[_identity(place)] = name
 
     def harmed_by(self, target: str) -> str | None:
-        """An input that the target is, or holds, or lies inside."""
-        for place in _places_of(target) if self._at_or_below else ():
+        """Return an input that the target is, or holds, or lies inside."""
+        for place in _resolve_places(target) if self._at_or_below else ():
             if name := self._at_or_below.get(_identity(place)):
                 return name
             for level in place.parents if self._stores else ():

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from heliogrid.engine.tally import Counts
+from heliogrid.engine.counts import FinalCounts
 from heliogrid.io.grids.netcdf import netcdf_file
 from heliogrid.io.write import cf
 from heliogrid.io.write.container import (
     COUNTS,
     FINGERPRINT,
     Corner,
-    Layout,
-    Piece,
-    padded,
-    piece_of,
+    EncodedChunk,
+    OutputLayout,
+    make_chunk,
+    pad_to_chunk,
     read_back,
     stamp_text,
     stored_type,
@@ -34,7 +34,7 @@ ChunkShapes = Mapping[str, tuple[int, ...]]
 
 
 def chunk_shape(block: tuple[int, ...]) -> tuple[int, ...]:
-    """One map a chunk, or several where maps are small. A block is always a whole number of chunks."""
+    """Choose one map a chunk, or several where maps are small. A block is always a whole number of chunks."""
     block_steps, cells = block[0], math.prod(block[1:])
     if cells >= _LARGE_MAP:
         return (1, *block[1:])
@@ -46,12 +46,12 @@ def lay_out(dataset: xr.Dataset, path: str, level: int = 1, streamed: ChunkShape
     """Write all of a Dataset but the values of `streamed`, which gives their chunk shapes."""
     streamed = streamed or {}
     packing: dict[str, Any] = {"compression": "zlib", "complevel": level, "shuffle": True} if level else {}
-    variables = cf.encoded(dataset)
+    variables = cf.encode_dataset(dataset)
     # Before the library's lock is taken, since reading them may need it.
     values = {name: variable.values for name, variable in variables.items() if name not in streamed}
     try:
         with netcdf_file(path, "w") as file:
-            file.setncatts(cf.storable(dataset.attrs))
+            file.setncatts(cf.storable_attrs(dataset.attrs))
             for dim, size in dataset.sizes.items():
                 file.createDimension(str(dim), size)
             for name, variable in variables.items():
@@ -72,17 +72,19 @@ def lay_out(dataset: xr.Dataset, path: str, level: int = 1, streamed: ChunkShape
         raise OSError(errno.EIO, f"{error}; the disk may be full", path) from error
 
 
-def _encode(shapes: ChunkShapes, level: int, name: str, corner: Corner, block: np.ndarray) -> list[Piece]:
+def _encode(
+    shapes: ChunkShapes, level: int, name: str, corner: Corner, block: np.ndarray
+) -> list[EncodedChunk]:
     shape, pieces = shapes[name], []
     for first in range(0, len(block), shape[0]):
-        values = padded(block[first : first + shape[0]], shape)
+        values = pad_to_chunk(block[first : first + shape[0]], shape)
         data = deflate_shuffled(shuffle(values), level) if level else values.data.cast("B")
-        pieces.append(piece_of(name, (corner[0] + first, *corner[1:]), data))
+        pieces.append(make_chunk(name, (corner[0] + first, *corner[1:]), data))
     return pieces
 
 
 class NetcdfContainer:
-    def __init__(self, layout: Layout, path: str) -> None:
+    def __init__(self, layout: OutputLayout, path: str) -> None:
         import h5py
 
         shapes = {name: chunk_shape(layout.block(name)) for name in layout.streamed}
@@ -95,13 +97,13 @@ class NetcdfContainer:
         self._hdf = h5py.File(self._file, "r+")
         self._variables = {name: self._hdf[name].id for name in layout.streamed}
 
-    def file_of(self, piece: Piece) -> str:
+    def file_of(self, piece: EncodedChunk) -> str:
         return self._path
 
-    def read_back(self, piece: Piece) -> Piece | None:
+    def read_back(self, piece: EncodedChunk) -> EncodedChunk | None:
         return read_back(piece, self._path)
 
-    def put(self, piece: Piece) -> int | None:
+    def put(self, piece: EncodedChunk) -> int | None:
         self._file.piece, self._file.piece_offset = piece, None
         self._variables[piece.variable].write_direct_chunk(piece.position, piece.data)
         self._file.piece = None
@@ -117,8 +119,8 @@ class NetcdfContainer:
                 self._file.finish()
 
 
-def stamp(path: str, counts: Counts) -> None:
-    """Over the blank that was left for them, so that nothing in the file moves."""
+def stamp(path: str, counts: FinalCounts) -> None:
+    """Write the counts over the blank that was left for them, so that nothing in the file moves."""
     import h5py
 
     with h5py.File(path, "r+", locking=False) as file:
@@ -126,5 +128,6 @@ def stamp(path: str, counts: Counts) -> None:
 
 
 def read_stamp(path: str) -> tuple[str, str]:
+    """Read the fingerprint and the counts of a finished file."""
     with netcdf_file(path) as file:
         return file.getncattr(FINGERPRINT), file.getncattr(COUNTS)

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 _REQUESTS_AT_ONCE = 16
 
 
-def _store_of(url: str) -> tuple["AbstractFileSystem", str]:
-    """The store, with nothing remembered of what it holds, and the URL as a path within it."""
+def _open_store(url: str) -> tuple["AbstractFileSystem", str]:
+    """Open the store, with nothing remembered of what it holds, and the URL as a path within it."""
     import fsspec
 
     if url.startswith(("s3://", "s3a://")):
@@ -41,9 +41,10 @@ def _for_each(request: Callable[[str], object], names: Iterable[str]) -> None:
 
 
 def exists(name: str) -> bool:
+    """Tell whether a file, folder, object or prefix is there."""
     if not is_url(name):
         return Path(name).exists()
-    store, path = _store_of(name)
+    store, path = _open_store(name)
     try:
         return bool(store.exists(path))
     except Exception as error:  # each store has its own kinds, and this is the first request of a run
@@ -53,16 +54,20 @@ def exists(name: str) -> bool:
 
 
 def read(name: str) -> bytes:
+    """Read a local file or an object."""
     if not is_url(name):
         return Path(name).read_bytes()
-    store, path = _store_of(name)
+    store, path = _open_store(name)
     return store.cat_file(path)
 
 
 def write(name: str, content: Buffer) -> None:
-    """Nobody sees it half written, even if two workers were given the same block."""
+    """Write a local file or an object.
+
+    Nobody sees it half written, even if two workers were given the same block.
+    """
     if is_url(name):
-        store, path = _store_of(name)
+        store, path = _open_store(name)
         store.pipe_file(path, bytes(content))
         return
     draft = Path(f"{name}.{uuid.uuid4().hex}{PARTIAL}")
@@ -71,14 +76,15 @@ def write(name: str, content: Buffer) -> None:
 
 
 def names_below(url: str) -> list[str]:
-    """Every object under a prefix, relative to it."""
-    store, path = _store_of(url)
+    """List every object under a prefix, relative to it."""
+    store, path = _open_store(url)
     prefix = path.rstrip("/") + "/"
     return sorted(name.removeprefix(prefix) for name in store.find(path) if name.startswith(prefix))
 
 
 def delete(url: str, names: Iterable[str]) -> None:
-    store, path = _store_of(url)
+    """Delete these objects under a prefix."""
+    store, path = _open_store(url)
 
     def delete_one(name: str) -> None:
         with contextlib.suppress(FileNotFoundError):
@@ -89,5 +95,5 @@ def delete(url: str, names: Iterable[str]) -> None:
 
 def copy(source_url: str, target_url: str, names: Iterable[str]) -> None:
     """Within one store, so nothing is downloaded."""
-    (store, source), (_, target) = _store_of(source_url), _store_of(target_url)
+    (store, source), (_, target) = _open_store(source_url), _open_store(target_url)
     _for_each(lambda name: store.cp_file(f"{source}/{name}", f"{target}/{name}"), names)

@@ -10,17 +10,17 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.core.blocks import token
-from heliogrid.engine.tally import Counts
+from heliogrid.engine.counts import FinalCounts
 from heliogrid.errors import InputError, warn
 from heliogrid.io.discover import is_url
 from heliogrid.io.write import cog, geotiff, jobs, netcdf, objects, zarr_store
-from heliogrid.io.write.container import COUNTS, COUNTS_ROOM, FINGERPRINT, Container, Layout
-from heliogrid.io.write.jobs import Prepared, prepare, reopened
+from heliogrid.io.write.container import COUNTS, COUNTS_ROOM, FINGERPRINT, Container, OutputLayout
+from heliogrid.io.write.jobs import Prepared, prepare_result, reopen_result
 from heliogrid.io.write.locations import output_name
 from heliogrid.io.write.publishing import check_target
-from heliogrid.io.write.staging import Staging, staging_for
-from heliogrid.io.write.streaming import Job, Journal, blocks_of
-from heliogrid.io.write.targets import files_for, format_of
+from heliogrid.io.write.staging import Staging, make_staging
+from heliogrid.io.write.streaming import FileJob, Journal, list_blocks
+from heliogrid.io.write.targets import choose_format, split_into_files
 from heliogrid.messages import flag
 from heliogrid.options import WriteOptions
 
@@ -32,16 +32,16 @@ _INTERMEDIATE = "intermediate.nc"
 _MOST_SHARED_STEPS = 92  # a block that two yearly files share is computed twice
 
 
-class _Format(NamedTuple):
-    container: Callable[[Layout, str], Container]
-    stamp: Callable[[str, Counts], None]
+class _GridFormat(NamedTuple):
+    container: Callable[[OutputLayout, str], Container]
+    stamp: Callable[[str, FinalCounts], None]
     read_stamp: Callable[[str], tuple[str, str]]  # the fingerprint, and the counts as JSON
 
 
 _FORMATS = {
-    "netcdf": _Format(netcdf.NetcdfContainer, netcdf.stamp, netcdf.read_stamp),
-    "geotiff": _Format(geotiff.GeotiffContainer, geotiff.stamp, geotiff.read_stamp),
-    "zarr": _Format(zarr_store.ZarrContainer, zarr_store.stamp, zarr_store.read_stamp),
+    "netcdf": _GridFormat(netcdf.NetcdfContainer, netcdf.stamp, netcdf.read_stamp),
+    "geotiff": _GridFormat(geotiff.GeotiffContainer, geotiff.stamp, geotiff.read_stamp),
+    "zarr": _GridFormat(zarr_store.ZarrContainer, zarr_store.stamp, zarr_store.read_stamp),
 }
 
 
@@ -67,9 +67,9 @@ class _Writer:
         self, prepared: Prepared, target: str, options: WriteOptions, progress: Progress | None
     ) -> None:
         self.prepared, self.target, self.options, self.progress = prepared, target, options, progress
-        kind = format_of(target, options)
+        kind = choose_format(target, options)
         self.format, self.is_geotiff = _FORMATS[kind], kind == "geotiff"
-        self.files = files_for(prepared.dataset, prepared.step, target)
+        self.files = split_into_files(prepared.dataset, prepared.step, target)
         self.siblings = prepared.streamed[1:] if self.is_geotiff else ()
         self.all_targets = [path for name in self.files for path in self.with_siblings(name)]
         self.fingerprint = _fingerprint(prepared.dataset, options)
@@ -78,7 +78,7 @@ class _Writer:
     def with_siblings(self, path: str) -> list[str]:
         return [path, *(geotiff.sibling(path, name) for name in self.siblings)]
 
-    def counts_if_finished(self, target: str) -> Counts | None:
+    def counts_if_finished(self, target: str) -> FinalCounts | None:
         """When resuming, the counts in a file that an earlier try at this very run has published."""
         if not self.options.resume or not objects.exists(target):
             return None
@@ -122,13 +122,13 @@ class _Writer:
         if self.progress:
             self.progress(self.blocks_done, self.blocks_in_all)
 
-    def run(self, journal: Journal, files: Sequence[Job], file_format: _Format) -> None:
-        self.blocks_done, self.blocks_in_all = 0, sum(len(blocks_of(job.layout)) for job in files)
+    def run(self, journal: Journal, files: Sequence[FileJob], file_format: _GridFormat) -> None:
+        self.blocks_done, self.blocks_in_all = 0, sum(len(list_blocks(job.layout)) for job in files)
         for job in files:
             journal.run(job, file_format.container)
 
     def needs_intermediate(self) -> bool:
-        """Whether to write one NetCDF first, and make the output from that.
+        """Tell whether to write one NetCDF first, and make the output from that.
 
         It is needed where whole maps would take too many tiles at once, or many files would share a block.
         """
@@ -146,14 +146,14 @@ class _Writer:
             return steps > max(part.stop - part.start for part in self.files.values())
         return steps > _MOST_SHARED_STEPS
 
-    def compute(self, journal: Journal) -> tuple[list[Job], Counts]:
+    def compute(self, journal: Journal) -> tuple[list[FileJob], FinalCounts]:
         prepared = self.prepared.stamped(
             {FINGERPRINT: self.fingerprint, COUNTS: _BLANK_COUNTS}
         ).with_statics()
         if self.needs_intermediate():
             intermediate = prepared.job(_INTERMEDIATE, slice(None), min(self.options.compress, 1))
             self.run(journal, [intermediate], _FORMATS["netcdf"])
-            prepared = reopened(prepared, intermediate.layout, journal.staging.path(_INTERMEDIATE))
+            prepared = reopen_result(prepared, intermediate.layout, journal.staging.path(_INTERMEDIATE))
         if self.options.resamples:
             prepared = prepared.resampled(self.options.crs, self.options.resolution)
         if self.is_geotiff:
@@ -166,7 +166,7 @@ class _Writer:
         self.run(journal, files, self.format)
         return files, self.prepared.noted_counts or self.prepared.counts(journal.totals)
 
-    def publish(self, staging: Staging, files: Sequence[Job], counts: Counts) -> None:
+    def publish(self, staging: Staging, files: Sequence[FileJob], counts: FinalCounts) -> None:
         staging.settle()
         staged_files = [path for job in files for path in self.with_siblings(staging.path(job.name))]
         moves = []
@@ -174,20 +174,20 @@ class _Writer:
             if not self.counts_if_finished(target):
                 self.format.stamp(staged, counts)
                 if self.options.cog:
-                    staged = cog.cloud_optimised(staged, self.options.compress)
+                    staged = cog.make_cloud_optimised(staged, self.options.compress)
                 moves.append((staged, target))
         self.check_targets()  # a long run leaves time for a file to appear
         for staged, target in moves:
             staging.publish(staged, target)
 
-    def write(self) -> Counts:
+    def write(self) -> FinalCounts:
         if self.is_geotiff and not self.options.resamples:
             first_file = self.prepared.dataset.isel({self.prepared.step: next(iter(self.files.values()))})
             geotiff.check_fits(first_file, self.prepared.streamed)
         if self.is_geotiff:
             geotiff.warn_of_what_is_left_out(self.prepared.dataset, self.prepared.streamed)
         self.check_targets()
-        staging, keep_work = staging_for(self.target), True
+        staging, keep_work = make_staging(self.target), True
         try:
             finished = [self.counts_if_finished(target) for target in self.all_targets]
             if all(finished):
@@ -208,10 +208,10 @@ class _Writer:
 
 def write_result(
     result: xr.Dataset | xr.DataArray, target: str, options: WriteOptions, progress: Progress | None = None
-) -> Counts:
+) -> FinalCounts:
     """Compute a result and store it, in the format that `target` ends in."""
     target = output_name(target)
-    kind, prepared = format_of(target, options), prepare(result)
+    kind, prepared = choose_format(target, options), prepare_result(result)
     if kind == "csv" and options.compress > 1:
         warn(f"{flag('--compress')} has no effect on CSV. Parquet is a compressed table.")
     with np.errstate(all="ignore"):

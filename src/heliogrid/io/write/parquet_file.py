@@ -14,32 +14,38 @@ if TYPE_CHECKING:
     import pyarrow
 
 
-def arrow() -> ModuleType:
+def import_pyarrow() -> ModuleType:
+    """Import pyarrow, or say which extra brings it."""
     return require("pyarrow", "parquet", "Writing Parquet")
 
 
 def _array(values: pd.Series, real_dates: bool) -> "pyarrow.Array":
     if values.dtype != "category":
-        return arrow().array(values, from_pandas=True)
+        return import_pyarrow().array(values, from_pandas=True)
     texts = values.cat.categories.tolist()
     if values.name == "date" and real_dates:
-        distinct = arrow().array(np.array(texts, "M8[D]"))
+        distinct = import_pyarrow().array(np.array(texts, "M8[D]"))
     elif values.name == "time" and real_dates:
-        distinct = arrow().array(pd.to_datetime(texts, utc=True))
+        distinct = import_pyarrow().array(pd.to_datetime(texts, utc=True))
     else:
-        distinct = arrow().array(texts)
+        distinct = import_pyarrow().array(texts)
     return distinct.take(values.cat.codes.to_numpy())
 
 
 def write_parquet(
     parts: Sequence[pd.DataFrame], path: str, attrs: Mapping[str, object], real_dates: bool, compress: int
 ) -> None:
-    """Without `real_dates` they stay text, since Parquet has no 30 February."""
+    """Write the rows of all the parts as one Parquet file.
+
+    Without `real_dates` they stay text, since Parquet has no 30 February.
+    """
     metadata = {key: str(value).encode(errors="replace") for key, value in attrs.items()}
     tables = [
-        arrow().table({name: _array(part[name], real_dates) for name in part}, metadata=metadata)
+        import_pyarrow().table({name: _array(part[name], real_dates) for name in part}, metadata=metadata)
         for part in parts
     ]
     parquet = require("pyarrow.parquet", "parquet", "Writing Parquet")
     with Path(path).open("wb") as file:
-        parquet.write_table(arrow().concat_tables(tables), file, compression="zstd" if compress else "none")
+        parquet.write_table(
+            import_pyarrow().concat_tables(tables), file, compression="zstd" if compress else "none"
+        )

@@ -13,18 +13,20 @@ from heliogrid.errors import InputError
 from heliogrid.io.discover import ZARR_MARKS, discover, is_url
 from heliogrid.io.grids.sources import GRID_KINDS
 from heliogrid.io.write import objects
-from heliogrid.io.write.locations import Inputs, output_name
+from heliogrid.io.write.locations import ProtectedInputs, output_name
 from heliogrid.io.write.staging import LocalStaging, staging_folder
 from heliogrid.messages import flag
 
 _STORE_MARKS = (*ZARR_MARKS, ".zarray")
 # What is left of a store if a run stopped while it copied or deleted one.
 _PART_OF_A_STORE = re.compile(r"([^/]+/)?\.z[a-z]+|[^/]+/\d+(\.\d+)*")
-_protected: ContextVar[Inputs | None] = ContextVar("protected", default=None)
+_protected: ContextVar[ProtectedInputs | None] = ContextVar("protected", default=None)
 
 
 def _files_named_by(text: str, output: Path | None) -> list[str]:
-    """The text itself, what it matches as a pattern, and the tables that would be read from a folder."""
+    """Return the text itself, what it matches as a pattern, and the tables that would be read from
+    a folder.
+    """
     if is_url(text):
         return [text]
     found = [text, *glob.glob(os.path.expanduser(text), recursive=True)]  # noqa: PTH111, PTH207
@@ -41,14 +43,15 @@ def protecting(names: Iterable[str], output: str) -> Iterator[None]:
     """Within this, no output may harm these files, patterns and folders, whoever writes it."""
     output = output_name(output)
     local = None if is_url(output) else Path(output)
-    reset = _protected.set(Inputs(file for name in names for file in _files_named_by(name, local)))
+    reset = _protected.set(ProtectedInputs(file for name in names for file in _files_named_by(name, local)))
     try:
         yield
     finally:
         _protected.reset(reset)
 
 
-def check_harms_no_input(target: str, inputs: Inputs | None = None) -> None:
+def check_harms_no_input(target: str, inputs: ProtectedInputs | None = None) -> None:
+    """Refuse an output that is an input, holds one or lies inside one."""
     target = output_name(target)
     for held in filter(None, (inputs, _protected.get())):
         if harmed := held.harmed_by(target) or held.harmed_by(staging_folder(target)):
@@ -69,10 +72,10 @@ def _is_replaceable(target: str) -> bool:
     return any((path / mark).exists() for mark in _STORE_MARKS)
 
 
-def check_target(target: str, overwrite: bool, inputs: Iterable[str] | Inputs = ()) -> None:
+def check_target(target: str, overwrite: bool, inputs: Iterable[str] | ProtectedInputs = ()) -> None:
     """Refuse an output that would harm an input, or that exists."""
     target = output_name(target)
-    check_harms_no_input(target, inputs if isinstance(inputs, Inputs) else Inputs(inputs))
+    check_harms_no_input(target, inputs if isinstance(inputs, ProtectedInputs) else ProtectedInputs(inputs))
     if not objects.exists(target):
         return
     if not overwrite:
@@ -89,7 +92,7 @@ def publish_file(
     target: str | os.PathLike,
     make: Callable[[str], object],
     overwrite: bool,
-    inputs: Iterable[str] | Inputs = (),
+    inputs: Iterable[str] | ProtectedInputs = (),
     resume: bool = False,
 ) -> None:
     """Have `make` write a small file in one go, and give it its name when it is complete.
@@ -99,7 +102,7 @@ def publish_file(
     target = output_name(target)
     if is_url(target):
         raise InputError(f"Only Zarr can be written to a URL, not {target}. Write it to a local file.")
-    inputs = inputs if isinstance(inputs, Inputs) else Inputs(inputs)
+    inputs = inputs if isinstance(inputs, ProtectedInputs) else ProtectedInputs(inputs)
     check_target(target, overwrite or resume, inputs)
     staging = LocalStaging(target)
     try:
@@ -115,6 +118,11 @@ def publish_file(
 
 
 def publish_bytes(
-    target: str, content: bytes, overwrite: bool, inputs: Iterable[str] | Inputs = (), resume: bool = False
+    target: str,
+    content: bytes,
+    overwrite: bool,
+    inputs: Iterable[str] | ProtectedInputs = (),
+    resume: bool = False,
 ) -> None:
+    """Store bytes as `publish_file` stores a file."""
     publish_file(target, lambda staged: Path(staged).write_bytes(content), overwrite, inputs, resume)

@@ -18,7 +18,7 @@ from heliogrid.core.blocks import Array, is_lazy
 from heliogrid.core.grid import Grid, in_one_piece
 from heliogrid.core.matching import nearest_cells, on_sphere
 from heliogrid.core.places import take_cells
-from heliogrid.decode.coordinates import grid_of_result
+from heliogrid.decode.coordinates import find_result_grid
 from heliogrid.errors import InputError
 from heliogrid.kernels.flags import FLAGS
 from heliogrid.messages import flag
@@ -34,7 +34,7 @@ _MOST_STRETCH = 12  # web maps end where Mercator's scale reaches this, at 85 de
 _ON_THE_EDGE = 1e-9  # of a cell: a centre so near an edge is on it, and goes to the east or south
 
 
-class _Target(NamedTuple):
+class _TargetGrid(NamedTuple):
     crs: "CRS"
     y: np.ndarray  # of the centres, from north to south
     x: np.ndarray
@@ -77,11 +77,11 @@ def _old_centres(grid: Grid, crs: "CRS") -> tuple[np.ndarray, np.ndarray, np.nda
 
 
 def _centres_over(low: float, high: float, step: float) -> range:
-    """The cells that cover low to high, numbered from the origin of the CRS."""
+    """Return the cells that cover low to high, numbered from the origin of the CRS."""
     return range(math.floor(low / step + 1e-6), math.ceil(high / step - 1e-6))
 
 
-def _target_for(grid: Grid, crs: "CRS", resolution: float | None) -> _Target:
+def _target_for(grid: Grid, crs: "CRS", resolution: float | None) -> _TargetGrid:
     """Square cells that cover the old grid, with their edges on multiples of their size."""
     x, y, reach = _old_centres(grid, crs)
     spacing = [np.nanmedian(np.hypot(np.diff(x, axis=axis), np.diff(y, axis=axis))) for axis in (0, 1)]
@@ -101,11 +101,11 @@ def _target_for(grid: Grid, crs: "CRS", resolution: float | None) -> _Target:
         )
     xs = (np.array(_centres_over(west, east, step)) + 0.5) * step
     ys = (np.array(_centres_over(south, north, step))[::-1] + 0.5) * step
-    return _Target(crs, ys[np.abs(ys) <= 90] if crs.is_geographic else ys, xs, step)
+    return _TargetGrid(crs, ys[np.abs(ys) <= 90] if crs.is_geographic else ys, xs, step)
 
 
 def _cells_along(centres: np.ndarray, wanted: np.ndarray, is_longitude: bool) -> np.ndarray:
-    """The position on an axis of the cell that holds each wanted value, or -1. Cells meet half way."""
+    """Return the position on an axis of the cell that holds each wanted value, or -1. Cells meet half way."""
     centres = np.asarray(centres, float)
     if is_longitude:  # start after the widest gap, so that a region across any meridian is in one piece
         around = np.sort(centres % 360)
@@ -129,7 +129,10 @@ def _cells_on_axes(grid: Grid, x: np.ndarray, y: np.ndarray, in_degrees: bool) -
 
 
 def _crs_of_axes(grid: Grid) -> "CRS | str | None":
-    """The CRS that the grid's axes are in. None if it has none, or one that its latitudes contradict."""
+    """Return the CRS that the grid's axes are in.
+
+    None if it has none, or one that its latitudes contradict.
+    """
     if grid.is_lat_lon:
         return grid.crs if grid.crs is not None and projection.is_true_geographic(grid.crs) else _WGS84
     if grid.crs is None or grid.axis(grid.x) is None or grid.axis(grid.y) is None:
@@ -142,7 +145,7 @@ def _crs_of_axes(grid: Grid) -> "CRS | str | None":
     return grid.crs if (found == sample).mean() > 0.5 else None
 
 
-def _on_the_globe(target: _Target, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+def _on_the_globe(target: _TargetGrid, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Beyond its edge, a projection often gives some place all the same. That place projects elsewhere."""
     import pyproj
 
@@ -153,7 +156,7 @@ def _on_the_globe(target: _Target, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.hypot(back_x - x, back_y - y) < target.step / 2
 
 
-def _old_cells(grid: Grid, target: _Target, axes_crs: "CRS | str | None") -> np.ndarray:
+def _old_cells(grid: Grid, target: _TargetGrid, axes_crs: "CRS | str | None") -> np.ndarray:
     """For each new cell, the flat index of the old cell that holds its centre, or -1."""
     cells = np.empty((len(target.y), len(target.x)), np.int64)
     rows_at_once = max(_CELLS_AT_ONCE // len(target.x), 1)
@@ -196,9 +199,14 @@ def _chosen_crs(grid: Grid, crs_text: str | None) -> tuple["CRS", dict[str, dict
     return crs, axes
 
 
-def resampled(dataset: xr.Dataset, main: str, crs_text: str | None, resolution: float | None) -> xr.Dataset:
-    """`resolution` is in the units of the CRS. The maps of `dataset` must have y and x last."""
-    grid = grid_of_result(dataset, main)
+def resample_dataset(
+    dataset: xr.Dataset, main: str, crs_text: str | None, resolution: float | None
+) -> xr.Dataset:
+    """Give each cell of a new regular grid the value of the old cell that holds its centre.
+
+    `resolution` is in the units of the CRS. The maps of `dataset` must have y and x last.
+    """
+    grid = find_result_grid(dataset, main)
     if not grid.is_map:
         raise InputError(f"{flag('--crs')} resamples maps, and this is {grid.describe()}. Leave it out.")
     grid = grid.located()

@@ -5,13 +5,13 @@ import pandas as pd
 import xarray as xr
 
 from heliogrid.core.weather import LISTED
-from heliogrid.decode.coordinates import grid_of_result
+from heliogrid.decode.coordinates import find_result_grid
 from heliogrid.engine.recipe import MEGAJOULES
 from heliogrid.io.write.labels import step_labels
 
 
 def _steps(dataset: xr.Dataset, step: str) -> tuple[str, np.ndarray]:
-    """The heading and the values of the column that says when. Times of day are marked as UTC."""
+    """Return the heading and the values of the column that says when. Times of day are marked as UTC."""
     if step != "time":
         return step, dataset[step].values
     labels = step_labels(dataset, step)
@@ -25,8 +25,8 @@ def _the_same(text: str, count: int) -> pd.Categorical:
 
 
 def compact_rows(dataset: xr.Dataset, main: str) -> pd.DataFrame:
-    """As `rows_of`, with names and dates as categories, since millions of strings are slow and large."""
-    grid, step = grid_of_result(dataset, main), str(dataset[main].dims[0])
+    """Tabulate as `to_rows` does, with names and dates as categories, since strings are slow and large."""
+    grid, step = find_result_grid(dataset, main), str(dataset[main].dims[0])
     sizes = {**grid.sizes, step: dataset.sizes[step]}
     listed = dataset[LISTED].variable if LISTED in dataset.coords else xr.Variable((), True)
     has_row = np.ascontiguousarray(listed.set_dims(sizes).values)
@@ -65,7 +65,7 @@ def compact_rows(dataset: xr.Dataset, main: str) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def rows_of(dataset: xr.Dataset, main: str) -> pd.DataFrame:
-    """Place by place, in time order. A table's result has just the rows that the table had."""
+def to_rows(dataset: xr.Dataset, main: str) -> pd.DataFrame:
+    """Tabulate a result place by place, in time order. A table's result has just the table's rows."""
     rows = compact_rows(dataset, main)
     return rows.astype(dict.fromkeys(rows.select_dtypes("category"), object))

@@ -19,7 +19,7 @@ from heliogrid.errors import InputError, warn
 from heliogrid.io.discover import PARTIAL, is_url
 from heliogrid.io.write import disk, objects
 
-Record = dict[str, Any]
+JournalRecord = dict[str, Any]
 # Work goes on while this many blocks wait for the disk, or a fifth of those done. A kill loses only them.
 _FEWEST_UNSAVED_RECORDS, _MOST_UNSAVED_RECORDS = 4, 64
 _REMOTE_SAVE_SECONDS = 1.0
@@ -27,12 +27,12 @@ _REMOTE_SAVE_SECONDS = 1.0
 _GDAL_SIDECARS = (".aux.xml", ".ovr", ".msk")
 
 
-def _as_lines(records: Iterable[Record]) -> bytes:
+def _as_lines(records: Iterable[JournalRecord]) -> bytes:
     return "".join(json.dumps(record) + "\n" for record in records).encode()
 
 
-def _parsed(lines: Iterable[bytes]) -> list[Record]:
-    """The records before the first that a crash has torn."""
+def _parsed(lines: Iterable[bytes]) -> list[JournalRecord]:
+    """Return the records before the first that a crash has torn."""
     records = []
     with contextlib.suppress(ValueError):
         for line in lines:
@@ -59,7 +59,7 @@ def _remove(path: Path) -> None:
 
 
 def staging_folder(target: str) -> str:
-    """Beside the output, or for a name with {date} or {year}, beside the first part of it that has one."""
+    """Name the folder for unfinished work: beside the output, or its first part with {date} or {year}."""
     if is_url(target):
         return target.replace("{", "").replace("}", "") + PARTIAL
     parts = Path(target).absolute().parts
@@ -78,7 +78,7 @@ class LocalStaging:
         self._lock = FileLock(self.folder / "lock", thread_local=False)
         # Waiting for the disk is left to one thread, so that the others go on computing.
         self._saver = ThreadPoolExecutor(1)
-        self._unsaved: deque[tuple[Record, Iterable[str]]] = deque()
+        self._unsaved: deque[tuple[JournalRecord, Iterable[str]]] = deque()
         self._saving: deque[Future[None]] = deque()
         self._record_count = 0
         try:
@@ -96,7 +96,7 @@ class LocalStaging:
             self._unlock()
             raise _in_the_way(self.folder)
 
-    def records(self) -> list[Record]:
+    def records(self) -> list[JournalRecord]:
         return _parsed(self._journal.read_bytes().splitlines()) if self._journal.exists() else []
 
     def _clear(self) -> None:
@@ -106,7 +106,7 @@ class LocalStaging:
                 _remove(path)
         _remove(self._work)
 
-    def begin(self, records: Sequence[Record], afresh: bool) -> None:
+    def begin(self, records: Sequence[JournalRecord], afresh: bool) -> None:
         """Make these the whole journal."""
         if afresh:
             self._clear()
@@ -117,7 +117,7 @@ class LocalStaging:
             disk.sync_file(draft)
         draft.replace(self._journal)
 
-    def save(self, record: Record, files: Iterable[str] = ()) -> None:
+    def save(self, record: JournalRecord, files: Iterable[str] = ()) -> None:
         """Add a record, as soon as the files that it describes are on the disk."""
         self._unsaved.append((record, files))
         self._saving.append(self._saver.submit(self._save_all))
@@ -195,7 +195,7 @@ class RemoteStaging:
     def __init__(self, target: str) -> None:
         self._target, self.folder = target, staging_folder(target)
         self._owner, self._work = uuid.uuid4().hex.encode(), ""
-        self._unsaved: list[Record] = []
+        self._unsaved: list[JournalRecord] = []
         self._saved_at, self._segment = time.monotonic(), 0
         if objects.exists(self.folder) and not objects.exists(f"{self.folder}/owner"):
             raise _in_the_way(self.folder)
@@ -211,12 +211,12 @@ class RemoteStaging:
         names = objects.names_below(self.folder)
         objects.delete(self.folder, [name for name in names if name.startswith(prefix) and name != "owner"])
 
-    def records(self) -> list[Record]:
+    def records(self) -> list[JournalRecord]:
         journal = f"{self.folder}/journal"
         segments = [objects.read(f"{journal}/{name}") for name in objects.names_below(journal)]
         return _parsed(b"".join(segments).splitlines())
 
-    def begin(self, records: Sequence[Record], afresh: bool) -> None:
+    def begin(self, records: Sequence[JournalRecord], afresh: bool) -> None:
         objects.write(f"{self.folder}/owner", self._owner)
         self._delete("" if afresh else "journal/")
         self._work = f"{self.folder}/{records[0]['fingerprint']}"  # so two different runs share no object
@@ -229,7 +229,7 @@ class RemoteStaging:
         objects.write(f"{self.folder}/journal/{self._segment:09d}", _as_lines(self._unsaved))
         self._unsaved, self._saved_at, self._segment = [], time.monotonic(), self._segment + 1
 
-    def save(self, record: Record, files: Iterable[str] = ()) -> None:
+    def save(self, record: JournalRecord, files: Iterable[str] = ()) -> None:
         self._unsaved.append(record)
         if time.monotonic() - self._saved_at > _REMOTE_SAVE_SECONDS:
             self._save_all()
@@ -260,7 +260,7 @@ class RemoteStaging:
 
 
 def _in_order_of_copying(names: Sequence[str]) -> list[list[str]]:
-    """The arrays, then the group's own files, then the one that holds the metadata of them all."""
+    """Return the arrays, then the group's own files, then the one that holds the metadata of them all."""
     arrays = [name for name in names if "/" in name]
     group = [name for name in names if "/" not in name and name != ".zmetadata"]
     return [arrays, group, [name for name in names if name == ".zmetadata"]]
@@ -269,5 +269,6 @@ def _in_order_of_copying(names: Sequence[str]) -> list[list[str]]:
 Staging = LocalStaging | RemoteStaging
 
 
-def staging_for(target: str) -> Staging:
+def make_staging(target: str) -> Staging:
+    """Make the place where an output is built until it is complete."""
     return RemoteStaging(target) if is_url(target) else LocalStaging(target)

@@ -9,14 +9,14 @@ import xarray as xr
 
 from heliogrid.core.blocks import slices
 from heliogrid.core.weather import LISTED
-from heliogrid.engine.tally import Counts, Totals
+from heliogrid.engine.counts import CountTotals, FinalCounts
 from heliogrid.errors import InputError
 from heliogrid.io.write import parquet_file
 from heliogrid.io.write.csv_file import write_csv
 from heliogrid.io.write.jobs import Prepared
 from heliogrid.io.write.publishing import check_target, publish_file
 from heliogrid.io.write.rows import compact_rows
-from heliogrid.io.write.targets import files_for
+from heliogrid.io.write.targets import split_into_files
 from heliogrid.messages import flag
 from heliogrid.options import WriteOptions
 
@@ -47,28 +47,32 @@ def _check_dimensions(prepared: Prepared) -> None:
 
 
 def _is_sparse(prepared: Prepared) -> bool:
-    """Whether it comes from a table that was too empty to be laid out in memory."""
+    """Tell whether it comes from a table that was too empty to be laid out in memory."""
     dataset = prepared.dataset
     is_lazy = LISTED in dataset.coords and dataset[prepared.main].chunks is not None
     return is_lazy and dataset[prepared.main].dims == (prepared.step, "station")
 
 
-def _blocks_of_stations(prepared: Prepared, totals: Totals) -> Iterator[xr.Dataset]:
-    """Each in memory in its turn. Their counts are added to `totals`."""
+def _blocks_of_stations(prepared: Prepared, totals: CountTotals) -> Iterator[xr.Dataset]:
+    """Return each in memory in its turn. Their counts are added to `totals`."""
     listed = prepared.dataset[LISTED].variable
     prepared = replace(prepared, dataset=prepared.dataset.drop_vars(LISTED)).with_statics()
     dataset = prepared.dataset.assign_coords({LISTED: listed})
     for part in slices(dataset[prepared.main].chunksizes["station"]):
-        tallies = [each for each in prepared.tallies or () if part.start <= each.corner[1] < part.stop]
-        block, found = replace(prepared, dataset=dataset.isel(station=part), tallies=tallies).evaluated()
-        for tally in found:
-            totals.add(tally)
+        counts_by_block = [
+            each for each in prepared.counts_by_block or () if part.start <= each.corner[1] < part.stop
+        ]
+        block, found = replace(
+            prepared, dataset=dataset.isel(station=part), counts_by_block=counts_by_block
+        ).evaluated()
+        for block_counts in found:
+            totals.add(block_counts)
         yield block
 
 
 def _rows_by_file(
     prepared: Prepared, files: dict[str, slice]
-) -> tuple[dict[str, list[pd.DataFrame]], Counts]:
+) -> tuple[dict[str, list[pd.DataFrame]], FinalCounts]:
     rows: dict[str, list[pd.DataFrame]] = {name: [] for name in files}
 
     def gather(dataset: xr.Dataset) -> None:
@@ -79,7 +83,7 @@ def _rows_by_file(
         dataset, counts = prepared.computed()
         gather(dataset)
         return rows, counts
-    totals = Totals()
+    totals = CountTotals()
     for block in _blocks_of_stations(prepared, totals):
         gather(block)
     counts = prepared.counts(totals)
@@ -90,14 +94,14 @@ def _rows_by_file(
     return rows, counts
 
 
-def write_table(prepared: Prepared, target: str, kind: str, options: WriteOptions) -> Counts:
-    """`kind` is "csv" or "parquet"."""
-    files = files_for(prepared.dataset, prepared.step, target)
+def write_table(prepared: Prepared, target: str, kind: str, options: WriteOptions) -> FinalCounts:
+    """Write a result as rows. `kind` is "csv" or "parquet"."""
+    files = split_into_files(prepared.dataset, prepared.step, target)
     for name in files:
         check_target(name, options.overwrite or options.resume, prepared.inputs)
     _check_dimensions(prepared)
     if kind == "parquet":
-        parquet_file.arrow()  # refuses before any work if it is not installed
+        parquet_file.import_pyarrow()  # refuses before any work if it is not installed
     if options.resamples:
         prepared = prepared.resampled(options.crs, options.resolution)
     _check_size(prepared)

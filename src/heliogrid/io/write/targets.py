@@ -5,7 +5,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from heliogrid.decode.time.parse import time_of
+from heliogrid.decode.time.parse import find_time_axis
 from heliogrid.errors import InputError
 from heliogrid.io.discover import is_url
 from heliogrid.io.write.labels import has_dates
@@ -24,8 +24,8 @@ SUFFIXES = {
 }
 
 
-def format_of(target: str, options: WriteOptions) -> str:
-    """The format that a name asks for. Refuses what can be refused before any work."""
+def choose_format(target: str, options: WriteOptions) -> str:
+    """Find the format that a name asks for, and refuse what can be refused before any work."""
     target = output_name(target)
     kind = SUFFIXES.get(Path(target).suffix.lower())
     if kind is None:
@@ -43,15 +43,15 @@ def format_of(target: str, options: WriteOptions) -> str:
 
 def _name_of_each_step(dataset: xr.Dataset, step: str, target: str) -> list[str]:
     if step == "time" and has_dates(dataset):
-        dates = time_of(dataset).labels()
+        dates = find_time_axis(dataset).labels()
         return [target.replace("{date}", date).replace("{year}", date.rsplit("-", 2)[0]) for date in dates]
     if step == "year" and step in dataset.coords and "{date}" not in target:
         return [target.replace("{year}", str(year)) for year in dataset[step].values]
     raise InputError("This result has no dates to split by. Take {date} and {year} out of the output's name.")
 
 
-def files_for(dataset: xr.Dataset, step: str, target: str) -> dict[str, slice]:
-    """Each file's name, and its part of the dimension `step`."""
+def split_into_files(dataset: xr.Dataset, step: str, target: str) -> dict[str, slice]:
+    """Give each file's name, and its part of the dimension `step`."""
     if "{date}" not in target and "{year}" not in target:
         return {target: slice(None)}
     names = _name_of_each_step(dataset, step, target)

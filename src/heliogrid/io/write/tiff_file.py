@@ -42,7 +42,7 @@ class TiffFile(io.FileIO):
 
     def finish(self) -> None:
         """Append the lists of the strips' offsets and sizes, and point the directory at them."""
-        (image,) = tiff.images_in(self, most=1)
+        (image,) = tiff.read_directories(self, most=1)
         self._append(bytes(-self._end % 8))  # a list must start on a word
         for tag, by_strip in ((tiff.STRIP_OFFSETS, self._offsets), (tiff.STRIP_SIZES, self._sizes)):
             count = len(image.numbers(tag))

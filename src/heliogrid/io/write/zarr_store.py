@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from heliogrid.engine.tally import Counts
+from heliogrid.engine.counts import FinalCounts
 from heliogrid.errors import require
 from heliogrid.io.discover import is_url
 from heliogrid.io.write import cf, disk, objects
@@ -24,11 +24,11 @@ from heliogrid.io.write.container import (
     COUNTS,
     FINGERPRINT,
     Corner,
-    Layout,
-    Piece,
+    EncodedChunk,
+    OutputLayout,
     is_whole,
-    padded,
-    piece_of,
+    make_chunk,
+    pad_to_chunk,
     stamp_text,
     stored_type,
 )
@@ -40,7 +40,7 @@ def _compressor(level: int) -> object:
     return Blosc("zstd", level, Blosc.SHUFFLE)
 
 
-def _chunk_name(store: str, piece: Piece) -> str:
+def _chunk_name(store: str, piece: EncodedChunk) -> str:
     return f"{store}/{piece.variable}/{'.'.join(map(str, piece.position))}"
 
 
@@ -52,10 +52,10 @@ def _store_block(
     name: str,
     corner: Corner,
     block: np.ndarray,
-) -> list[Piece]:
-    values = padded(block, shapes[name])
+) -> list[EncodedChunk]:
+    values = pad_to_chunk(block, shapes[name])
     data = _compressor(level).encode(values) if level else values.data.cast("B")  # type: ignore[attr-defined]
-    piece = piece_of(name, tuple(at // size for at, size in zip(corner, shapes[name], strict=True)), data)
+    piece = make_chunk(name, tuple(at // size for at, size in zip(corner, shapes[name], strict=True)), data)
     objects.write(_chunk_name(store, piece), data)
     # The journal syncs a file before it lists it, but cannot reach what another machine has yet to write.
     if not is_url(store) and platform.node() != writers_host:
@@ -71,10 +71,10 @@ def _for_json(attrs: Mapping[Any, Any]) -> dict[str, Any]:
     }
 
 
-def _empty_store(layout: Layout) -> dict[str, bytes]:
-    """The objects of a store that lacks only the chunks of the streamed variables."""
+def _empty_store(layout: OutputLayout) -> dict[str, bytes]:
+    """Return the objects of a store that lacks only the chunks of the streamed variables."""
     zarr = require("zarr", "zarr", "Writing Zarr")
-    variables = cf.encoded(layout.dataset)
+    variables = cf.encode_dataset(layout.dataset)
     for name, variable in variables.items():
         variable.encoding = {"_FillValue": np.nan if cf.may_have_gaps(layout.dataset, name) else None}
         variable.attrs = _for_json(variable.attrs)
@@ -83,7 +83,7 @@ def _empty_store(layout: Layout) -> dict[str, bytes]:
             variable.encoding["compressors"] = (_compressor(layout.level),) if layout.level else None
     held: dict = {}
     with warnings.catch_warnings(action="ignore"):
-        xr.Dataset(variables, attrs=_for_json(cf.storable(layout.dataset.attrs))).to_zarr(
+        xr.Dataset(variables, attrs=_for_json(cf.storable_attrs(layout.dataset.attrs))).to_zarr(
             zarr.storage.MemoryStore(held),
             compute=False,
             zarr_format=2,
@@ -94,7 +94,7 @@ def _empty_store(layout: Layout) -> dict[str, bytes]:
 
 
 class ZarrContainer:
-    def __init__(self, layout: Layout, path: str) -> None:
+    def __init__(self, layout: OutputLayout, path: str) -> None:
         self._path = path
         shapes = {name: layout.block(name) for name in layout.streamed}
         self.encode = partial(_store_block, path, shapes, layout.level, platform.node())
@@ -103,16 +103,16 @@ class ZarrContainer:
                 Path(path, name).parent.mkdir(parents=True, exist_ok=True)
             objects.write(f"{path}/{name}", content)
 
-    def file_of(self, piece: Piece) -> str:
+    def file_of(self, piece: EncodedChunk) -> str:
         return _chunk_name(self._path, piece)
 
-    def read_back(self, piece: Piece) -> Piece | None:
+    def read_back(self, piece: EncodedChunk) -> EncodedChunk | None:
         try:
             return piece if is_whole(piece, objects.read(self.file_of(piece))) else None
         except FileNotFoundError:
             return None
 
-    def put(self, piece: Piece) -> int | None:
+    def put(self, piece: EncodedChunk) -> int | None:
         """The worker has stored it."""
         return 0
 
@@ -120,7 +120,8 @@ class ZarrContainer:
         """Nothing is held open."""
 
 
-def stamp(path: str, counts: Counts) -> None:
+def stamp(path: str, counts: FinalCounts) -> None:
+    """Write the counts into a store's attributes."""
     consolidated = json.loads(objects.read(f"{path}/.zmetadata"))
     attrs = consolidated["metadata"][".zattrs"]
     attrs[COUNTS] = stamp_text(counts)
@@ -129,5 +130,6 @@ def stamp(path: str, counts: Counts) -> None:
 
 
 def read_stamp(path: str) -> tuple[str, str]:
+    """Read the fingerprint and the counts of a finished store."""
     attrs = json.loads(objects.read(f"{path}/.zmetadata"))["metadata"][".zattrs"]
     return attrs[FINGERPRINT], attrs[COUNTS]

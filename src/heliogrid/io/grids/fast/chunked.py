@@ -5,19 +5,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from heliogrid.io.lazy import Box, shape_of
+from heliogrid.io.lazy import ArrayBox, box_shape
 
-Index = tuple[int, ...]
+ChunkIndex = tuple[int, ...]
 
 
-def chunks_touched(box: Box, chunk: tuple[int, ...]) -> list[range]:
+def chunks_touched(box: ArrayBox, chunk: tuple[int, ...]) -> list[range]:
+    """List, along each axis, the chunks that a box reaches into."""
     return [
         range(part.start // extent, -(-part.stop // extent)) for part, extent in zip(box, chunk, strict=True)
     ]
 
 
-def _overlap(box: Box, index: Index, chunk: tuple[int, ...]) -> tuple[Box, Box]:
-    """What a box and a chunk share, counted from the box's corner and from the chunk's."""
+def _overlap(box: ArrayBox, index: ChunkIndex, chunk: tuple[int, ...]) -> tuple[ArrayBox, ArrayBox]:
+    """Return what a box and a chunk share, counted from the box's corner and from the chunk's."""
     in_box, in_chunk = [], []
     for part, position, extent in zip(box, index, chunk, strict=True):
         edge = position * extent
@@ -27,11 +28,17 @@ def _overlap(box: Box, index: Index, chunk: tuple[int, ...]) -> tuple[Box, Box]:
     return tuple(in_box), tuple(in_chunk)
 
 
-def from_chunks(
-    box: Box, chunk: tuple[int, ...], dtype: np.dtype, read_chunk: Callable[[Index, np.ndarray], None]
+def assemble_box(
+    box: ArrayBox,
+    chunk: tuple[int, ...],
+    dtype: np.dtype,
+    read_chunk: Callable[[ChunkIndex, np.ndarray], None],
 ) -> np.ndarray:
-    """`read_chunk` fills a contiguous array with a whole chunk. If it can be, that is part of the result."""
-    out, spare = np.empty(shape_of(box), dtype), np.empty(chunk, dtype)
+    """Put a box together from the chunks that it touches.
+
+    `read_chunk` fills a contiguous array with a whole chunk. If it can be, that is part of the result.
+    """
+    out, spare = np.empty(box_shape(box), dtype), np.empty(chunk, dtype)
     for index in itertools.product(*chunks_touched(box, chunk)):
         in_box, in_chunk = _overlap(box, index, chunk)
         target = out[in_box]

@@ -6,7 +6,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from heliogrid.io.lazy import Box, shape_of
+from heliogrid.io.lazy import ArrayBox, box_shape
 
 
 class Contiguous(NamedTuple):
@@ -17,14 +17,15 @@ class Contiguous(NamedTuple):
 
 
 def read_into(file: BinaryIO, offset: int, target: np.ndarray) -> None:
+    """Fill an array with the bytes at an offset."""
     file.seek(offset)
     count = file.readinto(target.reshape(-1).view(np.uint8).data)  # type: ignore[attr-defined]
     if count != target.nbytes:
         raise ValueError("it ends too soon")
 
 
-def read_contiguous(path: str, layout: Contiguous, box: Box) -> np.ndarray:
-    """Reads whole rows, in as few reads as the box allows. It needs two dimensions or more."""
+def read_contiguous(path: str, layout: Contiguous, box: ArrayBox) -> np.ndarray:
+    """Read whole rows, in as few reads as the box allows. It needs two dimensions or more."""
     shape = layout.shape
     strides = [math.prod(shape[axis + 1 :]) * layout.dtype.itemsize for axis in range(len(shape))]
     rows = (*box[:-1], slice(0, shape[-1]))
@@ -33,7 +34,7 @@ def read_contiguous(path: str, layout: Contiguous, box: Box) -> np.ndarray:
     if layout.record_bytes not in (None, strides[0]):
         strides[0], run_axis = layout.record_bytes, max(run_axis, 1)
     corner = layout.offset + sum(part.start * stride for part, stride in zip(rows, strides, strict=True))
-    out = np.empty(shape_of(rows), layout.dtype)
+    out = np.empty(box_shape(rows), layout.dtype)
     with Path(path).open("rb") as file:
         for index in np.ndindex(*out.shape[:run_axis]):
             offset = corner + sum(at * stride for at, stride in zip(index, strides, strict=False))

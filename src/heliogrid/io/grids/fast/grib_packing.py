@@ -5,7 +5,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from heliogrid.io.grids.fast import fast_reader
-from heliogrid.io.grids.grib_messages import NO_BITMAP, OWN_BITMAP, GribField, Span, read_octets
+from heliogrid.io.grids.grib_messages import NO_BITMAP, OWN_BITMAP, ByteRange, GribField, read_octets
 from heliogrid.numerics.jit import kernel
 
 _NOT_SIMPLE = 0xD0  # flags in edition 1: harmonics, second-order packing, further flags
@@ -28,7 +28,7 @@ class _SimplePacking(NamedTuple):
     bitmap: bytes | None
 
 
-def _packing_of_edition_1(file: BinaryIO, sections: dict[int, Span]) -> _SimplePacking | None:
+def _packing_of_edition_1(file: BinaryIO, sections: dict[int, ByteRange]) -> _SimplePacking | None:
     data = sections[4].read(file)
     bitmap = sections[3].read(file) if 3 in sections else None
     is_predefined = bitmap is not None and read_octets(bitmap, 5, 6) != 0
@@ -45,7 +45,7 @@ def _packing_of_edition_1(file: BinaryIO, sections: dict[int, Span]) -> _SimpleP
     )
 
 
-def _packing_of_edition_2(file: BinaryIO, sections: dict[int, Span]) -> _SimplePacking | None:
+def _packing_of_edition_2(file: BinaryIO, sections: dict[int, ByteRange]) -> _SimplePacking | None:
     packing, bitmap = sections[5].read(file), sections[6].read(file)
     template, bitmap_kind = read_octets(packing, 10, 11), read_octets(bitmap, 6, 6)
     if template != 0 or bitmap_kind not in (OWN_BITMAP, NO_BITMAP):

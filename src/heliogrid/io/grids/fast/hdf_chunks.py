@@ -16,9 +16,9 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from heliogrid.io import codec
 from heliogrid.io.grids.fast import fast_reader
-from heliogrid.io.grids.fast.chunked import Index, chunks_touched, from_chunks
+from heliogrid.io.grids.fast.chunked import ChunkIndex, assemble_box, chunks_touched
 from heliogrid.io.grids.fast.contiguous import Contiguous, read_contiguous, read_into
-from heliogrid.io.lazy import Box
+from heliogrid.io.lazy import ArrayBox
 
 if TYPE_CHECKING:
     from h5py.h5d import DatasetID, StoreInfo
@@ -38,7 +38,10 @@ class Chunked(NamedTuple):
 
 
 def hdf_name(file: "FileID", name: str) -> bytes:
-    """NetCDF renames a variable that is called as a dimension is, but is not its coordinate."""
+    """Find a variable's name in HDF5.
+
+    NetCDF renames a variable that is called as a dimension is, but is not its coordinate.
+    """
     group, _, last = name.rpartition("/")
     renamed = f"{group}/_nc4_non_coord_{last}".encode()
     return renamed if file.links.exists(renamed) else name.encode()
@@ -93,8 +96,11 @@ def _chunk_layout(dataset: "DatasetID") -> Chunked | None:
 
 
 @functools.lru_cache(maxsize=64)
-def layout_of(path: str, name: str, identity: str, shape: tuple[int, ...]) -> Chunked | Contiguous | None:
-    """None unless this module serves the variable. `identity` keeps a replaced file out of the cache."""
+def find_layout(path: str, name: str, identity: str, shape: tuple[int, ...]) -> Chunked | Contiguous | None:
+    """Find where a variable's numbers lie in the file.
+
+    None unless this module serves the variable. `identity` keeps a replaced file out of the cache.
+    """
     from h5py import h5d
 
     try:
@@ -121,21 +127,24 @@ def _read_chunk(file: BinaryIO, layout: Chunked, offset: int, size: int, target:
         target.reshape(-1)[:] = np.frombuffer(data, target.dtype)
 
 
-def read_chunks(file: BinaryIO, layout: Chunked, box: Box) -> np.ndarray | None:
-    """None if a chunk is absent, which the library fills. Raises ValueError if one does not inflate."""
+def read_chunks(file: BinaryIO, layout: Chunked, box: ArrayBox) -> np.ndarray | None:
+    """Read a box from its chunks.
+
+    None if a chunk is absent, which the library fills. Raises ValueError if one does not inflate.
+    """
     touched = chunks_touched(box, layout.chunk)
     if not layout.offsets[tuple(slice(along.start, along.stop) for along in touched)].all():
         return None
 
-    def read_chunk(index: Index, target: np.ndarray) -> None:
+    def read_chunk(index: ChunkIndex, target: np.ndarray) -> None:
         _read_chunk(file, layout, int(layout.offsets[index]), int(layout.sizes[index]), target)
 
-    return from_chunks(box, layout.chunk, layout.dtype, read_chunk)
+    return assemble_box(box, layout.chunk, layout.dtype, read_chunk)
 
 
 @fast_reader("netcdf")
-def read_by_layout(path: str, layout: Chunked | Contiguous | None, box: Box) -> np.ndarray | None:
-    """A box of a variable's numbers as stored, or None if they are not served here."""
+def read_by_layout(path: str, layout: Chunked | Contiguous | None, box: ArrayBox) -> np.ndarray | None:
+    """Read a box of a variable's numbers as stored, or None if they are not served here."""
     if layout is None:
         return None
     if isinstance(layout, Contiguous):
@@ -148,6 +157,8 @@ def read_by_layout(path: str, layout: Chunked | Contiguous | None, box: Box) -> 
 
 
 @fast_reader("netcdf")
-def read_directly(path: str, name: str, identity: str, shape: tuple[int, ...], box: Box) -> np.ndarray | None:
-    """The same, for a variable of two or more dimensions whose layout is not yet known."""
-    return read_by_layout(path, layout_of(path, name, identity, shape), box)
+def read_directly(
+    path: str, name: str, identity: str, shape: tuple[int, ...], box: ArrayBox
+) -> np.ndarray | None:
+    """Do the same for a variable of two or more dimensions whose layout is not yet known."""
+    return read_by_layout(path, find_layout(path, name, identity, shape), box)

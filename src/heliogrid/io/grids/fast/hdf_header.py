@@ -37,7 +37,7 @@ class Attribute(NamedTuple):
     values: tuple[bytes, ...]  # all in one, unless they are of variable length
 
 
-class Piece(NamedTuple):
+class ChunkPlace(NamedTuple):
     """A chunk, or the whole of a dataset that has none."""
 
     corner: tuple[int, ...]
@@ -45,15 +45,15 @@ class Piece(NamedTuple):
     size: int
 
 
-class Dataset(NamedTuple):
+class HdfDataset(NamedTuple):
     description: tuple[bytes, ...]  # of its shape, type, fill value, filters and chunks
     attributes: dict[str, Attribute]
-    pieces: list[Piece]
+    pieces: list[ChunkPlace]
 
 
-class Header(NamedTuple):
+class HdfHeader(NamedTuple):
     attributes: dict[str, Attribute]
-    datasets: dict[str, Dataset]
+    datasets: dict[str, HdfDataset]
 
 
 def _require(condition: object) -> None:
@@ -65,7 +65,8 @@ def _number(data: bytes, start: int, size: int) -> int:
     return int.from_bytes(data[start : start + size], "little")
 
 
-def class_of(datatype: bytes) -> int:
+def datatype_class(datatype: bytes) -> int:
+    """Give the class of an HDF5 datatype."""
     return datatype[0] & 0x0F
 
 
@@ -98,7 +99,7 @@ def _root_address(content: Bytes) -> int:
 
 
 def _messages(content: Bytes, address: int) -> Iterator[tuple[int, bytes]]:
-    """The type and body of each message in an object header of version 2."""
+    """Return the type and body of each message in an object header of version 2."""
     prefix = content.at(address, 34, b"OHDR\x02")
     flags = prefix[5]
     start = 6 + 16 * bool(flags & 0x20) + 4 * bool(flags & 0x10)  # after optional times and limits
@@ -122,7 +123,7 @@ def _messages(content: Bytes, address: int) -> Iterator[tuple[int, bytes]]:
 
 
 def _records(content: Bytes, address: int) -> Iterator[bytes]:
-    """Those of a B-tree of version 2, with at most one level above its leaves."""
+    """Return those of a B-tree of version 2, with at most one level above its leaves."""
     tree = content.at(address, 26, b"BTHD\x00")
     node_size, size, depth, _, root, count = struct.unpack_from("<IHHHQH", tree, 6)
     _require(depth <= 1 and node_size // size < 256)
@@ -167,7 +168,7 @@ def _messages_in_heap(content: Bytes, info: bytes, kind: int) -> Iterator[bytes]
 
 
 def _link(message: bytes) -> tuple[str, int]:
-    """The name and address of an object in this file."""
+    """Return the name and address of an object in this file."""
     flags = message[1]
     _require(message[0] == 1 and not flags & 0x08)  # else it is a soft or external link
     start, width = 2 + 8 * bool(flags & 0x04) + bool(flags & 0x10), 1 << (flags & 3)
@@ -212,15 +213,15 @@ def _attributes(content: Bytes, messages: list[tuple[int, bytes]]) -> dict[str, 
     found = dict(map(_attribute, bodies))
     found.pop("REFERENCE_LIST", None)  # it only mirrors the datasets' DIMENSION_LIST
     for name, attribute in found.items():
-        if class_of(attribute.datatype) == VARIABLE_LENGTH:
+        if datatype_class(attribute.datatype) == VARIABLE_LENGTH:
             references = struct.iter_unpack("<IQI", attribute.values[0])
             values = [_in_global_heap(content, at, index) if size else b"" for size, at, index in references]
             found[name] = attribute._replace(values=tuple(values))
     return found
 
 
-def _chunks(content: Bytes, address: int, rank: int, level_above: int = 8) -> Iterator[Piece]:
-    """Those in a B-tree of version 1."""
+def _chunks(content: Bytes, address: int, rank: int, level_above: int = 8) -> Iterator[ChunkPlace]:
+    """Return those in a B-tree of version 1."""
     level, count = struct.unpack_from("<BH", content.at(address, 8, b"TREE\x01"), 5)
     _require(level < level_above)
     entry = struct.Struct(f"<II{rank}Q8xQ")
@@ -231,15 +232,15 @@ def _chunks(content: Bytes, address: int, rank: int, level_above: int = 8) -> It
             yield from _chunks(content, child, rank, level)
         else:
             _require(not skipped_filters)
-            yield Piece(tuple(corner), child, size)
+            yield ChunkPlace(tuple(corner), child, size)
 
 
-def _pieces(content: Bytes, layout: bytes) -> tuple[bytes, list[Piece]]:
-    """The layout without its address, and where the values lie."""
+def _pieces(content: Bytes, layout: bytes) -> tuple[bytes, list[ChunkPlace]]:
+    """Return the layout without its address, and where the values lie."""
     _require(layout[0] == 3 and layout[1] in (_CONTIGUOUS, _CHUNKED))
     if layout[1] == _CONTIGUOUS:
         address, size = struct.unpack_from("<QQ", layout, 2)
-        return layout[:2], [] if address == _NOWHERE else [Piece((), address, size)]
+        return layout[:2], [] if address == _NOWHERE else [ChunkPlace((), address, size)]
     rank, address = layout[2] - 1, _number(layout, 3, 8)
     pieces = []
     for piece in _chunks(content, address, rank) if address != _NOWHERE else ():
@@ -248,22 +249,25 @@ def _pieces(content: Bytes, layout: bytes) -> tuple[bytes, list[Piece]]:
     return layout[:3] + layout[11 : 15 + 4 * rank], pieces
 
 
-def _dataset(content: Bytes, address: int, names: dict[bytes, bytes]) -> Dataset:
+def _dataset(content: Bytes, address: int, names: dict[bytes, bytes]) -> HdfDataset:
     messages = list(_messages(content, address))
     own = {kind: body for kind, body in messages if kind not in (_ATTRIBUTE, _ATTRIBUTE_INFO)}
     _require(_LAYOUT in own and set(own) <= {_LAYOUT, *_DESCRIBING})
-    _require(class_of(own[_DATATYPE]) in _SELF_CONTAINED)
+    _require(datatype_class(own[_DATATYPE]) in _SELF_CONTAINED)
     layout, pieces = _pieces(content, own[_LAYOUT])
     attributes = _attributes(content, messages)
     if dimensions := attributes.get("DIMENSION_LIST"):  # by name, as their addresses vary from file to file
         attributes["DIMENSION_LIST"] = dimensions._replace(
             values=tuple(names[at] for at in dimensions.values)
         )
-    return Dataset((layout, *(own.get(kind, b"") for kind in _DESCRIBING)), attributes, pieces)
+    return HdfDataset((layout, *(own.get(kind, b"") for kind in _DESCRIBING)), attributes, pieces)
 
 
-def header_of(content: Bytes) -> Header:
-    """Raises `Unusual` for a file with groups, strings of variable length, rarer structures or damage."""
+def read_header(content: Bytes) -> HdfHeader:
+    """Read the datasets and attributes of a file's root group.
+
+    Raises `Unusual` for a file with groups, strings of variable length, rarer structures or damage.
+    """
     try:
         messages = list(_messages(content, _root_address(content)))
         links = [body for kind, body in messages if kind == _LINK]
@@ -271,6 +275,6 @@ def header_of(content: Bytes) -> Header:
         addresses = dict(map(_link, [*links, *_messages_in_heap(content, info, _LINK_INFO)]))
         names = {address.to_bytes(8, "little"): name.encode() for name, address in addresses.items()}
         datasets = {name: _dataset(content, address, names) for name, address in addresses.items()}
-        return Header(_attributes(content, messages), datasets)
+        return HdfHeader(_attributes(content, messages), datasets)
     except (struct.error, LookupError, ValueError, ArithmeticError) as error:
         raise Unusual from error

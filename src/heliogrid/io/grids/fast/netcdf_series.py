@@ -16,7 +16,7 @@ import numpy as np
 
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids import netcdf
-from heliogrid.io.grids.contents import Attrs, Contents, Stored
+from heliogrid.io.grids.contents import FileAttrs, GridContents, StoredVariable
 from heliogrid.io.grids.fast import fast_reader, hdf_chunks
 from heliogrid.io.grids.fast.contiguous import Contiguous
 from heliogrid.io.grids.fast.hdf_chunks import Chunked
@@ -24,11 +24,11 @@ from heliogrid.io.grids.fast.hdf_header import (
     VARIABLE_LENGTH,
     Attribute,
     Bytes,
-    Dataset,
-    Header,
+    HdfDataset,
+    HdfHeader,
     Unusual,
-    class_of,
-    header_of,
+    datatype_class,
+    read_header,
 )
 from heliogrid.io.grids.remembered import Remembered
 from heliogrid.io.lazy import BoxReader
@@ -43,8 +43,8 @@ StoredBytes = list[tuple[tuple[int, ...], bytes]]  # each chunk's corner and con
 class _SeriesTemplate(NamedTuple):
     """The file that the others of its series are compared with."""
 
-    header: Header
-    contents: Contents
+    header: HdfHeader
+    contents: GridContents
     layouts: dict[str, Chunked | Contiguous | None]
     stored: dict[str, StoredBytes]  # of the variables that are held in memory
 
@@ -59,12 +59,12 @@ def _outline(attributes: dict[str, Attribute]) -> Hashable:
     )
 
 
-def _likeness(header: Header) -> Hashable:
+def _likeness(header: HdfHeader) -> Hashable:
     datasets = [(name, each.description, _outline(each.attributes)) for name, each in header.datasets.items()]
     return _outline(header.attributes), *datasets
 
 
-def _stored_bytes(content: Bytes, dataset: Dataset) -> StoredBytes:
+def _stored_bytes(content: Bytes, dataset: HdfDataset) -> StoredBytes:
     return [(piece.corner, content.at(piece.offset, piece.size)) for piece in dataset.pieces]
 
 
@@ -79,7 +79,7 @@ def _number_types() -> dict[bytes, np.dtype]:
 
 def _value(attribute: Attribute) -> object:
     """As the netCDF4 package gives it."""
-    datatype, kind = attribute.datatype, class_of(attribute.datatype)
+    datatype, kind = attribute.datatype, datatype_class(attribute.datatype)
     is_string = kind == _FIXED_STRING or (kind == VARIABLE_LENGTH and datatype[1] & 0x0F == 1)
     if is_string and attribute.shape == () and len(attribute.values) == 1:
         return attribute.values[0].decode(errors="replace").replace("\0", "")
@@ -92,7 +92,7 @@ def _value(attribute: Attribute) -> object:
     return numbers[0] if len(numbers) == 1 else numbers
 
 
-def _attrs(read: Attrs, template: dict[str, Attribute], own: dict[str, Attribute]) -> Attrs:
+def _attrs(read: FileAttrs, template: dict[str, Attribute], own: dict[str, Attribute]) -> FileAttrs:
     """`read` is what the library made of `template`."""
     changed = {name: _value(attribute) for name, attribute in own.items() if attribute != template[name]}
     if not changed.keys() <= read.keys():
@@ -100,8 +100,8 @@ def _attrs(read: Attrs, template: dict[str, Attribute], own: dict[str, Attribute
     return read | changed if changed else read
 
 
-def _moved(layout: Chunked | Contiguous | None, dataset: Dataset) -> Chunked | Contiguous | None:
-    """The template's layout, with another file's places."""
+def _moved(layout: Chunked | Contiguous | None, dataset: HdfDataset) -> Chunked | Contiguous | None:
+    """Return the template's layout, with another file's places."""
     if isinstance(layout, Contiguous) and dataset.pieces:
         return layout._replace(offset=dataset.pieces[0].offset)
     if isinstance(layout, Chunked):
@@ -114,14 +114,14 @@ def _moved(layout: Chunked | Contiguous | None, dataset: Dataset) -> Chunked | C
 
 
 def _variable(
-    file: InputFile, content: Bytes, name: str, dataset: Dataset, template: _SeriesTemplate
-) -> Stored:
+    file: InputFile, content: Bytes, name: str, dataset: HdfDataset, template: _SeriesTemplate
+) -> StoredVariable:
     variable = template.contents.variables[name]
     shape, dtype = variable.values.shape, variable.values.dtype
     attrs = _attrs(variable.attrs, template.header.datasets[name].attributes, dataset.attributes)
     if isinstance(variable.values, BoxReader):
-        values = netcdf.Numbers(file, name, shape, dtype, _moved(template.layouts[name], dataset))
-        return Stored(variable.dims, values, attrs, variable.chunks)
+        values = netcdf.NetcdfNumbers(file, name, shape, dtype, _moved(template.layouts[name], dataset))
+        return StoredVariable(variable.dims, values, attrs, variable.chunks)
     stored = _stored_bytes(content, dataset)
     if stored == template.stored[name]:
         return variable if attrs is variable.attrs else variable._replace(attrs=attrs)
@@ -132,10 +132,12 @@ def _variable(
         numbers = hdf_chunks.read_chunks(content.file, layout, tuple(slice(0, size) for size in shape))
     if numbers is None:
         raise Unusual
-    return Stored(variable.dims, numbers.astype(dtype), attrs)
+    return StoredVariable(variable.dims, numbers.astype(dtype), attrs)
 
 
-def _from_template(file: InputFile, content: Bytes, header: Header, template: _SeriesTemplate) -> Contents:
+def _from_template(
+    file: InputFile, content: Bytes, header: HdfHeader, template: _SeriesTemplate
+) -> GridContents:
     variables = {
         name: _variable(file, content, name, header.datasets[name], template)
         for name in template.contents.variables
@@ -144,25 +146,25 @@ def _from_template(file: InputFile, content: Bytes, header: Header, template: _S
     return replace(template.contents, variables=variables, attrs=attrs)
 
 
-def _make_series_template(file: InputFile, content: Bytes, header: Header) -> _SeriesTemplate:
+def _make_series_template(file: InputFile, content: Bytes, header: HdfHeader) -> _SeriesTemplate:
     if any(name.startswith("_nc4_non_coord_") for name in header.datasets):
         raise Unusual  # a variable is stored under another name than its own
     contents = netcdf.read_groups(file)["/"]
     layouts, stored = {}, {}
     for name, variable in contents.variables.items():
-        layouts[name] = hdf_chunks.layout_of(file.path, name, file.identity, variable.values.shape)
+        layouts[name] = hdf_chunks.find_layout(file.path, name, file.identity, variable.values.shape)
         if not isinstance(variable.values, BoxReader):
             stored[name] = _stored_bytes(content, header.datasets[name])
     return _SeriesTemplate(header, contents, layouts, stored)
 
 
 @fast_reader("netcdf-series")
-def read_contents(file: InputFile) -> list[Contents] | None:
+def read_contents(file: InputFile) -> list[GridContents] | None:
     """Give what `netcdf.read_contents` would, or None if the file has to be left to it."""
     try:
         with Path(file.path).open("rb", buffering=0) as raw:
             content = Bytes(raw)
-            header = header_of(content)
+            header = read_header(content)
             template = _series_templates.get(
                 _likeness(header), lambda: _make_series_template(file, content, header)
             )

@@ -14,7 +14,7 @@ from pathlib import Path
 from heliogrid.io import tiff_tags as tiff
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids import named_dates, raster
-from heliogrid.io.grids.contents import Contents
+from heliogrid.io.grids.contents import GridContents
 from heliogrid.io.grids.fast import fast_reader
 from heliogrid.io.grids.remembered import Remembered
 
@@ -24,7 +24,7 @@ _STATISTIC = re.compile(rb'<Item name="STATISTICS_[^<]*</Item>')
 _ADDED_SUFFIXES = (".aux.xml", ".aux.json", ".aux", ".AUX", ".msk", ".MSK")
 _REPLACING_SUFFIXES = (".aux", ".AUX")
 
-_series_templates: Remembered[list[Contents]] = Remembered(64)
+_series_templates: Remembered[list[GridContents]] = Remembered(64)
 
 
 def _has_sidecar(path: str) -> bool:
@@ -44,7 +44,7 @@ def _telling_tags(image: tiff.Image) -> Hashable:
 def _likeness(file: InputFile) -> Hashable | None:
     try:
         with Path(file.path).open("rb") as raw:
-            images = tiff.images_in(raw)
+            images = tiff.read_directories(raw)
     except ValueError:
         return None
     tags = images[0].tags if images else {}
@@ -54,7 +54,7 @@ def _likeness(file: InputFile) -> Hashable | None:
     return named_dates.worldclim_unit(file.name), *map(_telling_tags, images)
 
 
-def _from_template(contents: Contents, file: InputFile) -> Contents:
+def _from_template(contents: GridContents, file: InputFile) -> GridContents:
     variables = {
         name: variable._replace(values=variable.values.in_file(file))
         if isinstance(variable.values, raster.Bands)
@@ -65,7 +65,7 @@ def _from_template(contents: Contents, file: InputFile) -> Contents:
 
 
 @fast_reader("geotiff-series")
-def read_contents(file: InputFile) -> list[Contents] | None:
+def read_contents(file: InputFile) -> list[GridContents] | None:
     """Give what `raster.read_contents` would, or None if the file has to be left to it."""
     likeness = _likeness(file)
     if likeness is None:

@@ -5,23 +5,23 @@ import re
 import numpy as np
 
 from heliogrid.errors import InputError
-from heliogrid.io.tables.cells import Cells, Text
-from heliogrid.io.tables.formats.format import Format, Variable
-from heliogrid.io.tables.formats.lines import bad_line, cells_of_rows, numbered_lines, numbers_on
+from heliogrid.io.tables.cells import Cells, FileText
+from heliogrid.io.tables.formats.format import FormatColumn, TableFormat
+from heliogrid.io.tables.formats.lines import bad_line_error, make_cells_from_rows, numbered_lines, numbers_on
 
 _HEADER = ("the kind of record", "the first day", "the first month", "the first year")
 _DAILY, _MONTHLY = 1, 3
 _ANY_YEAR = 1901
 
 
-def _value_names(text: Text, heading: str) -> tuple[str, ...]:
+def _value_names(text: FileText, heading: str) -> tuple[str, ...]:
     hints = f"{heading} {text.file[-4:]}".lower()
     if re.search(r"tm[ia][nx]|\.tnx|\.tmp", hints):
         return ("tmin", "tmax")
     return ("rain",) if re.search(r"rain|\.plu", hints) else ("ETo",)
 
 
-def _split(text: Text) -> Cells:
+def _split(text: FileText) -> Cells:
     record, day, month, year = (
         int(numbers_on(text, number, text.lines[number - 1].partition(":")[0], [meaning])[0])
         for number, meaning in enumerate(_HEADER, 2)
@@ -36,17 +36,17 @@ def _split(text: Text) -> Cells:
     try:
         first = np.datetime64(f"{year:04}-{month:02}" + (f"-{day:02}" if record == _DAILY else ""))
     except ValueError:
-        raise bad_line(text, 3, "the first day of the record, with its month and year below") from None
+        raise bad_line_error(text, 3, "the first day of the record, with its month and year below") from None
     dates = (first + np.arange(len(rows))).astype(str)
-    return cells_of_rows(text, names, rows).with_column("date", dates)
+    return make_cells_from_rows(text, names, rows).with_column("date", dates)
 
 
-AQUACROP = Format(
+AQUACROP = TableFormat(
     "AquaCrop",
     variables=(
-        Variable("tmax", "tmax", "degC"),
-        Variable("tmin", "tmin", "degC"),
-        Variable("rain", "precip", "mm"),
+        FormatColumn("tmax", "tmax", "degC"),
+        FormatColumn("tmin", "tmin", "degC"),
+        FormatColumn("rain", "precip", "mm"),
     ),
     missing=(-99, -999),
     signature=r"\A.*\n *[123] *(?::.*)?\n(?: *\d+ *(?::.*)?\n){3}(?:.*\n){0,3} *={5}",

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from heliogrid.io.tables.cells import Cells
-from heliogrid.io.tables.formats.format import Format, Variable
+from heliogrid.io.tables.formats.format import FormatColumn, TableFormat
 
 
 def _amend(cells: Cells) -> Cells:
@@ -12,16 +12,16 @@ def _amend(cells: Cells) -> Cells:
     return replace(cells, station=station[1].strip() if station else None)
 
 
-BMKG = Format(
+BMKG = TableFormat(
     "BMKG",
     variables=(
-        Variable("tx", "tmax", "degC"),
-        Variable("tn", "tmin", "degC"),
-        Variable("tavg", "tmean", "degC"),
-        Variable("rh_avg", "rh", "%"),
-        Variable("rr", "precip", "mm"),
-        Variable("ss", "sunshine", "h"),
-        Variable("ff_avg", "wind", "m/s"),
+        FormatColumn("tx", "tmax", "degC"),
+        FormatColumn("tn", "tmin", "degC"),
+        FormatColumn("tavg", "tmean", "degC"),
+        FormatColumn("rh_avg", "rh", "%"),
+        FormatColumn("rr", "precip", "mm"),
+        FormatColumn("ss", "sunshine", "h"),
+        FormatColumn("ff_avg", "wind", "m/s"),
     ),
     missing=(8888, 9999),  # not measurable, and not measured
     date_column="tanggal",

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliogrid.io.tables.cells import Cells, Text
-from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, Format, Variable
-from heliogrid.io.tables.formats.lines import bad_line, cells_of_rows, numbered_lines
+from heliogrid.io.tables.cells import Cells, FileText
+from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, FormatColumn, TableFormat
+from heliogrid.io.tables.formats.lines import bad_line_error, make_cells_from_rows, numbered_lines
 
 MISSING = -99.0
 LAST_TWO_DIGIT_YEAR = 2035
@@ -21,7 +21,10 @@ _WORD = re.compile(r"[^\s@]+")
 
 
 def _under_headings(words: list[re.Match[str]], headings: list[re.Match[str]]) -> list[str] | None:
-    """A text for each heading. Where some are blank, a value belongs to the heading that it ends under."""
+    """Return a text for each heading.
+
+    Where some are blank, a value belongs to the heading that it ends under.
+    """
     if len(words) >= len(headings):
         return [word[0] for word in words[: len(headings)]]
     texts, ends = [""] * len(headings), [heading.end() for heading in headings]
@@ -48,7 +51,7 @@ def _site(line: str, headings: list[re.Match[str]]) -> tuple[str | None, dict[st
     return fields.get("INSI"), {key: value for key, value in position.items() if value > -999}
 
 
-def _split(text: Text) -> Cells:
+def _split(text: FileText) -> Cells:
     station, position, names = None, dict[str, float](), list[str]()
     headings: list[re.Match[str]] = []
     rows: dict[int, dict[str, str]] = {}
@@ -61,14 +64,14 @@ def _split(text: Text) -> Cells:
         elif names[0] in ("DATE", "WEYR"):
             values = _under_headings(list(_NUMBER.finditer(line)), headings)
             if values is None:
-                raise bad_line(text, number, "each value under the end of its heading")
+                raise bad_line_error(text, number, "each value under the end of its heading")
             if any(values):
                 rows[number] = dict(zip(names, values, strict=True))
         elif not position:
             station, position = _site(line, headings)
     columns = list(dict.fromkeys(name for row in rows.values() for name in row))
     table = {number: [row.get(name, "") for name in columns] for number, row in rows.items()}
-    cells = cells_of_rows(text, columns, table)
+    cells = make_cells_from_rows(text, columns, table)
     comments = [line for line in text.lines[: min(rows)] if line.startswith("!")]
     return replace(cells, station=station, position=position, preamble=comments)
 
@@ -93,27 +96,27 @@ def _amend(cells: Cells) -> Cells:
     if all(stamp.isdecimal() and len(stamp) <= len("YYYYDDD") for stamp in stamps):
         cells = cells.with_column(cells.headings[column], np.array(_full_years(stamps))[codes])
     if cells.has("t2m|rh2m|yyyy") or any(re.match(r"!\s*WIND.*m/s", line) for line in cells.preamble):
-        variables = (Variable("wind", "wind", "m/s"), *(v for v in DSSAT.variables if v.role != "wind"))
+        variables = (FormatColumn("wind", "wind", "m/s"), *(v for v in DSSAT.variables if v.role != "wind"))
         name = "AgMIP" if cells.has("yyyy") else "ICASA"
         station = None if cells.station == "NASA" else cells.station  # the same for every place
         return replace(cells, station=station, format=replace(DSSAT, name=name, variables=variables))
     return cells
 
 
-DSSAT = Format(
+DSSAT = TableFormat(
     "DSSAT",
     variables=(
-        Variable("tmax", "tmax", "degC"),
-        Variable("tmin", "tmin", "degC"),
-        Variable("t2m|tavg", "tmean", "degC"),
-        Variable("srad", "rs", "MJ/m2"),
-        Variable("rain", "precip", "mm"),
-        Variable("dewp|tdew", "dewpoint", "degC"),
-        Variable("vapr", VAPOUR_PRESSURE, "kPa"),
-        Variable("vprs", VAPOUR_PRESSURE, "hPa"),
-        Variable("wind", "wind", "km/day"),
-        Variable("rhum|rh2m", "rh", "%"),
-        Variable("sunh", "sunshine", "h"),
+        FormatColumn("tmax", "tmax", "degC"),
+        FormatColumn("tmin", "tmin", "degC"),
+        FormatColumn("t2m|tavg", "tmean", "degC"),
+        FormatColumn("srad", "rs", "MJ/m2"),
+        FormatColumn("rain", "precip", "mm"),
+        FormatColumn("dewp|tdew", "dewpoint", "degC"),
+        FormatColumn("vapr", VAPOUR_PRESSURE, "kPa"),
+        FormatColumn("vprs", VAPOUR_PRESSURE, "hPa"),
+        FormatColumn("wind", "wind", "km/day"),
+        FormatColumn("rhum|rh2m", "rh", "%"),
+        FormatColumn("sunh", "sunshine", "h"),
     ),
     missing=(MISSING, -99.9, -999),
     date_column="date",

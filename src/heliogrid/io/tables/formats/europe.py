@@ -3,13 +3,13 @@
 import re
 from dataclasses import replace
 
-from heliogrid.io.tables.cells import Cells, Text, split_cells
-from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, Format, Variable
+from heliogrid.io.tables.cells import Cells, FileText, split_cells
+from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, FormatColumn, TableFormat
 
 _FIRST_OVERSEAS_DEPARTMENT = 96
 
 
-def _split_ecad(text: Text) -> Cells:
+def _split_ecad(text: FileText) -> Cells:
     """Under the long preamble, whose own commas would mislead the general splitter."""
     header = next((at for at, line in enumerate(text.lines) if re.match(r"\s*(STAID|SOUID)\s*,", line)), 0)
     cells = split_cells(text._replace(lines=[""] * header + text.lines[header:], separator=","))
@@ -32,7 +32,7 @@ def _amend_dwd(cells: Cells) -> Cells:
 
 
 def _amend_dwd_geography(cells: Cells) -> Cells:
-    """A row for each site that the station has had; the last is the present one."""
+    """Return a row for each site that the station has had; the last is the present one."""
     return replace(cells, body=cells.body.tail(1))
 
 
@@ -43,19 +43,19 @@ def _amend_meteo_france(cells: Cells) -> Cells:
     return replace(cells, zone=0) if is_mainland else cells
 
 
-ECAD = Format(
+ECAD = TableFormat(
     "ECA&D",
     variables=(
-        Variable("tx", "tmax", "0.1 degC"),
-        Variable("tn", "tmin", "0.1 degC"),
-        Variable("tg", "tmean", "0.1 degC"),
-        Variable("rr", "precip", "0.1 mm"),
-        Variable("qq", "rs", "W/m2"),
-        Variable("ss", "sunshine", "0.1 h"),
-        Variable("hu", "rh", "%"),
-        Variable("cc", "cloud", "okta"),
-        Variable("fg", "wind", "0.1 m/s"),
-        Variable("fx", "gust", "0.1 m/s"),
+        FormatColumn("tx", "tmax", "0.1 degC"),
+        FormatColumn("tn", "tmin", "0.1 degC"),
+        FormatColumn("tg", "tmean", "0.1 degC"),
+        FormatColumn("rr", "precip", "0.1 mm"),
+        FormatColumn("qq", "rs", "W/m2"),
+        FormatColumn("ss", "sunshine", "0.1 h"),
+        FormatColumn("hu", "rh", "%"),
+        FormatColumn("cc", "cloud", "okta"),
+        FormatColumn("fg", "wind", "0.1 m/s"),
+        FormatColumn("fx", "gust", "0.1 m/s"),
     ),
     missing=(-9999,),
     flag_heading="Q_{}",
@@ -65,51 +65,51 @@ ECAD = Format(
     headings=("souid", "date", "q_[a-z]{2}"),
     amend=_amend_ecad,
 )
-DWD = Format(
+DWD = TableFormat(
     "DWD",
     variables=(
-        Variable("txk", "tmax", "degC"),
-        Variable("tnk", "tmin", "degC"),
-        Variable("tmk", "tmean", "degC"),
-        Variable("tt_tu|tt_10", "temperature", "degC"),
-        Variable("vpm", VAPOUR_PRESSURE, "hPa"),
-        Variable("td_10", "dewpoint", "degC"),
-        Variable("rsk|rs|r1|rws_10", "precip", "mm"),
-        Variable("fg_strahl|fg_lberg|gs_10", "rs", "J/cm2"),
-        Variable("sdk|sd_strahl|sd_10", "sunshine", "h"),
-        Variable("sd_so|sd_lberg", "sunshine", "min"),
-        Variable("nm", "cloud", "okta"),
-        Variable("upm|rf_tu|rf_10", "rh", "%"),
-        Variable("pm|pp_10", "pressure", "hPa"),
-        Variable("fm|ff_10", "wind", "m/s"),
-        Variable("fx", "gust", "m/s"),
+        FormatColumn("txk", "tmax", "degC"),
+        FormatColumn("tnk", "tmin", "degC"),
+        FormatColumn("tmk", "tmean", "degC"),
+        FormatColumn("tt_tu|tt_10", "temperature", "degC"),
+        FormatColumn("vpm", VAPOUR_PRESSURE, "hPa"),
+        FormatColumn("td_10", "dewpoint", "degC"),
+        FormatColumn("rsk|rs|r1|rws_10", "precip", "mm"),
+        FormatColumn("fg_strahl|fg_lberg|gs_10", "rs", "J/cm2"),
+        FormatColumn("sdk|sd_strahl|sd_10", "sunshine", "h"),
+        FormatColumn("sd_so|sd_lberg", "sunshine", "min"),
+        FormatColumn("nm", "cloud", "okta"),
+        FormatColumn("upm|rf_tu|rf_10", "rh", "%"),
+        FormatColumn("pm|pp_10", "pressure", "hPa"),
+        FormatColumn("fm|ff_10", "wind", "m/s"),
+        FormatColumn("fx", "gust", "m/s"),
     ),
     missing=(-999,),
     date_column="mess_datum",
     headings=("stations_id", "mess_datum"),
     amend=_amend_dwd,
 )
-DWD_GEOGRAPHY = Format(
+DWD_GEOGRAPHY = TableFormat(
     "DWD's positions of a station",
     headings=("stations_id", "geogr_breite", "von_datum"),
     amend=_amend_dwd_geography,
 )
-METEO_FRANCE = Format(
+METEO_FRANCE = TableFormat(
     "Meteo-France",
     variables=(
-        Variable("tx", "tmax", "degC"),
-        Variable("tn", "tmin", "degC"),
-        Variable("tm", "tmean", "degC"),
-        Variable("t", "temperature", "degC"),
-        Variable("td", "dewpoint", "degC"),
-        Variable("tsvm?", VAPOUR_PRESSURE, "hPa"),
-        Variable("rr1?", "precip", "mm"),
-        Variable("glot?", "rs", "J/cm2"),
-        Variable("inst?", "sunshine", "min"),
-        Variable("um?", "rh", "%"),
-        Variable("pstat", "pressure", "hPa"),
-        Variable("ffm?", "wind", "m/s"),
-        Variable("fxi", "gust", "m/s"),
+        FormatColumn("tx", "tmax", "degC"),
+        FormatColumn("tn", "tmin", "degC"),
+        FormatColumn("tm", "tmean", "degC"),
+        FormatColumn("t", "temperature", "degC"),
+        FormatColumn("td", "dewpoint", "degC"),
+        FormatColumn("tsvm?", VAPOUR_PRESSURE, "hPa"),
+        FormatColumn("rr1?", "precip", "mm"),
+        FormatColumn("glot?", "rs", "J/cm2"),
+        FormatColumn("inst?", "sunshine", "min"),
+        FormatColumn("um?", "rh", "%"),
+        FormatColumn("pstat", "pressure", "hPa"),
+        FormatColumn("ffm?", "wind", "m/s"),
+        FormatColumn("fxi", "gust", "m/s"),
     ),
     flag_heading="Q{}",
     failed_flags=r"2([.,]0)?",  # doubtful

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from heliogrid.io.tables.cells import Cells, Text
+    from heliogrid.io.tables.cells import Cells, FileText
 
 VAPOUR_PRESSURE = "vapour pressure"  # in place of a role: it is read as the dewpoint
 
 
-class Variable(NamedTuple):
+class FormatColumn(NamedTuple):
     """One column of a format. Where several give one role, the first that has values is read."""
 
     heading: str  # a pattern, as for `weather.roles.matches`
@@ -23,7 +23,7 @@ class Variable(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Format:
+class TableFormat:
     """A named format. With no name it stands for a table of which nothing is known.
 
     A file is of the format if `signature` is found in its first lines, or if the general splitter reads it
@@ -31,7 +31,7 @@ class Format:
     """
 
     name: str = ""
-    variables: tuple[Variable, ...] = ()
+    variables: tuple[FormatColumn, ...] = ()
     missing: tuple[float, ...] = ()
     flag_heading: str = ""  # of a column's quality flag, with {} for the column's own heading
     failed_flags: str = ""  # a pattern for the flags of values that failed the agency's checks
@@ -41,7 +41,7 @@ class Format:
     zone_is_local: bool = False  # then a zone of 0 is the place's own, and does not mean "in UTC"
 
     signature: str = ""  # a regular expression, in which ^ starts any line
-    split: Callable[[Text], Cells] | None = None  # for a file with the signature
+    split: Callable[[FileText], Cells] | None = None  # for a file with the signature
     headings: tuple[str, ...] = ()  # patterns
     confirm: Callable[[Cells], bool] | None = None
     amend: Callable[[Cells], Cells] | None = None  # for what the fields above cannot say

@@ -8,27 +8,27 @@ import pandas as pd
 
 from heliogrid.core.provenance import Provenance
 from heliogrid.core.vocabulary import matches
-from heliogrid.io.tables.cells import Cells, Text, cells_from, split_cells
-from heliogrid.io.tables.formats.format import Format, Variable
-from heliogrid.io.tables.formats.lines import bad_line, cells_of_rows, numbered_lines
-from heliogrid.io.tables.long import widened
-from heliogrid.io.tables.numbers import numbers_in
+from heliogrid.io.tables.cells import Cells, FileText, make_cells, split_cells
+from heliogrid.io.tables.formats.format import FormatColumn, TableFormat
+from heliogrid.io.tables.formats.lines import bad_line_error, make_cells_from_rows, numbered_lines
+from heliogrid.io.tables.long import widen_table
+from heliogrid.io.tables.numbers import parse_column
 from heliogrid.messages import flag
 
 MISSING = -9999
 _STATION = r"[A-Z]{2}[A-Z0-9][A-Z0-9-]{8}"
 _ELEMENTS = (
-    Variable("tmax", "tmax", "0.1 degC"),
-    Variable("tmin", "tmin", "0.1 degC"),
-    Variable("tavg", "tmean", "0.1 degC"),
-    Variable("adpt", "dewpoint", "0.1 degC"),
-    Variable("prcp", "precip", "0.1 mm"),
-    Variable("awnd", "wind", "0.1 m/s"),
-    Variable("wsfg", "gust", "0.1 m/s"),
-    Variable("astp", "pressure", "0.1 hPa"),
-    Variable("rhav", "rh", "%"),
-    Variable("acsh", "cloud", "%"),
-    Variable("tsun", "sunshine", "min"),
+    FormatColumn("tmax", "tmax", "0.1 degC"),
+    FormatColumn("tmin", "tmin", "0.1 degC"),
+    FormatColumn("tavg", "tmean", "0.1 degC"),
+    FormatColumn("adpt", "dewpoint", "0.1 degC"),
+    FormatColumn("prcp", "precip", "0.1 mm"),
+    FormatColumn("awnd", "wind", "0.1 m/s"),
+    FormatColumn("wsfg", "gust", "0.1 m/s"),
+    FormatColumn("astp", "pressure", "0.1 hPa"),
+    FormatColumn("rhav", "rh", "%"),
+    FormatColumn("acsh", "cloud", "%"),
+    FormatColumn("tsun", "sunshine", "min"),
 )
 _ELEMENT_NAMES = {variable.heading.upper() for variable in _ELEMENTS}
 _SAME_IN_EVERY_ORDER = ("rh", "cloud", "sunshine")  # Climate Data Online converts the others
@@ -45,7 +45,7 @@ def _note_failed(cells: Cells, count: int) -> None:
         )
 
 
-def _split_dly(text: Text) -> Cells:
+def _split_dly(text: FileText) -> Cells:
     days: dict[tuple[str, str], dict[str, float]] = {}
     failed = 0
     for number, line in numbered_lines(text):
@@ -55,7 +55,7 @@ def _split_dly(text: Text) -> Cells:
         for day, at in enumerate(range(_FIRST_DAY, len(line.rstrip()), _DAY_WIDTH), 1):
             field = line[at : at + _DAY_WIDTH].ljust(_DAY_WIDTH)
             if not re.fullmatch(r" *-?\d+", field[:_VALUE_WIDTH]):
-                raise bad_line(text, number, "31 values of five characters, each with three flags")
+                raise bad_line_error(text, number, "31 values of five characters, each with three flags")
             if (value := int(field[:_VALUE_WIDTH])) != MISSING:
                 has_failed = field[_QUALITY_FLAG] != " "
                 failed += has_failed
@@ -64,12 +64,12 @@ def _split_dly(text: Text) -> Cells:
     frame = pd.DataFrame(list(days.values()))
     columns = {"station": [station for station, _ in days], "date": [date for _, date in days]}
     columns |= {name: frame[name].tolist() for name in frame if name != "line"}
-    cells = cells_from(text, columns, frame.get("line", []))
+    cells = make_cells(text, columns, frame.get("line", []))
     _note_failed(cells, failed)
     return cells
 
 
-def _split(text: Text) -> Cells:
+def _split(text: FileText) -> Cells:
     if "," not in text.lines[0]:
         return _split_dly(text)
     cells = split_cells(text._replace(lines=[_LONG_HEADER, *text.lines], separator=","))
@@ -81,15 +81,17 @@ def _from_long(cells: Cells) -> Cells:
     wanted = cells.coded(cells.column("element")).where(_ELEMENT_NAMES.__contains__)
     failed = wanted & cells.coded(cells.column("q_flag")).where(str.strip)
     _note_failed(cells, int(failed.sum()))
-    cells = cells.with_column(cells.headings[value], np.where(failed, np.nan, numbers_in(cells, value)))
+    cells = cells.with_column(cells.headings[value], np.where(failed, np.nan, parse_column(cells, value)))
     headings = ["station" if heading == "ID" else heading for heading in cells.headings]
-    return widened(replace(cells, headings=headings, body=cells.body[wanted] if wanted.any() else cells.body))
+    return widen_table(
+        replace(cells, headings=headings, body=cells.body[wanted] if wanted.any() else cells.body)
+    )
 
 
 def _has_fractions(cells: Cells, pattern: str) -> bool:
     columns = [at for at, heading in enumerate(cells.headings) if matches(pattern, heading)]
     quiet = replace(cells, provenance=Provenance())
-    return any((numbers_in(quiet, column, traces=True) % 1 > 0).any() for column in columns)
+    return any((parse_column(quiet, column, traces=True) % 1 > 0).any() for column in columns)
 
 
 def _amend(cells: Cells) -> Cells:
@@ -117,18 +119,21 @@ def _amend(cells: Cells) -> Cells:
 
 
 def _is_ghcn(cells: Cells) -> bool:
-    """Whether it has NOAA's own headings and stations. A table that states its units has been reworked."""
+    """Tell whether it has NOAA's own headings and stations.
+
+    A table that states its units has been reworked.
+    """
     first = str(cells.body[cells.column("station|id")].iloc[0])
     has_headings = {"TMAX", "TMIN", "PRCP", "DATA_VALUE"} & set(cells.headings) and "DATE" in cells.headings
     return bool(has_headings and not cells.units and re.fullmatch(rf"(GHCND:)?{_STATION}", first))
 
 
-def _split_stations(text: Text) -> Cells:
+def _split_stations(text: FileText) -> Cells:
     rows = {number: line.split()[:4] for number, line in numbered_lines(text) if len(line.split()) >= 4}
-    return cells_of_rows(text, ("station", "lat", "lon", "elevation"), rows)
+    return make_cells_from_rows(text, ("station", "lat", "lon", "elevation"), rows)
 
 
-GHCN_DAILY = Format(
+GHCN_DAILY = TableFormat(
     "GHCN-Daily",
     variables=_ELEMENTS,
     missing=(MISSING,),
@@ -140,7 +145,7 @@ GHCN_DAILY = Format(
     confirm=_is_ghcn,
     amend=_amend,
 )
-GHCN_STATIONS = Format(
+GHCN_STATIONS = TableFormat(
     "GHCN-Daily's list of stations",
     signature=rf"\A{_STATION} +-?\d+\.\d{{4}} +-?\d+\.\d{{4}} +-?\d+\.\d ",
     split=_split_stations,

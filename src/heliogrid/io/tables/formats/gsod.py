@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliogrid.io.tables.cells import Cells, Text, cells_from
-from heliogrid.io.tables.formats.format import Format, Variable
-from heliogrid.io.tables.formats.lines import bad_line, numbered_lines
+from heliogrid.io.tables.cells import Cells, FileText, make_cells
+from heliogrid.io.tables.formats.format import FormatColumn, TableFormat
+from heliogrid.io.tables.formats.lines import bad_line_error, numbered_lines
 
 # The characters of each field of an .op line, counted from 0.
 _FIELDS = {
@@ -24,14 +24,14 @@ _USAF, _WBAN = slice(0, 6), slice(7, 12)
 _LINE_LENGTH = 138
 
 
-def _split(text: Text) -> Cells:
+def _split(text: FileText) -> Cells:
     lines = {number: line for number, line in numbered_lines(text) if not line.startswith("STN")}
     for number, line in lines.items():
         if len(line.rstrip()) != _LINE_LENGTH:
-            raise bad_line(text, number, f"{_LINE_LENGTH} characters")
+            raise bad_line_error(text, number, f"{_LINE_LENGTH} characters")
     columns = {"STATION": [line[_USAF] + line[_WBAN] for line in lines.values()]}
     columns |= {name: [line[field].strip() for line in lines.values()] for name, field in _FIELDS.items()}
-    return cells_from(text, columns, list(lines))
+    return make_cells(text, columns, list(lines))
 
 
 def _amend_history(cells: Cells) -> Cells:
@@ -45,16 +45,16 @@ def _amend_history(cells: Cells) -> Cells:
     return replace(cells, body=cells.body.drop_duplicates(cells.column("station"), keep="last"))
 
 
-GSOD = Format(
+GSOD = TableFormat(
     "GSOD",
     variables=(
-        Variable("max", "tmax", "degF"),
-        Variable("min", "tmin", "degF"),
-        Variable("temp", "tmean", "degF"),
-        Variable("dewp", "dewpoint", "degF"),
-        Variable("prcp", "precip", "inch", missing=(99.99,)),
-        Variable("wdsp", "wind", "knot"),
-        Variable("gust", "gust", "knot"),
+        FormatColumn("max", "tmax", "degF"),
+        FormatColumn("min", "tmin", "degF"),
+        FormatColumn("temp", "tmean", "degF"),
+        FormatColumn("dewp", "dewpoint", "degF"),
+        FormatColumn("prcp", "precip", "inch", missing=(99.99,)),
+        FormatColumn("wdsp", "wind", "knot"),
+        FormatColumn("gust", "gust", "knot"),
     ),
     missing=(9999.9, 999.9),
     flag_heading="{}_ATTRIBUTES",
@@ -63,6 +63,6 @@ GSOD = Format(
     split=_split,
     headings=("temp", "dewp", "wdsp", "max", "min", "frshtt"),
 )
-GSOD_STATIONS = Format(
+GSOD_STATIONS = TableFormat(
     "NOAA's history of stations", headings=("usaf", "wban", "lat", "lon"), amend=_amend_history
 )

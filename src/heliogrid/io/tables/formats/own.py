@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from heliogrid.io.tables.cells import Cells
-from heliogrid.io.tables.formats.format import Format, Variable
+from heliogrid.io.tables.formats.format import FormatColumn, TableFormat
 
 
 def _amend(cells: Cells) -> Cells:
@@ -31,9 +31,9 @@ def _is_in_utc(cells: Cells) -> bool:
     return str(cells.body[cells.column("time")].iloc[0]).endswith(("Z", "+00:00"))
 
 
-HOURLY = Format(
+HOURLY = TableFormat(
     "heliogrid hourly",
-    variables=(Variable("rs", "rs"),),
+    variables=(FormatColumn("rs", "rs"),),
     instants=True,
     headings=("time", "rs", "rs_units"),
     confirm=_is_in_utc,

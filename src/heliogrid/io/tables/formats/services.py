@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from heliogrid.core.time_axis import DAY, HOUR
-from heliogrid.core.vocabulary import plain
+from heliogrid.core.vocabulary import normalise_name
 from heliogrid.errors import InputError
-from heliogrid.io.tables.cells import Cells, Text, no_rows, split_cells
-from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, Format, Variable
-from heliogrid.io.tables.formats.lines import bad_line
+from heliogrid.io.tables.cells import Cells, FileText, no_rows_error, split_cells
+from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, FormatColumn, TableFormat
+from heliogrid.io.tables.formats.lines import bad_line_error
 from heliogrid.io.tables.layout import is_comment, split_line
-from heliogrid.io.tables.numbers import number_in, numbers_in
+from heliogrid.io.tables.numbers import parse_column, parse_number
 
 # R's daymetr writes "srad (W/m^2)" as "srad..W.m.2.".
 _DAYLIGHT_FLUX, _DAY_LENGTH = "srad(_w_m_?2)?", "dayl(_s)?"
@@ -33,11 +33,11 @@ def _amend_daymet(cells: Cells) -> Cells:
         return cells
     if day_length is None:
         refusal = "it is a mean over daylight hours, so download it again with the day length (dayl)"
-        radiation = Variable(_DAYLIGHT_FLUX, "rs", refusal=refusal)
+        radiation = FormatColumn(_DAYLIGHT_FLUX, "rs", refusal=refusal)
     else:
-        radiation = Variable(_DAYLIGHT_FLUX, "rs", "W/m2")
-        values = numbers_in(cells, flux)
-        day_mean = np.where(values < 0, np.nan, values * numbers_in(cells, day_length) / DAY)
+        radiation = FormatColumn(_DAYLIGHT_FLUX, "rs", "W/m2")
+        values = parse_column(cells, flux)
+        day_mean = np.where(values < 0, np.nan, values * parse_column(cells, day_length) / DAY)
         cells = cells.with_column(cells.headings[flux], day_mean)
     return replace(cells, format=replace(DAYMET, variables=(radiation, *DAYMET.variables)))
 
@@ -62,11 +62,11 @@ def _is_power(cells: Cells) -> bool:
     return bool(names) or any("NASA/POWER" in line for line in cells.preamble)
 
 
-def _weather_block(text: Text, starts: list[int]) -> Cells:
+def _weather_block(text: FileText, starts: list[int]) -> Cells:
     """Of the blocks of daily, hourly and current weather in one file, the best for a daily range."""
 
     def worth(start: int) -> tuple[bool, bool]:
-        header = plain(text.lines[start])
+        header = normalise_name(text.lines[start])
         is_series = ends[start] - start > 3
         return (
             "temperature_2m_max" in header and "temperature_2m_min" in header,
@@ -78,21 +78,23 @@ def _weather_block(text: Text, starts: list[int]) -> Cells:
     return split_cells(text._replace(lines=[""] * best + text.lines[best : ends[best]], separator=","))
 
 
-def _places(text: Text, end: int) -> pd.DataFrame:
-    """The small table that comes first."""
+def _places(text: FileText, end: int) -> pd.DataFrame:
+    """Return the small table that comes first."""
     names, places = split_line(text.lines[0], ","), []
     for number, line in enumerate(text.lines[1:end], 2):
         if line.strip(", ") and not is_comment(line):
-            place = {name: number_in(cell) for name, cell in zip(names, split_line(line, ","), strict=False)}
+            place = {
+                name: parse_number(cell) for name, cell in zip(names, split_line(line, ","), strict=False)
+            }
             if place.get("utc_offset_seconds") is None:
-                raise bad_line(text, number, ", ".join(names))
+                raise bad_line_error(text, number, ", ".join(names))
             places.append(place)
     if not places:
-        raise bad_line(text, 2, ", ".join(names))
+        raise bad_line_error(text, 2, ", ".join(names))
     return pd.DataFrame(places, dtype=float)
 
 
-def _with_zones(cells: Cells, offsets: np.ndarray) -> Cells:
+def _add_zones(cells: Cells, offsets: np.ndarray) -> Cells:
     """`offsets` are each row's seconds ahead of UTC."""
     heading, stamps = cells.headings[cells.column("time")], cells.body[cells.column("time")]
     if stamps.str.fullmatch(r"-?\d{6,}").all():  # timeformat=unixtime
@@ -106,17 +108,17 @@ def _with_zones(cells: Cells, offsets: np.ndarray) -> Cells:
     return cells.with_column(heading, with_zones) if ":" in np.asarray(stamps)[0] else cells
 
 
-def _split_open_meteo(text: Text) -> Cells:
+def _split_open_meteo(text: FileText) -> Cells:
     """A small table of places comes first, and then a block of rows for each step that was asked for."""
     starts = [at for at, line in enumerate(text.lines) if _HEADS_A_BLOCK.search(line)]
     if not starts:
-        raise no_rows(text.file)
+        raise no_rows_error(text.file)
     cells, places = _weather_block(text, starts), _places(text, starts[0])
     if cells.has("location_id") and "location_id" in places:
-        rows = places.set_index("location_id").reindex(numbers_in(cells, cells.column("location_id")))
+        rows = places.set_index("location_id").reindex(parse_column(cells, cells.column("location_id")))
     else:
         rows = places.iloc[[0] * len(cells.body)]
-    cells = _with_zones(cells, rows["utc_offset_seconds"].fillna(0).to_numpy(np.int64))
+    cells = _add_zones(cells, rows["utc_offset_seconds"].fillna(0).to_numpy(np.int64))
     position = {"lat": rows["latitude"], "lon": rows["longitude"], "elevation": rows["elevation"]}
     if len(places) == 1:
         return replace(cells, position={key: values.iloc[0] for key, values in position.items()})
@@ -125,34 +127,34 @@ def _split_open_meteo(text: Text) -> Cells:
     return cells
 
 
-DAYMET = Format(
+DAYMET = TableFormat(
     "Daymet",
     variables=(
-        Variable("tmax(_deg_c)?", "tmax", "degC"),
-        Variable("tmin(_deg_c)?", "tmin", "degC"),
-        Variable("prcp(_mm_day)?", "precip", "mm"),
-        Variable("vp(_pa)?", VAPOUR_PRESSURE, "Pa"),
+        FormatColumn("tmax(_deg_c)?", "tmax", "degC"),
+        FormatColumn("tmin(_deg_c)?", "tmin", "degC"),
+        FormatColumn("prcp(_mm_day)?", "precip", "mm"),
+        FormatColumn("vp(_pa)?", VAPOUR_PRESSURE, "Pa"),
     ),
     missing=(-9999,),
     headings=(f"yday|{_DAY_LENGTH}",),
     confirm=_is_daymet,
     amend=_amend_daymet,
 )
-NASA_POWER = Format(
+NASA_POWER = TableFormat(
     "NASA POWER",
     variables=(
-        Variable("t2m_max", "tmax", "degC"),
-        Variable("t2m_min", "tmin", "degC"),
-        Variable("t2m", "temperature", "degC"),
-        Variable("t2mdew", "dewpoint", "degC"),
-        Variable("rh2m", "rh", "%"),
-        Variable("ws2m", "wind", "m/s"),
-        Variable("ws10m", "wind", "m/s"),
-        Variable("ps", "pressure", "kPa"),
-        Variable("cloud_amt", "cloud", "%"),
+        FormatColumn("t2m_max", "tmax", "degC"),
+        FormatColumn("t2m_min", "tmin", "degC"),
+        FormatColumn("t2m", "temperature", "degC"),
+        FormatColumn("t2mdew", "dewpoint", "degC"),
+        FormatColumn("rh2m", "rh", "%"),
+        FormatColumn("ws2m", "wind", "m/s"),
+        FormatColumn("ws10m", "wind", "m/s"),
+        FormatColumn("ps", "pressure", "kPa"),
+        FormatColumn("cloud_amt", "cloud", "%"),
         # The units of these depend on the step and on the community that was chosen.
-        Variable("prectot(corr)?", "precip"),
-        Variable("allsky_sfc_sw_dwn", "rs"),
+        FormatColumn("prectot(corr)?", "precip"),
+        FormatColumn("allsky_sfc_sw_dwn", "rs"),
     ),
     missing=(-999, -99),
     instants=True,  # an hour is stamped at its start
@@ -161,24 +163,24 @@ NASA_POWER = Format(
     amend=_amend_power,
 )
 _MODEL = r"(_(?!max|min|mean|previous|member|spread|low|mid|high|probability|hours|instant|sum)[a-z]\w*)?"
-OPEN_METEO = Format(
+OPEN_METEO = TableFormat(
     "Open-Meteo",
     # Each heading has its unit, and may end in the name of a weather model.
     variables=(
-        Variable(f"temperature_2m_max{_MODEL}", "tmax"),
-        Variable(f"temperature_2m_min{_MODEL}", "tmin"),
-        Variable(f"temperature_2m_mean{_MODEL}", "tmean"),
-        Variable(f"temperature_2m{_MODEL}", "temperature"),
-        Variable(f"dew_?point_2m(_mean)?{_MODEL}", "dewpoint"),
-        Variable(f"precipitation(_sum)?{_MODEL}", "precip"),
-        Variable(f"rain(_sum)?{_MODEL}", "precip"),
-        Variable(f"shortwave_radiation(_sum)?{_MODEL}", "rs"),
-        Variable(f"sunshine_duration{_MODEL}", "sunshine"),
-        Variable(f"relative_?humidity_2m(_mean)?{_MODEL}", "rh"),
-        Variable(f"cloud_?cover(_mean)?{_MODEL}", "cloud"),
-        Variable(f"wind_?speed_10m(_mean)?{_MODEL}", "wind"),
-        Variable(f"wind_?gusts_10m(_max)?{_MODEL}", "gust"),
-        Variable(f"surface_pressure(_mean)?{_MODEL}", "pressure"),
+        FormatColumn(f"temperature_2m_max{_MODEL}", "tmax"),
+        FormatColumn(f"temperature_2m_min{_MODEL}", "tmin"),
+        FormatColumn(f"temperature_2m_mean{_MODEL}", "tmean"),
+        FormatColumn(f"temperature_2m{_MODEL}", "temperature"),
+        FormatColumn(f"dew_?point_2m(_mean)?{_MODEL}", "dewpoint"),
+        FormatColumn(f"precipitation(_sum)?{_MODEL}", "precip"),
+        FormatColumn(f"rain(_sum)?{_MODEL}", "precip"),
+        FormatColumn(f"shortwave_radiation(_sum)?{_MODEL}", "rs"),
+        FormatColumn(f"sunshine_duration{_MODEL}", "sunshine"),
+        FormatColumn(f"relative_?humidity_2m(_mean)?{_MODEL}", "rh"),
+        FormatColumn(f"cloud_?cover(_mean)?{_MODEL}", "cloud"),
+        FormatColumn(f"wind_?speed_10m(_mean)?{_MODEL}", "wind"),
+        FormatColumn(f"wind_?gusts_10m(_max)?{_MODEL}", "gust"),
+        FormatColumn(f"surface_pressure(_mean)?{_MODEL}", "pressure"),
     ),
     date_column="time",
     signature=r"\A(location_id,)?latitude,longitude,elevation,utc_offset_seconds",

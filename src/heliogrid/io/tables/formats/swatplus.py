@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from heliogrid.errors import InputError
-from heliogrid.io.tables.cells import Cells, Text, cells_from, no_rows
-from heliogrid.io.tables.formats.format import Format, Variable
-from heliogrid.io.tables.formats.lines import cells_of_rows, numbered_lines, numbers_on
+from heliogrid.io.tables.cells import Cells, FileText, make_cells, no_rows_error
+from heliogrid.io.tables.formats.format import FormatColumn, TableFormat
+from heliogrid.io.tables.formats.lines import make_cells_from_rows, numbered_lines, numbers_on
 
 MISSING = -99.0
 _SITE = ("nbyr", "tstep", "lat", "lon", "elev")
@@ -25,7 +25,7 @@ _KINDS = {
 }
 
 
-def _value_names(text: Text) -> tuple[str, ...]:
+def _value_names(text: FileText) -> tuple[str, ...]:
     suffixes = "".join(Path(text.file).suffixes).lower()
     for suffix, (_, names) in _KINDS.items():
         if re.search(rf"\.({suffix})\b", suffixes):
@@ -39,8 +39,8 @@ def _value_names(text: Text) -> tuple[str, ...]:
     )
 
 
-def _daily_rain(text: Text, lines: list[tuple[int, str]]) -> Cells:
-    """The totals of rain that is given by the step. The amount closes each row."""
+def _daily_rain(text: FileText, lines: list[tuple[int, str]]) -> Cells:
+    """Return the totals of rain that is given by the step. The amount closes each row."""
     dates = [numbers_on(text, number, line, ("year", "day")) for number, line in lines]
     steps = pd.DataFrame(dates, columns=["year", "day"])
     steps["line"] = [number for number, _ in lines]
@@ -50,32 +50,34 @@ def _daily_rain(text: Text, lines: list[tuple[int, str]]) -> Cells:
     )
     is_whole = (days["least"] >= 0) & (days["count"] == days["count"].max())
     columns = {"year": days["year"], "day": days["day"], "pcp": np.where(is_whole, days["total"], MISSING)}
-    return cells_from(text, {name: np.asarray(values) for name, values in columns.items()}, days["line"])
+    return make_cells(text, {name: np.asarray(values) for name, values in columns.items()}, days["line"])
 
 
-def _split(text: Text) -> Cells:
+def _split(text: FileText) -> Cells:
     start = next(at for at, line in enumerate(text.lines) if re.match(SWAT_PLUS.signature, line)) + 1
     lines = list(numbered_lines(text, start=start))
     if len(lines) < 2:
-        raise no_rows(text.file)
+        raise no_rows_error(text.file)
     _, step, lat, lon, elevation = numbers_on(text, *lines.pop(0), _SITE)
     names = ("year", "day", *_value_names(text))
     if step > 0 and "pcp" in names and len(lines[0][1].split()) > len(names):
         cells = _daily_rain(text, lines)
     else:
-        cells = cells_of_rows(text, names, {at: numbers_on(text, at, line, names) for at, line in lines})
+        cells = make_cells_from_rows(
+            text, names, {at: numbers_on(text, at, line, names) for at, line in lines}
+        )
     return replace(cells, position={"lat": lat, "lon": lon, "elevation": elevation})
 
 
-SWAT_PLUS = Format(
+SWAT_PLUS = TableFormat(
     "SWAT+",
     variables=(
-        Variable("tmax", "tmax", "degC"),
-        Variable("tmin", "tmin", "degC"),
-        Variable("slr", "rs", "MJ/m2"),
-        Variable("pcp", "precip", "mm"),
-        Variable("hmd", "rh", "fraction"),
-        Variable("wnd", "wind", "m/s"),
+        FormatColumn("tmax", "tmax", "degC"),
+        FormatColumn("tmin", "tmin", "degC"),
+        FormatColumn("slr", "rs", "MJ/m2"),
+        FormatColumn("pcp", "precip", "mm"),
+        FormatColumn("hmd", "rh", "fraction"),
+        FormatColumn("wnd", "wind", "m/s"),
     ),
     missing=(MISSING, -999),
     signature=r"(?i)^[ \t]*nbyr\s+tstep\s+lat\w*\s+lon\w*\s+elev",

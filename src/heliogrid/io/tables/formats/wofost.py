@@ -3,36 +3,36 @@
 import re
 from dataclasses import replace
 
-from heliogrid.io.tables.cells import Cells, Text
-from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, Format, Variable
-from heliogrid.io.tables.formats.lines import cells_of_rows, numbered_lines, numbers_on
-from heliogrid.io.tables.numbers import number_in
+from heliogrid.io.tables.cells import Cells, FileText
+from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, FormatColumn, TableFormat
+from heliogrid.io.tables.formats.lines import make_cells_from_rows, numbered_lines, numbers_on
+from heliogrid.io.tables.numbers import parse_number
 
 _SITE = ("longitude", "latitude", "elevation", "Angstrom A", "Angstrom B")
 _COLUMNS = ("station number", "year", "day", "irradiation", "tmin", "tmax", "vapour pressure", "wind", "rain")
 _STATUS_ROW = -999  # in place of the station's number
-_RADIATION = Variable("irrad(iation)?", "rs", "kJ/m2")
-_SUNSHINE = Variable("irrad(iation)?", "sunshine", "h")
+_RADIATION = FormatColumn("irrad(iation)?", "rs", "kJ/m2")
+_SUNSHINE = FormatColumn("irrad(iation)?", "sunshine", "h")
 _OTHERS = (
-    Variable("tmax", "tmax", "degC"),
-    Variable("tmin", "tmin", "degC"),
-    Variable("vap(our_pressure)?", VAPOUR_PRESSURE, "kPa"),
-    Variable("wind", "wind", "m/s"),
-    Variable("rain", "precip", "mm"),
+    FormatColumn("tmax", "tmax", "degC"),
+    FormatColumn("tmin", "tmin", "degC"),
+    FormatColumn("vap(our_pressure)?", VAPOUR_PRESSURE, "kPa"),
+    FormatColumn("wind", "wind", "m/s"),
+    FormatColumn("rain", "precip", "mm"),
 )
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)"
 
 
-def _split_cabo(text: Text) -> Cells:
+def _split_cabo(text: FileText) -> Cells:
     (site_number, site_line), *lines = numbered_lines(text, comment="*")
     lon, lat, elevation, angstrom_a, angstrom_b = numbers_on(text, site_number, site_line, _SITE)
     rows = {
         number: numbers_on(text, number, line, _COLUMNS)
         for number, line in lines
-        if number_in(line.split()[0]) != _STATUS_ROW
+        if parse_number(line.split()[0]) != _STATUS_ROW
     }
     position = {"lat": lat, "lon": lon} | ({} if elevation == -99 else {"elevation": elevation})
-    cells = replace(cells_of_rows(text, _COLUMNS, rows), position=position)
+    cells = replace(make_cells_from_rows(text, _COLUMNS, rows), position=position)
     has_sunshine = angstrom_a > 0 and angstrom_b > 0
     return replace(cells, format=replace(CABO, variables=(_SUNSHINE, *_OTHERS))) if has_sunshine else cells
 
@@ -47,7 +47,7 @@ def _amend_pcse(cells: Cells) -> Cells:
     return replace(cells, format=replace(PCSE, variables=variables, missing=missing))
 
 
-CABO = Format(
+CABO = TableFormat(
     "CABO",
     variables=(_RADIATION, *_OTHERS),
     missing=(-99, -99.9, -999),
@@ -58,7 +58,7 @@ CABO = Format(
     ),
     split=_split_cabo,
 )
-PCSE = Format(
+PCSE = TableFormat(
     "PCSE",
     missing=(-99, -999),
     date_column="day",

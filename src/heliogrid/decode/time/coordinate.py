@@ -19,7 +19,7 @@ _SHORTEST_MONTH = 27 * DAY
 
 
 def stated_attrs(variable: xr.Variable) -> dict[Hashable, Any]:
-    """Its attributes, with those that xarray has moved to the encoding."""
+    """Give a variable's attributes, with those that xarray has moved to the encoding."""
     return {**variable.encoding, **variable.attrs}
 
 
@@ -45,7 +45,7 @@ def _values_of_bounds(edges: xr.Variable) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeCoordinate:
     """The variable that dates a field's steps."""
 
     dataset: xr.Dataset

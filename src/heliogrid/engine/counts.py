@@ -16,31 +16,33 @@ from heliogrid.models.networks import USED
 COUNT_NAMES = ("total", "valid", *FLAGS, "small_range_cells")
 _TOLD_BY_VALUES = ("total", "valid", "missing")
 # How the names of two layers of a lazy run's graph begin. See `counted.py`.
-TALLY_LAYER, VERDICT_LAYER = "tally-", "verdict-"
-Counts = dict[str, int | None]  # None: not known
+COUNTS_LAYER, VERDICT_LAYER = "counts-", "verdict-"
+FinalCounts = dict[str, int | None]  # None: not known
 
 
-class Tally(NamedTuple):
-    counts: Mapping[str, int]
+class Counts(NamedTuple):
+    """What one block counted."""
+
+    by_name: Mapping[str, int]
     tile: tuple[int, ...] = ()
     range_excess: np.ndarray | None = None  # for each cell of the tile, below zero where the range is small
 
 
-def tally_keys(array: Array) -> dict[tuple[int, ...], Key] | None:
-    """For each index of a chunk, the key of its `Tally`. None unless the array is just as a run made it."""
-    if not blocks.is_lazy(array) or TALLY_LAYER + array.name not in array.dask.layers:
+def find_count_keys(array: Array) -> dict[tuple[int, ...], Key] | None:
+    """Find the key of each chunk's `FinalCounts`, or None unless the array is just as a run made it."""
+    if not blocks.is_lazy(array) or COUNTS_LAYER + array.name not in array.dask.layers:
         return None
-    return {index: (TALLY_LAYER + array.name, *index) for index, _ in blocks.tiles(array.chunks)}
+    return {index: (COUNTS_LAYER + array.name, *index) for index, _ in blocks.tiles(array.chunks)}
 
 
-def tally_of_values(values: np.ndarray) -> Tally:
-    """All that values alone can tell."""
+def count_values(values: np.ndarray) -> Counts:
+    """Count what the values alone can tell: how many there are, and how many are missing."""
     valid = int(np.count_nonzero(np.isfinite(values)))
-    return Tally({"total": values.size, "valid": valid, "missing": values.size - valid})
+    return Counts({"total": values.size, "valid": valid, "missing": values.size - valid})
 
 
-def gross_fault(counts: Mapping[str, int]) -> str | None:
-    """What is wrong with the inputs as a whole, if most of these values share a fault."""
+def find_gross_fault(counts: Mapping[str, int]) -> str | None:
+    """Say what is wrong with the inputs as a whole, if most of these values share a fault."""
     usable = counts.get("valid", 0)
     inverted = counts.get("inverted", 0)
     for name, wrong in counts.items():
@@ -58,24 +60,26 @@ def gross_fault(counts: Mapping[str, int]) -> str | None:
     return None
 
 
-class Totals:
+class CountTotals:
     def __init__(self) -> None:
         self._counts: Counter[str] = Counter()
         self._excess: dict[tuple[int, ...], np.ndarray] = {}
 
-    def add(self, tally: Tally) -> None:
-        self._counts.update(tally.counts)
-        if tally.range_excess is not None:
-            earlier = self._excess.get(tally.tile, 0)
-            self._excess[tally.tile] = np.add(earlier, tally.range_excess.ravel(), dtype=np.int64)
+    def add(self, block_counts: Counts) -> None:
+        self._counts.update(block_counts.by_name)
+        if block_counts.range_excess is not None:
+            earlier = self._excess.get(block_counts.tile, 0)
+            self._excess[block_counts.tile] = np.add(
+                earlier, block_counts.range_excess.ravel(), dtype=np.int64
+            )
 
-    def of_values(self) -> Counts:
-        """The counts, where the tallies are those of `tally_of_values`."""
+    def of_values(self) -> FinalCounts:
+        """The counts, where the counts are those of `count_values`."""
         return {name: self._counts[name] if name in _TOLD_BY_VALUES else None for name in COUNT_NAMES}
 
     def checked(self) -> dict[str, int]:
         """The counts, unless they show that the whole run is wrong."""
-        if fault := gross_fault(self._counts):
+        if fault := find_gross_fault(self._counts):
             raise InputError(fault)
         self._counts["small_range_cells"] = sum(
             int(np.count_nonzero(excess < 0)) for excess in self._excess.values()
@@ -84,7 +88,8 @@ class Totals:
         return {name: self._counts[name] for name in (*COUNT_NAMES, *by_network)}
 
 
-def warn_about(reported: Mapping[str, int | None]) -> None:
+def warn_about_counts(reported: Mapping[str, int | None]) -> None:
+    """Warn of impossible, inverted, clipped or extrapolated values, and of a small range."""
     counts = Counter({name: count for name, count in reported.items() if count is not None})
     if counts["total"] and not counts["valid"]:
         warn(f"Every value of the result is missing. {command('inspect')} shows what the inputs hold.")
