@@ -1,33 +1,51 @@
 """One text serves Python and the command line."""
 
 import inspect
+import pickle
+import re
 
 import pandas as pd
 import pytest
-from made import close, expected, grid, hargreaves64
+from made import Word, close, expected, grid, hargreaves64
 
 from heliogrid import HeliogridWarning, InputError, estimate
-from heliogrid.legacy_keywords import in_python
+from heliogrid.messages import command, flag, for_command_line, for_python
 
 
 @pytest.mark.parametrize(
-    ("flags", "keywords"),
+    ("marked", "flags", "keywords"),
     [
-        ("give --lat and --lon.", "give lat= and lon=."),
-        ("Say so with --units tmax=degC.", 'Say so with units={"tmax": "degC"}.'),
-        ("Give --coef k=0.19, or not", 'Give coefficients={"k": 0.19}, or not'),
-        ("--var tmin=FILE:NAME.", 'var={"tmin": "FILE:NAME"}.'),
-        ("Use --land-only or --mask", "Use land_only=True or mask="),
-        ("--inverted error stops; --inverted says", 'inverted="error" stops; inverted= says'),
-        ("--with flags marks them (--day +8)", 'extras="flags" marks them (day="+8")'),
-        ("--dates 2001-01-01 or --dates monthly", 'dates="2001-01-01" or dates="monthly"'),
-        ("Run heliogrid calibrate --model auto on it", 'Run heliogrid.calibrate() with model="auto" on it'),
-        ("heliogrid models lists them", "heliogrid.list_models() lists them"),
-        ("a--b.nc and --x.nc are files that heliogrid estimates from", None),
+        (flag("--lat"), "--lat", "lat="),
+        (flag("--units", {"tmax": "degC"}), "--units tmax=degC", 'units={"tmax": "degC"}'),
+        (flag("--coef", {"k": 0.19}), "--coef k=0.19", 'coefficients={"k": 0.19}'),
+        (flag("--land-only", True), "--land-only", "land_only=True"),
+        (flag("--with", "flags"), "--with flags", 'extras="flags"'),
+        (command("models"), "heliogrid models", "heliogrid.list_models()"),
+        (
+            command("calibrate", flag("--model", "auto")),
+            "heliogrid calibrate --model auto",
+            'heliogrid.calibrate() with model="auto"',
+        ),
     ],
 )
-def test_flags_become_keywords(flags, keywords):
-    assert in_python(flags) == (keywords or flags)
+def test_a_marked_option_has_two_wordings(marked, flags, keywords):
+    assert for_command_line(f"Give {marked}.") == f"Give {flags}."
+    assert for_python(f"Give {marked}.") == f"Give {keywords}."
+
+
+@pytest.mark.parametrize("name", ["my heliogrid export.nc", "run --old copy.nc", "a --units tmax=K .nc"])
+def test_a_users_own_text_is_never_reworded(name, cli, tmp_path):
+    with pytest.raises(InputError, match=re.escape(f"No file matches {name}. Check")):
+        estimate(name)
+    assert f"No file matches {name}." in cli("estimate", Word(name), "-o rs.nc", status=2).err
+    grid().drop_vars("tmin").to_netcdf(name)
+    with pytest.raises(InputError, match=re.escape(f"'tmax' in {name}. All") + '.*var={"tmin": "NAME"}'):
+        estimate(name)
+
+
+def test_an_error_keeps_both_wordings_on_its_way_from_a_worker():
+    error = pickle.loads(pickle.dumps(InputError(f"Give {flag('--day', 'utc')}.")))
+    assert (str(error), for_command_line(error)) == ('Give day="utc".', "Give --day utc.")
 
 
 def test_the_same_fault_names_a_keyword_or_a_flag(refused):

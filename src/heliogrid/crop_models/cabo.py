@@ -53,8 +53,7 @@ def _check(record: PlaceRecord) -> None:
             raise InputError(
                 f"PCSE refuses {role} outside {low} to {high} {unit}, and {record.name} has that on "
                 f"{describe_spans(beyond, 4)}. Correct those days, or keep clear of them with "
-                f"{flag('--start')} and "
-                f"{flag('--end')}."
+                f"{flag('--start')} and {flag('--end')}."
             )
 
 

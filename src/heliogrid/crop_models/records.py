@@ -80,15 +80,15 @@ def trim_to_whole_days(days: pd.DataFrame, name: str, needed: Sequence[str], mod
         ):
             raise InputError(
                 f"{model} needs every day, and {name} has no 29 February "
-                f"({describe_spans(gaps, _SHOWN)}), as in a "
-                "calendar without leap days. Add those days, as with xarray's convert_calendar and "
-                f"interpolate_na, or keep clear of them with {flag('--start')} and {flag('--end')}."
+                f"({describe_spans(gaps, _SHOWN)}), as in a calendar without leap days. Add those days, as "
+                "with xarray's convert_calendar and interpolate_na, or keep clear of them with "
+                f"{flag('--start')} and {flag('--end')}."
             )
         if len(gaps):
             raise InputError(
                 f"{model} needs every day, and {name} has a gap: no {role} on "
-                f"{describe_spans(gaps, _SHOWN)}. Fill "
-                f"it in the input, or choose an unbroken period with {flag('--start')} and {flag('--end')}."
+                f"{describe_spans(gaps, _SHOWN)}. Fill it in the input, or choose an unbroken period with "
+                f"{flag('--start')} and {flag('--end')}."
             )
     if len(cut):
         when = describe_spans(pd.DatetimeIndex(cut), _SHOWN)
