@@ -72,7 +72,7 @@ def _mover(fit: Fit, variable: str, grid: Grid) -> Mover | None:
         cells = _cells_by_name(own, grid, plain_model or "its pooled fit")
     else:
         cells = _cells_by_place(own, grid, plain_model or "its mean")
-    return lambda values: take_cells(values.astype(np.float32), cells, len(dims))
+    return lambda values: np.asarray(take_cells(values.astype(np.float32), cells, len(dims)))
 
 
 def _member(fit: Fit, stored: StoredModel, model: Model, grid: Grid, move: Mover | None) -> Member:

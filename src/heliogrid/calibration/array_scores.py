@@ -46,6 +46,6 @@ def score_arrays(estimates: Mapping[str, ArrayLike], measured: ArrayLike, is_gro
         raise InputError(
             "Plain arrays must have one length, and have no dates or stations to group by. Give Datasets."
         )
-    truth = where_all_known(truth, *guesses)
+    truth = np.asarray(where_all_known(truth, *guesses))
     sums = np.stack([score_sums(guess, truth, 0) for guess in guesses], -1)
     return pd.DataFrame({"model": list(estimates), **compute_scores(sums)})

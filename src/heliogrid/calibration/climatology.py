@@ -90,10 +90,10 @@ def _gather(weather: Weather, recipe: Recipe, time: TimeAxis, with_range: bool) 
             so_far[:_BRIGHTEST] += own[:_BRIGHTEST]
             so_far[_BRIGHTEST] = np.maximum(so_far[_BRIGHTEST], own[_BRIGHTEST])
 
-    if blocks.is_lazy(arrays[0]):
-        stream_blocks(arrays, work_for, add)
+    if lazy := [array for array in arrays if blocks.is_lazy(array)]:  # all of them, or none
+        stream_blocks(lazy, work_for, add)
     else:
-        add(slice(None), (), _block_sums(months, shares, lengths, *arrays))
+        add(slice(None), (), _block_sums(months, shares, lengths, *map(np.asarray, arrays)))
     return sums.reshape(_ROW_COUNT, 12, -1)
 
 

@@ -63,7 +63,7 @@ def _station_samples(
     steps = common_steps(weather.steps_of([role for role in weather.series if role != "rs"]), time)
     samples = collect_samples(
         load_weather(weather),
-        reindex_steps(values, time.numbers, steps.numbers),
+        np.asarray(reindex_steps(values, time.numbers, steps.numbers)),
         steps,
         reads,
         request.geometry,

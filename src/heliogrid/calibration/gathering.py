@@ -10,7 +10,7 @@ from heliogrid.calibration import screening
 from heliogrid.calibration.problem import ModelToFit
 from heliogrid.calibration.samples import assign_folds
 from heliogrid.core import blocks
-from heliogrid.core.blocks import Array, spread_sample
+from heliogrid.core.blocks import Array, LazyArray, spread_sample
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
 from heliogrid.engine import cellfit
@@ -57,7 +57,7 @@ def _block(groups: np.ndarray, sampled: np.ndarray, *rows: np.ndarray) -> _OfBlo
     )
 
 
-def _chunked_alike(rows: list[Array]) -> list[Array]:
+def _chunked_alike(rows: list[Array]) -> list[LazyArray]:
     import dask.array
 
     leader = rows[0]

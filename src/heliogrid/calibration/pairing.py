@@ -113,7 +113,7 @@ def score_pairs(pairs: Pairs, by: str | None = None) -> pd.DataFrame:
 
         sums, dropped = dask.compute(sums, dropped)
     if dropped:
-        screening.report_dropped(dropped)
+        screening.report_dropped({reason: int(count) for reason, count in dropped.items()})
     frames = []
     if by == "station":
         groups = pairs.grid.labels()

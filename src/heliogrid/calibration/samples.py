@@ -87,7 +87,8 @@ def compute_features(
         regression(()), reads=rows, optional=tuple(role for role in LIMITS if role not in ("tmax", "tmin"))
     )
     zero = np.zeros((1,) * (1 + len(weather.grid.dims)), np.float32)
-    return run(weather, Recipe((Member(probe, (zero,)),), geometry, rows=rows), time).arrays
+    arrays = run(weather, Recipe((Member(probe, (zero,)),), geometry, rows=rows), time).arrays
+    return {name: np.asarray(values) for name, values in arrays.items()}
 
 
 def collect_samples(

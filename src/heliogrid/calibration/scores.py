@@ -11,7 +11,7 @@ from heliogrid.core.blocks import Array
 
 
 class _ErrorSums(NamedTuple):
-    count: Array
+    pair_count: Array
     positive_count: Array  # of measurements above zero, which alone have a relative error
     error: Array
     absolute_error: Array
@@ -35,7 +35,7 @@ def score_sums(estimated: Array, measured: Array, axis: int | tuple[int, ...]) -
     error = guess - truth
     relative = np.where(truth > 0, error, 0) / np.where(truth > 0, truth, 1)
     terms = _ErrorSums(
-        count=both * 1.0,
+        pair_count=both * 1.0,
         positive_count=(truth > 0) * 1.0,
         error=error,
         absolute_error=abs(error),
@@ -49,7 +49,7 @@ def score_sums(estimated: Array, measured: Array, axis: int | tuple[int, ...]) -
     return np.stack([term.sum(axis=axis) for term in terms])
 
 
-def stone_t(n: np.ndarray, mbe: np.ndarray, rmse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def stone_t(n: Array, mbe: np.ndarray, rmse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Compute Stone's (1993) statistic, and its two-tailed 95 % critical value."""
     from scipy.special import stdtrit
 
@@ -62,7 +62,7 @@ def compute_scores(sums: np.ndarray) -> dict[str, np.ndarray]:
     Errors are estimated minus measured, in their unit; `_pct`, mpe and mape are in per cent.
     """
     total = _ErrorSums(*sums)
-    n = total.count
+    n = total.pair_count
     with np.errstate(all="ignore"):
         mbe, rmse, mean = total.error / n, np.sqrt(total.squared_error / n), total.measured / n
         mpe = 100 * total.relative_error / total.positive_count
@@ -92,7 +92,7 @@ def compute_scores(sums: np.ndarray) -> dict[str, np.ndarray]:
         }
 
 
-def rmse_by(groups: np.ndarray, estimated: np.ndarray, measured: np.ndarray, count: int) -> np.ndarray:
+def rmse_by(groups: np.ndarray, estimated: np.ndarray, measured: Array, count: int) -> np.ndarray:
     """Compute the RMSE of each of `count` groups; NaN for one with no pair."""
     both = np.isfinite(estimated - measured)
     with np.errstate(all="ignore"):

@@ -5,11 +5,18 @@ import itertools
 import pickle
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
 
 import numpy as np
 
-Array = Any  # NumPy or dask
+if TYPE_CHECKING:
+    import dask.array
+    from typing_extensions import TypeIs
+
+# dask is imported only where a run needs it, so its class is named in quotes.
+Array: TypeAlias = Union[np.ndarray, "dask.array.Array"]
+LazyArray: TypeAlias = "dask.array.Array"
+
 Chunks = tuple[tuple[int, ...], ...]
 Key = tuple[Any, ...]  # of a task: a name, then the index of a chunk
 Graph = dict[Any, Any]  # tasks by key
@@ -17,7 +24,7 @@ Graph = dict[Any, Any]  # tasks by key
 FIRST_PASS_LAYER = "first-pass-"
 
 
-def is_lazy(array: Array) -> bool:
+def is_lazy(array: object) -> "TypeIs[LazyArray]":
     """Tell whether an array is dask's."""
     return hasattr(array, "__dask_graph__")
 
@@ -61,10 +68,11 @@ def tiles(chunks: Chunks) -> Iterator[tuple[tuple[int, ...], tuple[slice, ...]]]
         yield tuple(index for index, _ in pairs), tuple(part for _, part in pairs)
 
 
-def cut(values: Array, tile: tuple[slice, ...]) -> np.ndarray:
+def cut(values: np.ndarray, tile: tuple[slice, ...]) -> np.ndarray:
     """Cut the part over a tile out of an array whose last axes broadcast to the cells."""
     sizes = values.shape[values.ndim - len(tile) :]
-    return values[(..., *(slice(None) if n == 1 else part for n, part in zip(sizes, tile, strict=True)))]
+    index: Any = (..., *(slice(None) if n == 1 else part for n, part in zip(sizes, tile, strict=True)))
+    return values[index]
 
 
 def overlapping(edges: np.ndarray, first: int, stop: int) -> range:
@@ -95,13 +103,13 @@ def task(key: Key, function: Callable[..., Any], *needs: Key) -> Graph:
 
 
 def lazy_array(
-    name: str, tasks: dict, chunks: Chunks, needs: Sequence[Array] = (), dtype: Any = "f4"
-) -> Array:
+    name: str, tasks: dict, chunks: Chunks, needs: Sequence[LazyArray] = (), dtype: Any = "f4"
+) -> LazyArray:
     """Make a dask array of some tasks. `needs` are the arrays that they read."""
     import dask.array
     from dask.highlevelgraph import HighLevelGraph
 
-    graph = HighLevelGraph.from_collections(name, tasks, dependencies=needs)
+    graph = HighLevelGraph.from_collections(name, tasks, dependencies=needs)  # type: ignore[arg-type]
     return dask.array.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), dtype))
 
 
@@ -126,8 +134,8 @@ def tile_tasks(name: str, chunks: Chunks, call_for: CallFor) -> Graph:
 
 
 def map_tiles(
-    name: str, chunks: Chunks, call_for: CallFor, needs: Sequence[Array] = (), dtype: Any = "f4"
-) -> Array:
+    name: str, chunks: Chunks, call_for: CallFor, needs: Sequence[LazyArray] = (), dtype: Any = "f4"
+) -> LazyArray:
     """Make a dask array from a call for each of its chunks. `needs` are the arrays that the calls read.
 
     Unlike dask's `map_blocks`, a call may read any number of chunks, and holds only its own part of a map.
@@ -135,7 +143,7 @@ def map_tiles(
     return lazy_array(name, tile_tasks(name, chunks, call_for), chunks, needs, dtype)
 
 
-def under_other_keys(array: Array, purpose: str) -> Array:
+def under_other_keys(array: LazyArray, purpose: str) -> LazyArray:
     """Give the same values from tasks of their own, for a first pass over data that a second pass reads
     again.
 
@@ -224,7 +232,7 @@ def reindex_steps(array: Array, have: np.ndarray, wanted: np.ndarray) -> Array:
     return along_time(_pick, array, spans)
 
 
-def in_chunks(values: Array, sizes: tuple[int, ...]) -> Array:
+def in_chunks(values: Array, sizes: tuple[int, ...]) -> LazyArray:
     """Make a dask array with these chunks, whose name is the same in every process."""
     import dask.array
 

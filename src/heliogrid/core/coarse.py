@@ -4,7 +4,7 @@ Maps are interpolated bilinearly, and stations by inverse distance.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import float32 as f32
@@ -238,7 +238,8 @@ def _map_over(values: Array, grid: Grid, lat: np.ndarray, lon: np.ndarray) -> tu
     if not covered.all():
         warn(f"About {1 - covered.mean():.0%} of the DEM lies outside the radiation's grid, and is missing.")
     window = whole.window(lat, lon)
-    values = values[(slice(None), *(0,) * (values.ndim - 3))]
+    only_member: Any = (slice(None), *(0,) * (values.ndim - 3))
+    values = values[only_member]
     return values[:, as_slice(rows[window[0]])][:, :, as_slice(columns[window[1]])], whole.part(window)
 
 

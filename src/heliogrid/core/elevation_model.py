@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import pyproj
 
-from heliogrid.core.blocks import Array
+from heliogrid.core.blocks import LazyArray
 from heliogrid.core.crs import is_true_geographic, to_lon_lat
 from heliogrid.core.grid import Grid
 from heliogrid.solar.relief import Frame, Strips
@@ -195,6 +195,6 @@ class DemLayout:
 class Dem:
     grid: Grid
     layout: DemLayout
-    heights: Heights | Array  # a reader of a file, or a dask array of float32 metres
+    heights: "Heights | LazyArray"  # a reader of a file, or a dask array of float32 metres
     identity: str  # changes when the heights do
     files: tuple[str, ...]

@@ -107,7 +107,9 @@ class Weather:
             if role in leading and len(series.time) < len(time):
                 provenance.leave_out(f"{role} lacks {len(time) - len(series.time)} of the {len(time)} dates.")
             shared[role] = Series(self.values(role, time), time, origin=series.origin)
-        fixed = {role: np.broadcast_to(values, self.grid.shape) for role, values in self.fixed.items()}
+        fixed: dict[str, Array] = {
+            role: np.broadcast_to(values, self.grid.shape) for role, values in self.fixed.items()
+        }
         listed = None if self.listed is None else Series(self.frame(time)[LISTED].data, time)
         return Weather(self.grid, shared, fixed, provenance, listed)
 

@@ -178,9 +178,7 @@ def find_result_grid(result: xr.Dataset, name: str) -> Grid:
     return find_grid(result, name, [str(dim) for dim in result[name].dims if dim not in ("time", "month")])
 
 
-def list_of_places(
-    names: Sequence[str] | np.ndarray | None, lat: np.ndarray | None, lon: np.ndarray | None
-) -> Grid:
+def list_of_places(names: Sequence[str] | np.ndarray | None, lat: Array | None, lon: Array | None) -> Grid:
     """Make a grid along the dimension station. At least one of the three must be given."""
     coords: dict[str, Any] = {
         key: ("station", np.asarray(values, float))

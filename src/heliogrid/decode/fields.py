@@ -237,7 +237,7 @@ class View(NamedTuple):
         if self.packing is not None and is_lazy(values):
             values = values.map_blocks(unpack, self.packing, meta=np.empty((0,) * values.ndim, np.float32))
         elif self.packing is not None:
-            values = unpack(values, self.packing, self.fresh)
+            values = unpack(np.asarray(values), self.packing, self.fresh)
         if self.versions:
             values, *others = list(values)
             for other in others:

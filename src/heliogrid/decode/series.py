@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from heliogrid.core import vocabulary as words
-from heliogrid.core.blocks import Array
+from heliogrid.core.blocks import Array, is_lazy
 from heliogrid.core.grid import Grid
 from heliogrid.core.origins import Evidence, InputUnit, MadeDaily, Origin
 from heliogrid.core.provenance import Provenance
@@ -225,13 +225,13 @@ def decode_fixed_map(
     """Decode a map that does not change with time, such as elevation, and its origin."""
     field, unit = piece.field, _find_stated_unit(role, piece.field, reading)
     values = _first_step(piece._replace(field=field.without_valid_range()))
-    sample = None if field.variable.chunks else values
+    sample = None if is_lazy(values) else values
     if field.packing.has_range:
         if range_rejects_most(role, field.packing.valid_range, sample, unit, DAY):
             provenance.assume(describe_ignored_range(field, field.packing.valid_range))
         else:
             values = _first_step(piece)
-            sample = None if field.variable.chunks else values
+            sample = None if is_lazy(values) else values
     conversion, input_unit = settle_unit(role, str(field), unit, sample, by_option=role in reading.units)
     return values * np.float32(conversion.scale), replace(
         field.origin, evidence=evidence, units=(input_unit,)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heliogrid.core.blocks import Array
 from heliogrid.core.grid import check_latitudes
 from heliogrid.engine import corrections, outputs
 from heliogrid.engine.counts import Counts
@@ -20,8 +21,8 @@ class Maps(NamedTuple):
     """What varies over the cells but not with time, for one tile."""
 
     shape: tuple[int, ...]
-    lat: np.ndarray
-    fixed: Mapping[str, np.ndarray]  # elevation and mask
+    lat: Array
+    fixed: Mapping[str, Array]  # elevation and mask
     members: tuple[Member, ...]
 
 
@@ -61,7 +62,8 @@ def compute_block(
 
     `recipe` gives the options only: the members, cut to this tile, are in `maps`.
     """
-    check_latitudes(maps.lat)
+    lat = np.asarray(maps.lat)
+    check_latitudes(lat)
     recipe = replace(recipe, members=maps.members)
     inputs = {**series, **{role: [Part(np.broadcast_to(v, maps.shape))] for role, v in maps.fixed.items()}}
     swap, for_corrections = recipe.inverted == "swap", corrections.rows_needed(recipe)
@@ -69,7 +71,7 @@ def compute_block(
     outcomes = []
     for member in maps.members:
         settings = KernelSettings(member.model, recipe.geometry, units, swap, recipe.clear_sky_cap, exports)
-        outcome = run_block(settings, steps, maps.shape, maps.lat, inputs, member.coefficients)
+        outcome = run_block(settings, steps, maps.shape, lat, inputs, [*map(np.asarray, member.coefficients)])
         if "interval" in recipe.extras:
             outcome.arrays.update(outputs.compute_interval(member, outcome.arrays))
         outcomes.append(outcome)
@@ -81,6 +83,6 @@ def compute_block(
             f"{flag('--inverted', 'swap')} to go on."
         )
     if for_corrections:
-        counts["clipped"] += corrections.correct(recipe, steps, maps.lat, arrays)
+        counts["clipped"] += corrections.correct(recipe, steps, lat, arrays)
     counts["swapped"] = counts["inverted"] if swap else 0
     return BlockResult(outputs.derive(recipe, arrays), Counts(counts, tile, excess))

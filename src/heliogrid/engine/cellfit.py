@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliogrid.core.blocks import FIRST_PASS_LAYER, Array, is_lazy, token, under_other_keys
+from heliogrid.core.blocks import FIRST_PASS_LAYER, Array, LazyArray, is_lazy, token, under_other_keys
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
 from heliogrid.engine.recipe import Member, Recipe, make_member
@@ -142,12 +142,12 @@ def fit_to_teacher_model(weather: Weather, recipe: Recipe, model: Model, time: T
     weather = replace(weather, series={**weather.series, **first_pass})
     columns = [run_unbounded(weather, recipe, model, unit, time, judged=False) for unit in unit_vectors]
     columns.append(run(weather, teacher, time, judged=False).arrays["rs"])
-    if not is_lazy(columns[0]):
-        return Member(model, tuple(_line_or_level(_one_group(*columns)[0])[:, None]))
-    return Member(model, _lazy_line(columns))
+    if lazy := [column for column in columns if is_lazy(column)]:  # all of them, or none
+        return Member(model, _lazy_line(lazy))
+    return Member(model, tuple(_line_or_level(_one_group(*map(np.asarray, columns))[0])[:, None]))
 
 
-def _lazy_line(columns: Sequence[Array]) -> tuple[Array, ...]:
+def _lazy_line(columns: Sequence[LazyArray]) -> tuple[LazyArray, ...]:
     """`_line_or_level` of dask arrays: the sums of each block, added up over time, then solved."""
     import dask.array
 

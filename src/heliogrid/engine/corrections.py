@@ -75,7 +75,7 @@ def correct(recipe: Recipe, steps: Steps, lat: np.ndarray, arrays: Arrays) -> in
         shares = seasonal.shares_of_months(steps.months, steps.year_days, steps.lengths)
         seasonal.correct_seasons(rs, ra, gain, offset, steps.months, shares)
         clipped += _clip(rs.ravel(), top.ravel(), rows["flags"].ravel())
-    if recipe.merge is not None:
+    if isinstance(recipe.merge, Merge):
         points = merging.cell_points(lat, recipe.maps["lon"], shape)
         merging.merge_into(rs, ra, recipe.merge, steps.days, points)
         clipped += _clip(rs.ravel(), top.ravel(), rows["flags"].ravel())

@@ -20,7 +20,7 @@ from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
 from numpy.typing import DTypeLike
 
 from heliogrid.core import blocks
-from heliogrid.core.blocks import Array, Call, Chunks, Graph, Key, spread_sample
+from heliogrid.core.blocks import Array, Call, Chunks, Graph, Key, LazyArray, spread_sample
 from heliogrid.engine.block import BlockResult
 from heliogrid.engine.counts import COUNTS_LAYER, VERDICT_LAYER, Counts, find_gross_fault
 from heliogrid.errors import InputError, warn
@@ -74,7 +74,7 @@ def counted_arrays(
     tasks: Graph,
     chunks: Chunks,
     dtypes: Mapping[str, DTypeLike],
-    needs: Sequence[Array],
+    needs: Sequence[LazyArray],
     judged: bool = True,
 ) -> dict[str, Array]:
     """Give the variables of a calculation that is done block by block, as dask arrays whose counts `write`
@@ -96,7 +96,7 @@ def counted_arrays(
     judged
         Whether swapped inputs or a wrong unit should stop a computation.
     """
-    graph = HighLevelGraph.from_collections(name, tasks, dependencies=needs)
+    graph = HighLevelGraph.from_collections(name, tasks, dependencies=needs)  # type: ignore[arg-type]
     layers: dict[str, Any] = dict(graph.layers)
     dependencies = dict(graph.dependencies)
     indices = [index for index, _ in blocks.tiles(chunks)]
@@ -121,7 +121,7 @@ def counted_arrays(
             array_names[variable], chunks, lambda index, _: Call(pick, [(name, *index), *verdict])
         )
 
-    arrays = {}
+    arrays: dict[str, Array] = {}
     for variable, array_name in array_names.items():
         below = {name, counts_by_block, *(key[0] for key in verdict)}
         whole = HighLevelGraph(

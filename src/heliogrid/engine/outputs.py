@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from heliogrid.core.blocks import Array
 from heliogrid.engine.recipe import OUT_UNITS, Member, Recipe
 from heliogrid.kernels.flags import FLAGS
 from heliogrid.models.networks import Network
@@ -82,7 +83,7 @@ def clearness(rs: np.ndarray, ra: np.ndarray) -> np.ndarray:
 
 
 def interval_bounds(
-    rs: np.ndarray, ra: np.ndarray, table: np.ndarray, width: np.ndarray | float = 1
+    rs: np.ndarray, ra: np.ndarray, table: Array, width: np.ndarray | float = 1
 ) -> tuple[np.ndarray, np.ndarray]:
     """Compute the lower and upper bound of Rs from a table of errors.
 

@@ -71,7 +71,7 @@ def _member_at_points(member: Member, picked: Picked) -> Member:
 def recipe_at_points(recipe: Recipe, picked: Picked) -> Recipe:
     """Cut a recipe's maps down to the points."""
     members = tuple(_member_at_points(member, picked) for member in recipe.members)
-    maps = {name: picked.of(values) for name, values in recipe.maps.items()}
+    maps = {name: np.asarray(picked.of(values)) for name, values in recipe.maps.items()}
     return replace(recipe, members=members, mask=picked.if_any(recipe.mask), maps=maps)
 
 

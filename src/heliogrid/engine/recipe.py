@@ -27,8 +27,8 @@ class Member(NamedTuple):
 
     model: Model
     coefficients: tuple[Array, ...]  # each (1 or 12 months, ...cells), broadcasting to the grid
-    applies: np.ndarray | None = None  # by cell; None: everywhere
-    interval: np.ndarray | None = None  # (row of `outputs.interval_bounds`, knot, ...cells)
+    applies: Array | None = None  # by cell; None: everywhere
+    interval: Array | None = None  # (row of `outputs.interval_bounds`, knot, ...cells)
 
 
 @dataclass(frozen=True)

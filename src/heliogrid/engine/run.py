@@ -18,7 +18,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heliogrid.core import blocks
-from heliogrid.core.blocks import FIRST_PASS_LAYER, Array, Call, Chunks, Graph, is_lazy, spread_sample
+from heliogrid.core.blocks import (
+    FIRST_PASS_LAYER,
+    Array,
+    Call,
+    Chunks,
+    Graph,
+    LazyArray,
+    is_lazy,
+    spread_sample,
+)
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
 from heliogrid.engine import outputs
@@ -88,7 +97,7 @@ def _whole_maps(weather: Weather, recipe: Recipe) -> Maps:
     return Maps(weather.grid.shape, weather.grid.lat, fixed, recipe.members)
 
 
-def _map_arrays(maps: Maps, change: Callable[[Array], Array]) -> Maps:
+def _map_arrays(maps: Maps, change: Callable[[Any], Any]) -> Maps:
     """Return the same maps, with `change(array)` in place of each array."""
     members = [
         member._replace(
@@ -102,7 +111,7 @@ def _map_arrays(maps: Maps, change: Callable[[Array], Array]) -> Maps:
     return maps._replace(lat=change(maps.lat), fixed=fixed, members=tuple(members))
 
 
-def _lazy_arrays_in(maps: Maps) -> dict[str, Array]:
+def _lazy_arrays_in(maps: Maps) -> dict[str, LazyArray]:
     """By their names in the graph."""
     arrays: list[Array] = []
     _map_arrays(maps, arrays.append)
@@ -118,7 +127,7 @@ def _filled_in(maps: Maps, names: Sequence[str], *chunks: np.ndarray) -> Maps:
     return _map_arrays(maps, lambda part: np.asarray(chunk_named[part]) if isinstance(part, str) else part)
 
 
-def _map_tasks(name: str, maps: Maps, tiling: Chunks) -> tuple[Graph, list[Array]]:
+def _map_tasks(name: str, maps: Maps, tiling: Chunks) -> tuple[Graph, list[LazyArray]]:
     """Return a task for each tile that gives its `Maps`, and the dask arrays that those tasks read.
 
     A map in memory is cut here. A lazy one stands as its name until the task is given its chunk.
@@ -139,7 +148,7 @@ def _map_tasks(name: str, maps: Maps, tiling: Chunks) -> tuple[Graph, list[Array
     return blocks.tile_tasks(name, tiling, call_for), list(tiled.values())
 
 
-def _on_one_tiling(series: Mapping[str, Array]) -> tuple[dict[str, Array], int, Chunks]:
+def _on_one_tiling(series: Mapping[str, Array]) -> tuple[dict[str, LazyArray], int, Chunks]:
     """Return the series as dask arrays on the same tiles, the steps in a block, and those tiles.
 
     The first lazy series sets the size. The tiles are even, so that a file can store them as they are.
@@ -213,7 +222,7 @@ def _tile_recipe(options: Recipe, maps: Mapping[str, np.ndarray], merge: Merge |
     return replace(options, maps=maps, merge=merge.item() if isinstance(merge, np.ndarray) else merge)
 
 
-def _recipe_tasks(name: str, recipe: Recipe, tiling: Chunks) -> tuple[Graph, Array]:
+def _recipe_tasks(name: str, recipe: Recipe, tiling: Chunks) -> tuple[Graph, LazyArray]:
     """Return a task for each tile that gives its `Recipe`, and the one node with the stations that they all
     read.
     """
@@ -287,6 +296,7 @@ def run(weather: Weather, recipe: Recipe, time: TimeAxis, judged: bool = True) -
     has_lazy_series = any(is_lazy(each.values) for each in series.values())
     if has_lazy_series or _lazy_arrays_in(maps) or is_lazy(recipe.merge):
         return RunArrays(_lazy_run(weather, recipe, time, units, judged), None)
-    parts = {role: [Part(each.values, each.time.numbers)] for role, each in series.items()}
+    parts = {role: [Part(np.asarray(each.values), each.time.numbers)] for role, each in series.items()}
     (period,) = _periods(time, [slice(0, len(time))], int(np.prod(maps.shape)))
-    return RunArrays(*_block(recipe, units, period, (), _map_arrays(maps, np.asarray), parts))
+    block = _block(recipe, units, period, (), _map_arrays(maps, np.asarray), parts)
+    return RunArrays(dict(block.arrays), block.block_counts)

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from heliogrid.core.blocks import Array, Call, Graph, Key, task, tile_tasks, tiles
+from heliogrid.core.blocks import Call, Graph, Key, LazyArray, task, tile_tasks, tiles
 from heliogrid.errors import InputError, require, warn
 from heliogrid.messages import flag
 
@@ -59,7 +59,7 @@ def running_on(workers: int | None, scheduler: "Client | str | Callable[..., Any
         yield
 
 
-def merge_graphs(arrays: Sequence[Array]) -> Graph:
+def merge_graphs(arrays: Sequence[LazyArray]) -> Graph:
     """Make one plain graph for several dask arrays."""
     from dask.highlevelgraph import HighLevelGraph
 
@@ -152,7 +152,7 @@ def stream(graph: Graph, keys: Sequence[Key], sink: Sink) -> None:
 
 
 def stream_blocks(
-    arrays: Sequence[Array],
+    arrays: Sequence[LazyArray],
     work_for: Callable[[slice, Tile], Callable[..., Any]],
     sink: Callable[[slice, Tile, Any], None],
 ) -> None:

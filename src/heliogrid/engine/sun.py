@@ -16,7 +16,7 @@ def compute_sun(year_days: np.ndarray, lengths: np.ndarray, lat: np.ndarray, geo
     return np.stack([rows["ra"], rows["daylength"]]).reshape(2, len(lengths), *lat.shape)
 
 
-def compute_ra(time: TimeAxis, lat: np.ndarray, geometry: str = "fao56") -> np.ndarray:
+def compute_ra(time: TimeAxis, lat: Array, geometry: str = "fao56") -> np.ndarray:
     """Compute Ra in MJ m-2 d-1 as (step, ...lat), with `lat` in degrees."""
     lat, sun = np.asarray(lat), SunOnSteps(sun_table(time.year_days(), geometry), time.lengths)
     return by_latitude(sun, lat, ("ra",))["ra"].reshape(len(time), *lat.shape)

@@ -2,6 +2,7 @@
 
 import calendar
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -34,7 +35,8 @@ def _thinned(values: Array, grid: Grid, most: int) -> tuple[Array, Grid]:
     stride = -(-max(grid.shape[-2:]) // most)
     first_member = (0,) * (len(grid.dims) - 2)
     index = {dim: np.arange(0, grid.sizes[dim], stride) for dim in grid.dims[-2:]}
-    return values[(slice(None), *first_member)][:, ::stride, ::stride], grid.take(index)
+    every_step: Any = (slice(None), *first_member)
+    return values[every_step][:, ::stride, ::stride], grid.take(index)
 
 
 def _draw(axes: Axes, frame: MapFrame, values: np.ndarray, limits: tuple[float, float]) -> Collection:

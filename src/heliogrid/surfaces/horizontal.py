@@ -8,7 +8,7 @@ from operator import itemgetter
 import numpy as np
 
 from heliogrid.core import blocks
-from heliogrid.core.blocks import Array, Call, in_chunks, is_lazy
+from heliogrid.core.blocks import Array, Call, LazyArray, in_chunks, is_lazy
 from heliogrid.core.grid import Grid
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.solar.geometry import GEOMETRIES
@@ -30,11 +30,11 @@ class Horizontal:
     def block_values(self) -> int:
         return max(int(self.memory * _VALUES_PER_MB), 1)
 
-    def chunked(self, values_per_day: int = 1, least_days: int = 1) -> Array:
+    def chunked(self, values_per_day: int = 1, least_days: int = 1) -> LazyArray:
         """`rs` in even blocks that fit the budget if each of its values becomes `values_per_day`."""
         most = max(self.block_values // values_per_day, 1)
         most_cells = max(most // least_days, 1)
-        days, *cells = self.rs.chunksize if is_lazy(self.rs) else self.rs.shape
+        days, *cells = map(int, self.rs.chunksize if is_lazy(self.rs) else self.rs.shape)
         for axis in range(len(cells)):
             cells[axis] = even_size(cells[axis], max(most_cells // math.prod(cells[axis + 1 :]), 1))
         days = even_size(max(days, least_days), max(most // math.prod(cells), 1))
@@ -78,7 +78,7 @@ def in_unit(
     }
 
 
-def pick_variable(blocks_array: Array, name: str) -> Array:
+def pick_variable(blocks_array: LazyArray, name: str) -> LazyArray:
     """Pick one variable of a dask array whose every task gives a whole `SurfaceBlock`."""
     return blocks.map_tiles(
         f"{name}-{blocks_array.name}",

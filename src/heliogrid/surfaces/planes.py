@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.core import blocks
-from heliogrid.core.blocks import Array, Call
+from heliogrid.core.blocks import Array, Call, LazyArray
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.engine.cellfit import FITTED_LAYER
 from heliogrid.engine.sun import compute_ra
@@ -90,7 +90,7 @@ def _add_known(totals: np.ndarray, axis: tuple[int, ...], keepdims: bool) -> np.
     return np.where(known, np.nansum(totals, axis, keepdims=keepdims), np.nan)
 
 
-def _best_tilts(name: str, rs: Array, jobs: Mapping[tuple[int, ...], _PlaneJob]) -> Array:
+def _best_tilts(name: str, rs: LazyArray, jobs: Mapping[tuple[int, ...], _PlaneJob]) -> LazyArray:
     import dask.array
 
     rs = blocks.under_other_keys(rs, "trying")
@@ -144,7 +144,7 @@ def compute_on_plane(
         return Call(partial(work, tilt=np.array(tilt)), [(rs.name, *index)])
 
     made = blocks.map_tiles(layer, rs.chunks, call_for, [rs, *best.values()])
-    return {variable: pick_variable(made, variable) for variable in names} | best
+    return {**{variable: pick_variable(made, variable) for variable in names}, **best}
 
 
 def parse_tilt(tilt: float | str) -> float | None:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.core import blocks
-from heliogrid.core.blocks import Array, Call, in_chunks, is_lazy
+from heliogrid.core.blocks import Array, Call, LazyArray, in_chunks, is_lazy
 from heliogrid.core.coarse import Coarse, CoarseWeights, cut_coarse_field, describe_extent, interpolate
 from heliogrid.core.elevation_model import Bounds, Dem, DemLayout, DemWindow, Heights, HeightsInMemory
 from heliogrid.core.time_axis import TimeAxis
@@ -137,7 +137,7 @@ def _tiles(area: DemWindow, side: int) -> tuple[blocks.Chunks, dict[tuple[int, .
     }
 
 
-def _timeless(name: str, exposures: Array) -> Array:
+def _timeless(name: str, exposures: LazyArray) -> LazyArray:
     sectors = ((len(AZIMUTHS),),) if name == "horizon" else ()
     return blocks.map_tiles(
         f"{name}-{exposures.name}",
@@ -176,7 +176,7 @@ def compute_on_slopes(
         near = coarse.part(window)
         if is_lazy(dem.heights):
             halo = layout.halo(tile, layout.strips(tile).frame, reach)
-            halos.append(dem.heights[halo].rechunk(-1))  # type: ignore[index]
+            halos.append(dem.heights[halo].rechunk(-1))
             work = partial(_expose_in_memory, settings, tile, near, halo)
             exposing[index] = Call(work, [(halos[-1].name, 0, 0)])
         else:

@@ -105,7 +105,7 @@ def compute_in_steps(horizontal: Horizontal, steps: SubdailySteps, names: Sequen
     rs, time, grid = horizontal.chunked(steps.per_day, least_days=8), horizontal.time, horizontal.grid
     maps = (steps.first_of_day, np.asarray(grid.lat), np.asarray(grid.lon), np.asarray(horizontal.elevation))
     layer = f"steps-{blocks.token(__version__, rs, time, horizontal.geometry, steps.seconds, names, maps)}"
-    lengths = blocks.split(len(steps.numbers), rs.chunksize[0] * steps.per_day)
+    lengths = blocks.split(len(steps.numbers), max(rs.chunks[0]) * steps.per_day)
     edges, day_numbers = np.cumsum([0, *rs.chunks[0]]), time.numbers
 
     def call_for(index: tuple[int, ...], tile: tuple[slice, ...]) -> Call:

@@ -12,7 +12,7 @@ from heliogrid.calibration.measurements import place_measurements, read_measurem
 from heliogrid.calibration.merge.merging import DESCRIPTION, prepare_merge
 from heliogrid.calibration.merge.network import StationNetwork
 from heliogrid.core import blocks
-from heliogrid.core.blocks import Array, Call
+from heliogrid.core.blocks import Call, LazyArray
 from heliogrid.core.grid import Grid
 from heliogrid.core.matching import nearest_cells, on_sphere
 from heliogrid.core.periods import monthly_mean, monthly_weather
@@ -161,7 +161,7 @@ def _prepared(network: StationNetwork, model_ra: np.ndarray, *chunks: np.ndarray
     return prepare_merge(replace(network, modelled=modelled * to_station))
 
 
-def _lazily(network: StationNetwork, model_ra: np.ndarray, modelled: Array) -> Array:
+def _lazily(network: StationNetwork, model_ra: np.ndarray, modelled: LazyArray) -> LazyArray:
     """Return a dask array of no dimensions that computes to the `Merge`."""
     modelled = blocks.under_other_keys(modelled.rechunk({1: -1}), "stations")
     name = f"prepare-merge-{blocks.token(network, modelled)}"
@@ -199,6 +199,7 @@ def add_merge(
     ra, model_ra = compute_ra(time, lat, recipe.geometry), compute_ra(time, model_lat, recipe.geometry)
     names, values = stations.grid.labels()[kept], measured.values[:, kept]
     network = StationNetwork(names, lat, station_lon, time.numbers, values, np.empty(0), ra)
+    merge: Merge | LazyArray
     if blocks.is_lazy(modelled) and not at_once:
         merge, attrs = _lazily(network, model_ra, modelled), {"merged": DESCRIPTION}
     else:

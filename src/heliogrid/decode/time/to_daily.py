@@ -194,7 +194,7 @@ def to_daily(
         )
     per_block = len(days)
     if is_lazy(array):
-        steps = max(array.chunksize[0], _BLOCK_VALUES // math.prod(array.chunksize[1:]))
+        steps = int(max(array.chunksize[0], _BLOCK_VALUES // math.prod(array.chunksize[1:])))
         per_block = max(steps * readings.step // DAY, 1)
     spans = []
     for part in slices(split(len(days), per_block)):

@@ -51,7 +51,7 @@ def _check(columns: Columns, assumed: Mapping[str, str], monthly: bool) -> None:
 def _columns_of_blocks(judged: _Judged) -> Iterator[Columns]:
     import dask
 
-    first = next(iter(judged.values.values()))
+    first = next(values for values in judged.values.values() if is_lazy(values))
     picks = spread_sample(int(np.prod(first.numblocks)), _BLOCKS_TRIED)
     for pick in picks[np.argsort(np.arange(len(picks)) % _BLOCKS_USED, kind="stable")]:  # far apart first
         index = np.unravel_index(pick, first.numblocks)
@@ -63,7 +63,11 @@ def _columns_of_blocks(judged: _Judged) -> Iterator[Columns]:
 
 def _sample(judged: _Judged) -> Columns:
     if not any(map(is_lazy, judged.values.values())):
-        return _columns(judged.values, judged.time.dates.day_of_year, judged.lat)
+        return _columns(
+            {role: np.asarray(each) for role, each in judged.values.items()},
+            judged.time.dates.day_of_year,
+            judged.lat,
+        )
     parts = []
     for columns in _columns_of_blocks(judged):
         parts.append(columns)
@@ -90,7 +94,7 @@ def _checked_when_computed(judged: _Judged) -> Array:
         _checked_chunk,
         first,
         *(array.rechunk(first.chunks) for array in others),
-        judged=judged._replace(values=dict.fromkeys(judged.values)),
+        judged=judged._replace(values=dict.fromkeys(judged.values, np.empty(0))),
         meta=np.empty((0,) * first.ndim, np.float32),
     )
 

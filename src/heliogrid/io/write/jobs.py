@@ -76,7 +76,7 @@ class Prepared:
     def stamped(self, attrs: Mapping[str, str]) -> "Prepared":
         return replace(self, dataset=self.dataset.drop_vars(LISTED, errors="ignore").assign_attrs(attrs))
 
-    def _lazy_arrays(self) -> dict[Hashable, blocks.Array]:
+    def _lazy_arrays(self) -> dict[Hashable, blocks.LazyArray]:
         variables = self.dataset.variables
         return {name: variable.data for name, variable in variables.items() if variable.chunks is not None}
 
@@ -248,7 +248,7 @@ def _read_block(variable: xr.Variable, part: tuple[slice, ...]) -> np.ndarray:
     return variable[part].values
 
 
-def _read_back(variable: xr.Variable, block: tuple[int, ...]) -> blocks.Array:
+def _read_back(variable: xr.Variable, block: tuple[int, ...]) -> blocks.LazyArray:
     return blocks.map_tiles(
         f"stored-{uuid.uuid4().hex}",
         tuple(map(blocks.split, variable.shape, chunk_shape(block))),
