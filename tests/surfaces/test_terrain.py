@@ -142,7 +142,7 @@ def test_horizons_are_found_once_for_each_tile(tmp_path, monkeypatch):
         tiles.append(str(tile))
         return ground_module.compute_relief(layout, heights, tile, reach)
 
-    monkeypatch.setattr(slopes, "relief_of", counted)
+    monkeypatch.setattr(slopes, "compute_relief", counted)
     source = radiation(dates=pd.date_range("2021-06", periods=70))
     result = heliogrid.terrain(source, ground(hills()), extras="sky_view,horizon,direct", memory=5)
     assert tiles == []

@@ -6,7 +6,7 @@ In terms of Kt = Rs / Ra, with M the model, T the measurements and b the `swing`
 
 K[z] is the simple kriging of z from the stations that report on that day. Among stations K[1] is near 1, so
 the measurements set the level and the model adds the share b of its own pattern. Beyond the reach of every
-station both fields are exactly zero, and Kt is the model's. `calibration.merging` solves the kriging once, so
+station both fields are exactly zero, and Kt is the model's. `calibration.merge` solves the kriging once, so
 that each field is here a sum over stations of a weight times a correlation. No cell picks its own neighbours,
 and so the map has no seams.
 """

@@ -35,7 +35,7 @@ def as_coefficients(given: Mapping[str, Any] | None) -> dict[str, Any]:
         if not isinstance(value, str | os.PathLike):
             return value
         try:
-            return float(value)  # type: ignore[arg-type]
+            return float(str(value))
         except ValueError:
             if not Path(maps.split_variable(str(value))[0]).exists():
                 raise InputError(f"The coefficient {name}={value} is neither a number nor a file.") from None

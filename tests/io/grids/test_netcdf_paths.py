@@ -174,15 +174,14 @@ def test_a_file_that_differs_is_not_taken_for_the_first(difference, library_read
     _plain(tmp_path / "a.nc")
     _plain(tmp_path / "b.nc", **difference)
     for file in discover(tmp_path):
-        assert_as_the_library_has_it(
-            *read_contents(file), file.path, np.random.default_rng(0), in_series=True
-        )
+        (contents,) = read_contents(file, in_series=True)
+        assert_as_the_library_has_it(contents, file.path, np.random.default_rng(0))
 
 
 def test_real_files_are_as_the_library_has_them(data, library_reads):
     paths = itertools.chain(data.glob("grids/*/*.nc*"), data.glob("more_grids/*/*.nc"))
     for file in [file for file in discover(sorted(paths)) if file.kind == "netcdf"]:
-        (ours,), (theirs,) = read_contents(file), netcdf.read_contents(file, in_series=True)
+        (ours,), (theirs,) = read_contents(file, in_series=True), netcdf.read_contents(file)
         assert repr(ours.attrs) == repr(theirs.attrs)
         for name, variable in theirs.variables.items():
             assert repr(ours.variables[name].attrs) == repr(variable.attrs)

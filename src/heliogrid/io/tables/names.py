@@ -1,4 +1,4 @@
-"""The headings that only tables use. Patterns are matched as `weather.roles.matches` does."""
+"""The headings that only tables use. Patterns are matched as `core.vocabulary.matches` does."""
 
 import re
 

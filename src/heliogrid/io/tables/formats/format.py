@@ -15,7 +15,7 @@ VAPOUR_PRESSURE = "vapour pressure"  # in place of a role: it is read as the dew
 class FormatColumn(NamedTuple):
     """One column of a format. Where several give one role, the first that has values is read."""
 
-    heading: str  # a pattern, as for `weather.roles.matches`
+    heading: str  # a pattern, as for `core.vocabulary.matches`
     role: str
     unit: str | None = None  # None leaves it to the heading or the legend
     missing: tuple[float, ...] = ()  # beyond the format's own codes
