@@ -44,7 +44,7 @@ def estimate_job(inputs, first="pass", environment=None):
     return timing.Job([sys.executable, "-c", code, "estimate", *inputs, "-o", output], output, environment)
 
 
-def time_on_and_off(name):
+def measure_on_and_off(name):
     if name in READERS:
         reader, make = READERS[name]
         off = estimate_job(make(), environment={SWITCH: reader})
@@ -54,7 +54,7 @@ def time_on_and_off(name):
     return [cost.seconds for cost in timing.in_turns(estimate_job(make()), off, rounds=7)]
 
 
-def time_quick_loop():
+def measure_quick_loop():
     """In memory, which is what it is for."""
     from unittest import mock
 
@@ -72,5 +72,5 @@ def time_quick_loop():
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or [*READERS, *OTHERS, "quick-loop"]:
-        on, off = time_quick_loop() if name == "quick-loop" else time_on_and_off(name)
+        on, off = measure_quick_loop() if name == "quick-loop" else measure_on_and_off(name)
         print(f"{name:<16}on {on:6.3f} s  off {off:6.3f} s  saves {1 - on / off:4.0%}", flush=True)
