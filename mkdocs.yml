@@ -3,6 +3,7 @@ site_description: Daily maps of solar radiation from gridded temperature
 theme:
   name: readthedocs
   highlightjs: false # it would load a script from another site
+extra_css: [site.css]
 validation:
   omitted_files: warn
   unrecognized_links: warn

@@ -11,6 +11,7 @@ import numpy as np
 from heliogrid.calibration.selection import can_run
 from heliogrid.core.blocks import spread_sample
 from heliogrid.core.grid import Grid
+from heliogrid.core.provenance import SetAsideError
 from heliogrid.core.quantities import INTERNAL
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
@@ -128,6 +129,7 @@ def _describe(weather: Weather, whole: bool) -> dict[str, Any]:
 def inspect_weather(read: Callable[[], Weather], whole: bool = True) -> dict[str, Any]:
     """Describe what `read` gives, with every warning and fault on the way as a concern."""
     found: dict[str, Any] = {"roles": {}, "models": []}
+    has_told_set_aside = False
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", HeliogridWarning)
         try:
@@ -135,12 +137,13 @@ def inspect_weather(read: Callable[[], Weather], whole: bool = True) -> dict[str
             found |= _describe(weather, whole)
             for set_aside in weather.provenance.set_aside.values():
                 warn(set_aside.message)
+            has_told_set_aside = True
             for note in weather.provenance.notes:
                 warn(note.message)
             _try_default(weather)
         except InputError as error:
             found["models"] = [name for name in found["models"] if "tmax" not in MODELS[name].inputs]
-            if not any(str(each.message) in str(error) for each in caught):
+            if not (has_told_set_aside and isinstance(error, SetAsideError)):
                 warn(error.marked)
     concerns = [Message(marked_text(each.message)) for each in caught if each.category is HeliogridWarning]
     return found | {"concerns": list(dict.fromkeys(concerns))}

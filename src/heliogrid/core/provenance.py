@@ -6,6 +6,7 @@ from enum import StrEnum, auto
 from typing import NamedTuple
 
 from heliogrid.core.origins import DateOrigin, Origin
+from heliogrid.errors import InputError
 from heliogrid.messages import for_command_line
 
 
@@ -25,6 +26,10 @@ class SetAside(NamedTuple):
 
     cause: Cause
     message: str
+
+
+class SetAsideError(InputError):
+    """A role is needed that was set aside. The message is that of its `SetAside`."""
 
 
 def set_aside_for(cause: Cause, messages: Mapping[str, str]) -> dict[str, SetAside]:

@@ -11,7 +11,7 @@ import xarray as xr
 from heliogrid.core.blocks import Array, reindex_steps
 from heliogrid.core.grid import Grid
 from heliogrid.core.origins import Origin
-from heliogrid.core.provenance import Cause, Provenance, SetAside
+from heliogrid.core.provenance import Cause, Provenance, SetAside, SetAsideError
 from heliogrid.core.quantities import INTERNAL, Conversion
 from heliogrid.core.stored_provenance import PROVENANCE_ATTRIBUTE, provenance_to_json
 from heliogrid.core.time_axis import TimeAxis
@@ -50,7 +50,7 @@ class Weather:
         absent = [role for role in roles if role not in self.roles]
         set_aside = self.provenance.set_aside
         if messages := [set_aside[role].message for role in absent if role in set_aside]:
-            raise InputError(" ".join(dict.fromkeys(messages)))
+            raise SetAsideError(" ".join(dict.fromkeys(messages)))
         if absent:
             raise InputError(describe_absent_roles(absent, purpose, self.provenance))
 
