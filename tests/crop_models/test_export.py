@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,9 @@ def by_pcse(name, folder, monkeypatch):
 
 
 def by_dssattools(path):
-    from DSSATTools.weather import WeatherStation
+    # Its import leaves links in the temporary folder, and fails on those of an environment that is gone.
+    with mock.patch("tempfile.gettempdir", return_value=str(path.parent)):
+        from DSSATTools.weather import WeatherStation
 
     station = WeatherStation.from_files([str(path)])
     return station, station.to_dataframe()
