@@ -42,7 +42,7 @@ def by_pcse(name, folder, monkeypatch):
 
 def by_dssattools(path):
     # Its import leaves links in the temporary folder, and fails on those of an environment that is gone.
-    with mock.patch("tempfile.gettempdir", return_value=str(path.parent)):
+    with mock.patch("tempfile.gettempdir", return_value=str(Path(path).parent)):
         from DSSATTools.weather import WeatherStation
 
     station = WeatherStation.from_files([str(path)])
