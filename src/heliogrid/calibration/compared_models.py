@@ -1,6 +1,5 @@
 """The estimates that `evaluate` compares: finished ones, or models that it runs on the weather."""
 
-import json
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -14,6 +13,7 @@ from heliogrid.calibration.measurements import read_measurements, split_weather_
 from heliogrid.calibration.store import load
 from heliogrid.core.weather import Weather
 from heliogrid.decode.reading import Reading, reading_for_weather
+from heliogrid.engine.record import roles_in_attributes
 from heliogrid.errors import InputError, warn
 from heliogrid.io.discover import are_paths, as_list
 from heliogrid.io.reading import Inputs, read_as_weather
@@ -148,7 +148,7 @@ def read_estimates_and_measurements(
     results = _run_models(estimate, weather.on_shared_steps(), compared, on_means)
     roles: dict[str, str] = {}
     for result in results.values():
-        roles |= json.loads(result.attrs["roles"])
+        roles |= roles_in_attributes(result.attrs)
     estimates = {name: read_measurements(result, "Evaluation") for name, result in results.items()}
     for estimated in estimates.values():
         estimated.provenance.inputs = weather.provenance.inputs

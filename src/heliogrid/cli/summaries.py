@@ -36,12 +36,13 @@ def summarize_estimate(
     result: "xr.Dataset", output: str, counts: ReportedCounts
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """Make the summary of an estimate twice: for --json, and as lines for people by their labels."""
-    from heliogrid.command_support.results import describe_inputs_used, describe_result, describe_roles
+    from heliogrid.command_support.results import describe_inputs_used, describe_result, roles_in_attributes
 
     (grid, time, record), attrs = describe_result(result), result.attrs
+    roles = roles_in_attributes(attrs)
     for_json = {
         "output": output,
-        "roles": describe_roles(result),
+        "roles": roles,
         "model": record.model,
         "coefficients": record.coefficients,
         "geometry": attrs["geometry"],
@@ -57,7 +58,7 @@ def summarize_estimate(
         for_json["merge"] = json.loads(attrs["merge_scores"])
     steps = f"{len(time):,} {'month' if time.monthly else 'day'}{'s' if len(time) > 1 else ''}"
     lines = {
-        **describe_roles(result),
+        **roles,
         "model": _describe_model(attrs, record.coefficients),
         "merged": attrs["merged"] if "merge_scores" in attrs else "",
         "grid": grid.describe(),

@@ -1,19 +1,26 @@
 """The facts about a result that a command's summary gives."""
 
-import json
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
 import xarray as xr
 
 import heliogrid
-from heliogrid.analysis import advice
+from heliogrid.analysis.advice import describe_inputs_used
 from heliogrid.core.grid import Grid
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.decode.coordinates import find_result_grid
 from heliogrid.decode.time.parse import find_time_axis
-from heliogrid.engine.record import RunRecord, find_record
+from heliogrid.engine.record import RunRecord, find_record, roles_in_attributes
+
+__all__ = [
+    "count_origins",
+    "describe_inputs_used",
+    "describe_result",
+    "format_cell",
+    "roles_in_attributes",
+    "tabulate_solar_resource",
+]
 
 
 class ResultFacts(NamedTuple):
@@ -27,16 +34,6 @@ class ResultFacts(NamedTuple):
 def describe_result(result: xr.Dataset) -> ResultFacts:
     """Find the grid, the time axis and the record of a result."""
     return ResultFacts(find_result_grid(result, "rs"), find_time_axis(result), find_record(result))
-
-
-def describe_roles(result: xr.Dataset) -> dict[str, str]:
-    """Say what each role of a result or a calibration was read from."""
-    return dict(json.loads(result.attrs["roles"]))
-
-
-def describe_inputs_used(counts: Mapping[str, int | None]) -> str:
-    """Say how many values each set of inputs gave."""
-    return advice.describe_inputs_used(counts)
 
 
 def format_cell(value: object) -> str:

@@ -12,9 +12,8 @@ from heliogrid.errors import InputError
 from heliogrid.messages import flag
 
 EARTH_RADIUS_KM = 6371.0
-CellMatch = dict[
-    str, tuple[str, np.ndarray]
-]  # for each of my dimensions: theirs, and my cells' places along it
+# For each of my dimensions: theirs, and my cells' places along it.
+CellMatch = dict[str, tuple[str, np.ndarray]]
 
 
 def _find(mine: np.ndarray, theirs: np.ndarray, period: float | None) -> np.ndarray | None:

@@ -17,7 +17,6 @@ FORMATS = {
     "dssat": CropModelFormat("DSSAT", dssat.make_files),
     "apsim": CropModelFormat("APSIM", apsim.make_files),
     "cabo": CropModelFormat("CABO", cabo.make_files),
-    "swatplus": CropModelFormat(
-        "SWAT+", swatplus.make_files, needs_rain=False
-    ),  # its rain has files of its own
+    # Its rain has files of its own.
+    "swatplus": CropModelFormat("SWAT+", swatplus.make_files, needs_rain=False),
 }

@@ -70,7 +70,7 @@ def gather_records(
         np.isnan(measured), weather.series[_ESTIMATE].values.reshape(measured.shape), measured
     )
     columns["estimated"] = np.isnan(measured)
-    found = []
+    found, method = [], _describe_method(result)
     for k, place in enumerate(_positions(weather, points).itertuples()):
         name = str(place.Index)
         days = pd.DataFrame({role: values[:, k] for role, values in columns.items()}, dates)
@@ -79,9 +79,5 @@ def gather_records(
         days = records.trim_to_whole_days(
             days, name, ["tmax", "tmin", *(["precip"] if has_rain else []), "rs"], to.model
         )
-        found.append(
-            PlaceRecord(
-                name, place.lat, place.lon, place.elevation, days, _describe_method(result), notes=notes
-            )
-        )
+        found.append(PlaceRecord(name, place.lat, place.lon, place.elevation, days, method, notes=notes))
     return found

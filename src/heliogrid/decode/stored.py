@@ -116,9 +116,8 @@ def packing_left_by_xarray(attrs: Mapping[Any, Any], encoding: Mapping[Any, Any]
         return Packing(low=low - abs(low) * 1e-6, high=high + abs(high) * 1e-6)  # room for xarray's rounding
     fills: tuple[float, ...] = ()
     if "_FillValue" not in encoding and stored_type.itemsize > 1:
-        fill = np.array(
-            stored.fills[-1:], dtype
-        )  # unpacked as xarray does it, so that it is equal bit for bit
+        # Unpacked as xarray does it, so that it is equal bit for bit.
+        fill = np.array(stored.fills[-1:], dtype)
         fill *= encoding.get("scale_factor", 1)
         fill += encoding.get("add_offset", 0)
         fills = (float(fill[0]),)

@@ -29,7 +29,7 @@ class Counts(NamedTuple):
 
 
 def find_count_keys(array: Array) -> dict[tuple[int, ...], Key] | None:
-    """Find the key of each chunk's `FinalCounts`, or None unless the array is just as a run made it."""
+    """Find the key of each chunk's `Counts`, or None unless the array is just as a run made it."""
     if not blocks.is_lazy(array) or COUNTS_LAYER + array.name not in array.dask.layers:
         return None
     return {index: (COUNTS_LAYER + array.name, *index) for index, _ in blocks.tiles(array.chunks)}
@@ -74,7 +74,7 @@ class CountTotals:
             )
 
     def of_values(self) -> FinalCounts:
-        """The counts, where the counts are those of `count_values`."""
+        """Give the totals of blocks that `count_values` counted. What it cannot tell is None."""
         return {name: self._counts[name] if name in _TOLD_BY_VALUES else None for name in COUNT_NAMES}
 
     def checked(self) -> dict[str, int]:

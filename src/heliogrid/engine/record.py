@@ -48,6 +48,11 @@ def update_record(result: xr.Dataset, **fields: Any) -> None:
     result.encoding[_RECORD] = replace(result.encoding.get(_RECORD, RunRecord()), **fields)
 
 
+def roles_in_attributes(attrs: Mapping[Any, Any]) -> dict[str, str]:
+    """Read, from a result or a calibration, what each role was read from."""
+    return dict(json.loads(attrs.get("roles", "{}")))
+
+
 def describe_inputs(inputs: Sequence[str]) -> str:
     """Word the attribute `inputs`."""
     return listing(inputs, _NAMED_INPUTS) or "data in memory"

@@ -182,9 +182,8 @@ def _add_inputs(plan: Plan, network: Network, term_rows: Sequence[int]) -> np.nd
     for unit, term in enumerate(weighted.tolist()):
         hold(term, unit)
     for unit in range(len(weighted), len(weighted) + -len(weighted) % _GROUP):
-        plan.add(
-            _hold_input, _NetworkInput(ROW["zero"], unit, 0, 0, 0)
-        )  # a leftover NaN would spoil the sums
+        # A leftover NaN would spoil the sums.
+        plan.add(_hold_input, _NetworkInput(ROW["zero"], unit, 0, 0, 0))
     return weighted
 
 

@@ -15,6 +15,7 @@ from heliogrid.core.places import weather_at
 from heliogrid.decode.reading import Reading
 from heliogrid.engine.recipe import OUT_UNITS
 from heliogrid.errors import InputError, check_choice
+from heliogrid.io.discover import are_paths
 from heliogrid.io.points import Points, read_places
 from heliogrid.io.polygons import read_regions
 from heliogrid.io.reading import Inputs
@@ -65,7 +66,7 @@ def are_compared(radiation: Results) -> bool:
     Several files may be the parts of one record, but several Datasets are there to be compared.
     """
     each = _each(radiation)
-    return len(each) > 1 and not all(isinstance(part, str | os.PathLike) for part in each)
+    return len(each) > 1 and not are_paths(each)
 
 
 def as_one_result(radiation: Results) -> Inputs:

@@ -1,7 +1,6 @@
 """What each report says: the answer, how far to trust it, and then the details."""
 
 import contextlib
-import json
 import os
 import shlex
 from collections.abc import Mapping, Sequence
@@ -18,7 +17,7 @@ from heliogrid.calibration.describe import monthly_means, tabulate_fit
 from heliogrid.calibration.pairing import Pairs
 from heliogrid.decode.reading import Reading
 from heliogrid.engine.recipe import MEGAJOULES, OUT_UNITS
-from heliogrid.engine.record import find_record
+from heliogrid.engine.record import find_record, roles_in_attributes
 from heliogrid.errors import InputError, current_call, listing
 from heliogrid.io.climatology.record import MONTHS
 from heliogrid.io.results.fit import Fit, held_out_score
@@ -68,10 +67,6 @@ def _number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:#.3g}"
 
 
-def _roles(attrs: Mapping[str, str]) -> dict[str, str]:
-    return dict(json.loads(attrs.get("roles", "{}")))
-
-
 def _tables_by_period(radiation: Radiation) -> dict[str, pd.DataFrame]:
     """By "month" and by "year", where any such period is complete."""
     if radiation.weather.grid.has_members or radiation.attrs.get("frequency") in ("yr", "monC"):
@@ -119,9 +114,10 @@ def estimate_report(
     `stored` is a file that holds the whole result, since reading is quicker than computing again.
     """
     radiation = read_radiation(stored or result, Reading(), also=BOUNDS if result["rs"][0].size == 1 else ())
-    counts = counts or find_record(result).counts or {}
+    record = find_record(result)
+    counts = counts or record.counts or {}
     layer, grid = radiation_layer(radiation), radiation.weather.grid
-    report = Report("Solar radiation estimate", find_record(result).inputs)
+    report = Report("Solar radiation estimate", record.inputs)
     _describe_mean(report, layer)
     by_period = _tables_by_period(radiation)
     if "year" in by_period:
@@ -139,8 +135,8 @@ def estimate_report(
     for period, rows in by_period.items():
         title = f"{'Area mean' if grid.is_map else 'Mean'} by {period}, with rs in {raise_powers(layer.unit)}"
         report.tables.append(PageTable(title, rows))
-    coefficients = ", ".join(f"{k} = {v}" for k, v in find_record(result).coefficients.items())
-    report.facts |= _roles(result.attrs) | {
+    coefficients = ", ".join(f"{k} = {v}" for k, v in record.coefficients.items())
+    report.facts |= roles_in_attributes(result.attrs) | {
         "model": result.attrs.get("calibration", result.attrs["model"]),
         "equation": result.attrs["equation"],
         **({"coefficients": coefficients} if coefficients else {}),
@@ -182,7 +178,7 @@ def summary_report(radiation: Radiation, summary: xr.Dataset, overlay: Overlay) 
         rows = to_rows(summary, "rs").drop(columns="rs_units", errors="ignore")
         report.tables.append(PageTable(f"The summary, with rs in {raise_powers(unit)}", rows))
     report.trust = trust.judge_summary(radiation.attrs, summary.attrs)
-    report.facts |= _roles(summary.attrs) | {"surface": radiation.surface}
+    report.facts |= roles_in_attributes(summary.attrs) | {"surface": radiation.surface}
     if model := describe_stored_model(radiation.attrs):
         report.facts["model"] = model
     return report

@@ -32,7 +32,7 @@ def fill(
     """Fill the gaps in a measured record, and mark each value's origin."""
     output = require_output(output, "filled.csv")
     from heliogrid.command_support.outputs import check_output
-    from heliogrid.command_support.results import count_origins, describe_roles
+    from heliogrid.command_support.results import count_origins, roles_in_attributes
 
     check_output(output, overwrite, (".csv", ".parquet"))
     filled = heliogrid.fill(
@@ -45,7 +45,7 @@ def fill(
     )
     console.write(filled, output, WriteOptions(overwrite=overwrite))
     origins = count_origins(filled)
-    facts = {**describe_roles(filled), "model": filled.attrs["calibration"]}
+    facts = {**roles_in_attributes(filled.attrs), "model": filled.attrs["calibration"]}
     facts |= {
         "values": ", ".join(f"{count:,} {origin}" for origin, count in origins.items()),
         "output": f"{output}, with rs in MJ m-2 d-1",

@@ -45,7 +45,7 @@ def summarize(
     """Means, totals and extremes by month, year or climatology, for cells, regions or points."""
     output = require_output(output, "monthly.nc")
     from heliogrid.command_support.outputs import check_output
-    from heliogrid.command_support.results import describe_roles, tabulate_solar_resource
+    from heliogrid.command_support.results import roles_in_attributes, tabulate_solar_resource
 
     places = points or ([parse_point(text) for text in point] if point else None)
     options: dict[str, Any] = {"min_valid": min_valid, "threshold": threshold, "out_units": out_units}
@@ -67,7 +67,7 @@ def summarize(
         if by == "year" and "dni" in summary and places is None:
             resource = tabulate_solar_resource(summary, inputs or [], options)
 
-    facts = {**describe_roles(summary), "surface": summary.attrs["surface"]}
+    facts = {**roles_in_attributes(summary.attrs), "surface": summary.attrs["surface"]}
     if by:
         facts["rule"] = summary.attrs["summary_rule"]
     facts["values"] = f"{counts['valid']:,} valid of {counts['total']:,}"

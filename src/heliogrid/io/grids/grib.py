@@ -184,9 +184,8 @@ class _Fields(BoxReader):
                 if not length:
                     out[index] = np.nan
                     continue
-                message = io.BytesIO(
-                    ByteRange(offset, length).read(file)
-                )  # each read would let go of the GIL
+                # In one piece, since each read would let go of the GIL.
+                message = io.BytesIO(ByteRange(offset, length).read(file))
                 field = grib_messages.fields_at(message, 0)[position]
                 decode(message, field, out[index].reshape(-1) if is_as_stored else spare)
                 if not is_as_stored:

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, TypedDict
 
 import xarray as xr
 
+from heliogrid.engine.record import roles_in_attributes
+
 # How the names of a fit's scored candidates end. They are stored, and so are part of the format.
 CALIBRATED, ON_OWN_DATA = " (calibrated)", " (on its own data)"
 
@@ -57,7 +59,7 @@ def read_fit(dataset: xr.Dataset) -> Fit:
         dataset,
         **{name: attrs.get(name, "") for name in texts},
         members=json.loads(attrs["members"]),
-        roles=json.loads(attrs.get("roles", "{}")),
+        roles=roles_in_attributes(attrs),
         screening=json.loads(attrs.get("screening", "{}")),
         selection=json.loads(attrs.get("selection", "[]")),
         choice=attrs.get("choice"),

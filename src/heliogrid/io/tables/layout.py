@@ -60,9 +60,8 @@ def is_data(row: list[str]) -> bool:
     return _count_values(row) >= max(2, _count_filled(row) // 4)
 
 
-RowTest = Callable[
-    [list[str]], bool
-]  # tells a row of data from any other, as `is_data` does for dated tables
+# Tells a row of data from any other, as `is_data` does for dated tables.
+RowTest = Callable[[list[str]], bool]
 
 
 def _heads_data(lines: list[str], separator: str, is_known: Callable[[str], bool]) -> bool:

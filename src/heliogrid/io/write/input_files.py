@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from heliogrid.engine.record import find_record, inputs_in_attributes
+from heliogrid.io.files import is_url
 
 
 class _TextFinder(pickle.Pickler):
@@ -44,7 +45,7 @@ def _inputs_of_stored_result(dataset: xr.Dataset, source: str | None) -> list[st
     names, patterns = inputs_in_attributes(dataset.attrs)
     found = []
     for folder in {"", str(Path(source).parent) if source else ""}:
-        found += [name if "://" in name else str(Path(folder, name)) for name in names]
+        found += [name if is_url(name) else str(Path(folder, name)) for name in names]
         for pattern in patterns:
             found += glob.glob(str(Path(glob.escape(folder), pattern)))  # noqa: PTH207
     return found
