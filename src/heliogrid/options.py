@@ -44,12 +44,17 @@ class ReadOptions:
     """The user's say in how inputs are read."""
 
     var: Mapping[str, str] = option(
-        {}, "What holds a role: tmax=NAME, =FILE or =FILE:NAME; =none leaves it out. Repeatable.", "ROLE=..."
+        {},
+        "What holds a role: tmax=NAME, =FILE, =FILE:NAME or a column's number; =none leaves it out. "
+        "Repeatable.",
+        "ROLE=...",
     )
     units: Mapping[str, str] = option({}, "A role's true unit, such as tmax=degC. Repeatable.", "ROLE=UNIT")
     bbox: BoundingBox | None = option(None, "Keep this box, in degrees.", "W S E N")
     day: str | float | None = option(
-        None, "Where the day starts for sub-daily input: solar (the default), utc or +8.", "DAY"
+        None,
+        "Where sub-daily input's days start: solar (the default), utc, +8, or local for local stamps.",
+        "DAY",
     )
     lat: float | None = option(None, "Latitude of a table that has none.", "DEG")
     lon: float | None = option(None, "Its longitude.", "DEG")
@@ -65,6 +70,9 @@ class ReadOptions:
     )
     encoding: str | None = option(
         None, "A table's encoding, such as cp1251, if it is not found rightly.", "NAME", only_for_tables=True
+    )
+    sheet: str | None = option(
+        None, "The sheet of a workbook, by its name or number.", "NAME", only_for_tables=True
     )
     dates: str | None = option(
         None,

@@ -4,26 +4,30 @@ import re
 import warnings
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from heliogrid.calibration.selection import can_run
+from heliogrid.core.account import list_account, warn_about_reading
 from heliogrid.core.blocks import spread_sample
 from heliogrid.core.grid import Grid
-from heliogrid.core.provenance import SetAsideError
+from heliogrid.core.provenance import Cause, Entry, InputPart, SetAsideError
 from heliogrid.core.quantities import INTERNAL
 from heliogrid.core.time_axis import TimeAxis
 from heliogrid.core.weather import Weather
-from heliogrid.decode.reading import Reading
+from heliogrid.decode.reading import EVERY_ROLE, Reading
 from heliogrid.engine.counts import CountTotals, warn_about_counts
 from heliogrid.engine.recipe import Recipe, make_member
 from heliogrid.engine.result import build_result
 from heliogrid.engine.schedule import merge_graphs, stream
 from heliogrid.errors import HeliogridWarning, InputError, warn
-from heliogrid.io.discover import InputFile
-from heliogrid.io.grids.sources import GRID_KINDS, open_datasets
+from heliogrid.io.discover import FoundFiles
+from heliogrid.io.files import InputFile
+from heliogrid.io.grids.sources import open_datasets
 from heliogrid.io.inputs import read_weather
+from heliogrid.io.kinds import GRID_KINDS
 from heliogrid.io.write.jobs import prepare_result
 from heliogrid.messages import Message, marked_text
 from heliogrid.models.inputs import PAIR
@@ -67,7 +71,6 @@ def _gaps(time: TimeAxis) -> dict[str, Any]:
 def _try_default(weather: Weather) -> None:
     """Its warnings are the concerns about the values."""
     weather.require(PAIR, DEFAULT)
-    weather.on_shared_steps()
     result = prepare_result(
         build_result(
             weather, Recipe((make_member(MODELS[DEFAULT], {}, weather.grid),)), weather.steps_of(PAIR)
@@ -104,6 +107,9 @@ def _describe(weather: Weather, whole: bool) -> dict[str, Any]:
     origins = provenance.describe_roles(weather.roles)
     roles = {role: {"unit": INTERNAL[role], "read_from": origins[role]} for role in weather.roles}
     found: dict[str, Any] = {"variables": provenance.variables, "roles": roles}
+    stations = grid.names() if weather.series and not grid.is_map else None
+    account = list_account(provenance, () if stations is None else stations)
+    found["account"] = [entry | {"reason": Message(str(entry["reason"]))} for entry in account]
     if not weather.series:
         return found
     time = next(iter(weather.series.values())).time
@@ -126,6 +132,15 @@ def _describe(weather: Weather, whole: bool) -> dict[str, Any]:
     return found
 
 
+def _without_other_periods(weather: Weather) -> Weather:
+    """Set aside the roles that share no date with the temperatures, and keep the periods of the others."""
+    try:
+        shared = weather.on_shared_steps()
+    except InputError:  # which trying the default model tells of
+        return weather
+    return replace(weather.narrowed(shared.roles), provenance=shared.provenance)
+
+
 def inspect_weather(read: Callable[[], Weather], whole: bool = True) -> dict[str, Any]:
     """Describe what `read` gives, with every warning and fault on the way as a concern."""
     found: dict[str, Any] = {"roles": {}, "models": []}
@@ -133,13 +148,12 @@ def inspect_weather(read: Callable[[], Weather], whole: bool = True) -> dict[str
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", HeliogridWarning)
         try:
-            weather = read()
+            weather = _without_other_periods(read())
             found |= _describe(weather, whole)
             for set_aside in weather.provenance.set_aside.values():
                 warn(set_aside.message)
             has_told_set_aside = True
-            for note in weather.provenance.notes:
-                warn(note.message)
+            warn_about_reading(weather.provenance, EVERY_ROLE)
             _try_default(weather)
         except InputError as error:
             found["models"] = [name for name in found["models"] if "tmax" not in MODELS[name].inputs]
@@ -149,8 +163,9 @@ def inspect_weather(read: Callable[[], Weather], whole: bool = True) -> dict[str
     return found | {"concerns": list(dict.fromkeys(concerns))}
 
 
-def inspect_files(files: list[InputFile], reading: Reading) -> dict[str, Any]:
+def inspect_files(found: FoundFiles, reading: Reading) -> dict[str, Any]:
     """Describe what some files hold, from a sample of them if they are many."""
+    files = found.files
     sample = _sample_files(files)
 
     def read() -> Weather:
@@ -160,12 +175,15 @@ def inspect_files(files: list[InputFile], reading: Reading) -> dict[str, Any]:
                 "looked for."
             )
         try:
-            return read_weather(sample, reading)
+            return read_weather(found._replace(files=sample), reading)
         except InputError:
             readable = _readable(sample)
+            damaged = [
+                Entry(InputPart.FILE, f.name, cause=Cause.UNREADABLE) for f in sample if f not in readable
+            ]
             if len(readable) in (0, len(sample)):
                 raise
-            return read_weather(readable, reading)
+            return read_weather(FoundFiles(readable, [*found.passed_over, *damaged]), reading)
 
     kinds = sorted({file.kind for file in files})
     return {"files": len(files), "kinds": kinds, **inspect_weather(read, whole=len(sample) == len(files))}

@@ -15,11 +15,13 @@ from heliogrid.calibration.calibrating import (
     fit_to_measurements,
     parse_fixed_coefficients,
     parse_grouping,
+    roles_to_spare,
 )
 from heliogrid.calibration.climatology_inputs import Means
 from heliogrid.calibration.fitting import Request
 from heliogrid.calibration.measurements import choose_measurements, split_weather_and_measurements
 from heliogrid.calibration.problem import Grouping
+from heliogrid.core.account import warn_about_unused
 from heliogrid.decode.reading import make_reading, reading_for_weather, warn_if_unused
 from heliogrid.errors import InputError, keeping_warnings
 from heliogrid.io.arguments import check_report
@@ -120,6 +122,7 @@ def calibrate(
     if observed is None:
         warn_if_unused(how, is_table=inputs.listed is not None, is_map=inputs.grid.is_map)
     chosen = choose_model_to_fit(model, terms, target, select, inputs)
+    warn_about_unused(inputs.provenance, roles_to_spare(chosen, bool(select and not terms)), "The fit")
     grouping = Grouping(by_month=by_month or has_month, robust=robust)
     request = Request(
         chosen, fixed, select, grouping, geometry or (chosen or MODELS[DEFAULT]).geometry, start, end

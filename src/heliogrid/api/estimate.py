@@ -63,6 +63,7 @@ def estimate(
     date_order: str | None = None,
     date_column: str | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
     dates: str | None = None,
     memory: float = DEFAULT_MEMORY_MB,
     **further_reading: Any,
@@ -111,8 +112,10 @@ def estimate(
         pairs of latitude and longitude, which may be in a dict by name.
     report, overwrite
         Also write an HTML page about the result, which has to compute it; and whether it may replace a file.
-    var, units, bbox, day, lat, lon, elevation, stations, date_order, date_column, encoding, dates, memory
+    var, units, bbox, day, lat, lon, elevation, stations, date_order, date_column, encoding, sheet, dates
         As for `open_weather`.
+    memory
+        The budget in MB that sizes the chunks.
     **further_reading
         Any other option of `open_weather`.
 
@@ -132,7 +135,7 @@ def estimate(
     reading = make_reading(**pick_options(ReadOptions, arguments), **further_reading, window=method.window)
 
     inputs = read_weather_for(method, weather, reading.for_places(places), monthly, land_only)
-    wanted = Wanted(out_units, split_names(extras), mask, land_only)
+    wanted = Wanted(out_units, split_names(extras), mask, land_only, start, end)
     recipe, merged_files = build_recipe(method, inputs, wanted, reading, merge_at_once=are_paths(weather))
     result = use_date_type_of(run_recipe(inputs, recipe, places, start, end), weather)
 

@@ -10,8 +10,8 @@ import xarray as xr
 
 from heliogrid.api.estimate import estimate
 from heliogrid.calibration.merge.recipe import read_stations
-from heliogrid.crop_models import FORMATS, records
-from heliogrid.crop_models.gathering import gather_records
+from heliogrid.crop_models import FORMATS
+from heliogrid.crop_models.gathering import ExportInputs, check_export_inputs, gather_records
 from heliogrid.crop_models.publishing import check_export_options, list_weather_files, publish_weather_files
 from heliogrid.decode.reading import make_reading, reading_for_weather, warn_if_unused
 from heliogrid.engine.points import pick_cells, weather_at_points
@@ -20,6 +20,7 @@ from heliogrid.io.arguments import files_among
 from heliogrid.io.points import Points, read_points
 from heliogrid.io.reading import Inputs, read_as_weather
 from heliogrid.messages import flag
+from heliogrid.models.inputs import PAIR
 
 
 def export(
@@ -49,8 +50,9 @@ def export(
     """Write complete weather files for a crop or water model, with radiation estimated where it is lacking.
 
     Measured radiation is kept where it passes screening, and each file's header says what was estimated and
-    how. If any place has a gap in its temperature or rain, nothing is written. Stand-ins for vapour pressure
-    and wind are those of FAO-56 (Allen and others, 1998).
+    how. A file of the same format keeps its header, comments and further columns. Nothing is written if the
+    measured radiation cannot be read, or if any place has a gap in its temperature or rain. Stand-ins for
+    vapour pressure and wind are those of FAO-56 (Allen and others, 1998).
 
     Parameters
     ----------
@@ -65,7 +67,8 @@ def export(
     merge, start, end, fit_start, fit_end
         As for `estimate`.
     wind_height
-        The height of the input's wind, in m. Without it, the wind is taken to be at 2 m.
+        The height of the input's wind, in m. By default it is the height that the input states, or else the
+        one that the model expects.
     overwrite
         Replace files of the same names. No other file in the folder is touched.
     **reading
@@ -101,12 +104,11 @@ def export(
             f"{written.model} takes weather at places, and this is a grid ({inputs.grid.describe()}). Name "
             f"the places with {flag('--points')}."
         )
-    inputs.require(["tmax", "tmin"], written.model)
-    records.real_dates(inputs.series["tmax"].time, written.model)
-    if written.needs_rain:
-        inputs.require(["precip"], f"{written.model} needs rain on every day. The export")
+    inputs = inputs.on_shared_steps() if set(PAIR) <= set(inputs.roles) else inputs
+    check_export_inputs(inputs, written, how.left_out)
+    known = ExportInputs(not inputs.grid.is_map, inputs.station_files, wind_height)
     result = estimate(
-        inputs.on_shared_steps(),
+        inputs,
         model,
         coefficients,
         points=places,
@@ -125,8 +127,8 @@ def export(
     )
     if places is not None:
         inputs = weather_at_points(inputs, pick_cells(inputs.grid, places.loc[result["station"].values]))
-    found = gather_records(inputs, result, places, written, swap=inverted == "swap")
-    files = written.files_of([record._replace(wind_height=wind_height) for record in found])
+    found = gather_records(inputs, result, places, written, inverted == "swap", known)
+    files = written.files_of(found)
     other_files = [
         str(path)
         for path in (points, calibration, merge, how.stations)

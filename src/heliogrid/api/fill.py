@@ -13,6 +13,7 @@ from heliogrid.calibration import screening
 from heliogrid.calibration.calibrating import AUTO
 from heliogrid.calibration.filling import add_absent_steps, bridge_gaps, estimate_from_neighbours
 from heliogrid.calibration.measurements import read_measurements, screen_at_stations
+from heliogrid.core.account import refuse_unread_measurements
 from heliogrid.core.places import load_weather
 from heliogrid.core.weather import LISTED
 from heliogrid.decode.reading import make_reading
@@ -79,6 +80,7 @@ def fill(
         )
     weather = add_absent_steps(load_weather(weather))
     screened, _ = screen_at_stations(weather)
+    refuse_unread_measurements(weather.provenance, screened.stations_in_wrong_unit(weather.grid.labels()))
     if calibration is None:
         calibration = calibrate(
             weather,

@@ -7,7 +7,7 @@ import xarray as xr
 
 from heliogrid.analysis.inspection import inspect_files, inspect_weather
 from heliogrid.decode.reading import make_reading
-from heliogrid.io.inputs import input_files
+from heliogrid.io.inputs import find_inputs
 from heliogrid.io.reading import Inputs, read_as_weather
 
 
@@ -26,7 +26,8 @@ def inspect(inputs: Inputs, **reading: Any) -> dict[str, Any]:
     dict
         What `heliogrid inspect --json` prints. `roles` gives each role's unit and where it was read from.
         `grid`, `period`, `calendar` and `gaps` describe the data, `models` names those that can run, and
-        `concerns` lists what would stop a run or draw a warning.
+        `concerns` lists what would stop a run or draw a warning. `account` has an entry for each file, sheet,
+        variable, column and station, with the `roles` that it is `used` for or the `reason` why it is not.
 
     Examples
     --------
@@ -35,4 +36,4 @@ def inspect(inputs: Inputs, **reading: Any) -> dict[str, Any]:
     how = make_reading(**reading)
     if isinstance(inputs, xr.Dataset | xr.DataArray | pd.DataFrame):
         return inspect_weather(lambda: read_as_weather(inputs, how))
-    return inspect_files(input_files(inputs, how), how)
+    return inspect_files(find_inputs(inputs, how), how)

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from heliogrid.core.account import warn_about_unused
 from heliogrid.decode.reading import make_reading
 from heliogrid.io.reading import Inputs, read_as_weather, read_files
 from heliogrid.options import ReadOptions, showing_keywords_of
@@ -24,17 +25,21 @@ def open_weather(
     inputs
         Paths, globs, folders or the URL of a Zarr store; or a Dataset or DataFrame that you opened.
     var, units
-        By role, what holds it (NAME, FILE, FILE:NAME, or "none" to leave it out) and its true unit.
+        By role, what holds it (NAME, FILE, FILE:NAME, or "none" to leave it out) and its true unit. A
+        number that names no column of a table is a column's position, from 1.
     bbox
         West, south, east and north, in degrees.
     day
-        Where the day starts for sub-daily input: "solar" (the default for grids), "utc" or hours, as "+8".
+        Where the day starts for sub-daily input: "solar" (the default for grids), "utc" or hours, as "+8";
+        or "local", if the stamps are in local time already.
     lat, lon, elevation, stations
         Positions, in degrees and metres, for input that has none. `stations` is a table of them.
     date_order
         "dmy", "mdy" or "ymd", for a table whose dates are ambiguous.
     date_column, encoding
         The column of a table that holds its dates, and the table's encoding, such as "cp1251".
+    sheet
+        The sheet of a workbook, by its name or its number from 1.
     dates
         The first day ("2001-01-01") or month ("2001-01") of the steps; or "daily" or "monthly", to say what
         dated steps stand for.
@@ -57,5 +62,8 @@ def open_weather(
     if roles:
         reading = reading.only(roles)
     if isinstance(inputs, pd.DataFrame | xr.Dataset | xr.DataArray):
-        return read_as_weather(inputs, reading).to_dataset()
-    return read_files(inputs, reading).to_dataset()
+        weather = read_as_weather(inputs, reading).on_shared_steps()
+    else:
+        weather = read_files(inputs, reading)
+    warn_about_unused(weather.provenance, reading.roles, "The reading")
+    return weather.to_dataset()

@@ -23,6 +23,7 @@ from heliogrid.engine.suitability import check_inputs, is_monthly
 from heliogrid.errors import InputError, check_choice, listing
 from heliogrid.io.results.fit import read_fit
 from heliogrid.messages import flag
+from heliogrid.models.inputs import LIMITS, PAIR
 from heliogrid.models.record import Model
 from heliogrid.models.registry import DEFAULT, MODELS, find_model
 from heliogrid.options import split_names
@@ -193,3 +194,10 @@ def check_climatology_options(
             f"{flag('--climatology')} matches each place and month, with no measurements. Leave out "
             f"{needless}."
         )
+
+
+def roles_to_spare(model: Model | None, chooses_terms: bool) -> list[str]:
+    """List the roles that a fit would use and can do without. With no model, it chooses among them all."""
+    if model is None or chooses_terms:
+        return [role for role in LIMITS if role not in PAIR]
+    return [role for role in model.roles if role not in model.needs(())]

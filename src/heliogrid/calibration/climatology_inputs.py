@@ -27,8 +27,8 @@ from heliogrid.io.arguments import files_among
 from heliogrid.io.climatology import grids, tables
 from heliogrid.io.climatology.record import Climatology
 from heliogrid.io.discover import Paths, as_list, discover
-from heliogrid.io.grids.sources import GRID_KINDS
 from heliogrid.io.inputs import split_variable
+from heliogrid.io.kinds import GRID_KINDS
 from heliogrid.io.reading import read_as_weather
 from heliogrid.messages import flag, for_command_line
 from heliogrid.models.record import Model
@@ -48,7 +48,7 @@ def _from_files(paths: Paths, reading: Reading) -> Climatology:
         return grids.average_to_climatology(
             grids.decode_radiation(grids.open_monthly_sources(rasters, reading), reading)
         )
-    frames, headers = zip(*(tables.read_frame(file, reading.encoding) for file in files), strict=True)
+    frames, headers = zip(*(tables.read_frame(file, reading) for file in files), strict=True)
     if not all(map(tables.holds_months, frames)):
         return _from_record([path for path, _ in named], reading)
     if len(files) > 1:

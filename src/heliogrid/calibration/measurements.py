@@ -17,7 +17,7 @@ from heliogrid.decode.reading import Reading, reading_for_radiation
 from heliogrid.engine.sun import compute_ra
 from heliogrid.errors import InputError
 from heliogrid.io.discover import are_paths, as_list, discover_given
-from heliogrid.io.grids.sources import GRID_KINDS
+from heliogrid.io.kinds import GRID_KINDS
 from heliogrid.io.reading import Inputs, read_as_weather
 from heliogrid.messages import flag
 

@@ -134,6 +134,8 @@ class Wanted(NamedTuple):
     extras: tuple[str, ...]
     mask: Any  # as the user gave it
     land_only: bool
+    start: object
+    end: object
 
 
 def build_recipe(
@@ -167,4 +169,7 @@ def build_recipe(
 
     stations = read_stations(options.merge, reading, weather)
     on_other_weather = partial(_add_members, method, replace(empty, mask=None))
-    return add_merge(recipe, weather, stations, on_other_weather, merge_at_once), stations.provenance.inputs
+    output = output_steps(weather, recipe.members, wanted.start, wanted.end)
+    return add_merge(
+        recipe, weather, stations, on_other_weather, output, merge_at_once
+    ), stations.provenance.inputs

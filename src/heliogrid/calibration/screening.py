@@ -22,6 +22,10 @@ class Screened(NamedTuple):
     def counts(self) -> dict[str, int]:
         return {reason: int(count) for reason, count in count_reasons(self.reasons).items()}
 
+    def stations_in_wrong_unit(self, names: np.ndarray) -> list[str]:
+        """Name the stations whose values were all dropped for their unit."""
+        return names[(np.asarray(self.reasons) == REASONS.index("wrong unit")).any(0)].tolist()
+
 
 def count_reasons(reasons: Array) -> dict[str, Array]:
     """Count the values by what screening made of them. It is lazy on lazy reasons."""
@@ -93,12 +97,17 @@ def screen_stations(rs: np.ndarray, ra: np.ndarray, names: np.ndarray, monthly: 
     return Screened(np.where(reasons == KEPT, rs, np.float32(np.nan)), reasons)
 
 
-def report_dropped(counts: dict[str, int]) -> None:
+def warn_about_dropped(counts: dict[str, int]) -> None:
     """Warn of the measurements that screening dropped."""
     if dropped := ", ".join(
         f"{count:,} {reason}" for reason, count in counts.items() if count and reason != "kept"
     ):
         warn(f"Screening kept {counts['kept']:,} measurements and dropped: {dropped}.")
+
+
+def report_dropped(counts: dict[str, int]) -> None:
+    """Warn of the measurements that screening dropped, and refuse to go on if it left none."""
+    warn_about_dropped(counts)
     if not counts["kept"]:
         raise InputError(
             f"No usable measurement of radiation is left in this period. {command('inspect')} shows what "

@@ -10,7 +10,8 @@ import xarray as xr
 from heliogrid.api.extraterrestrial import extraterrestrial
 from heliogrid.errors import InputError
 from heliogrid.io.discover import discover
-from heliogrid.io.grids.sources import GRID_KINDS, open_datasets
+from heliogrid.io.grids.sources import open_datasets
+from heliogrid.io.kinds import GRID_KINDS
 from heliogrid.io.results.radiation import SYNTHETIC_MARK
 
 SYNTHETIC = f"{SYNTHETIC_MARK} data made by heliogrid demo: not a real place, and not real weather"

@@ -15,9 +15,13 @@ def vapour_pressure_from_humidity(rh: np.ndarray, tmax: np.ndarray, tmin: np.nda
     return rh / 100 * (saturation_pressure(tmax) + saturation_pressure(tmin)) / 2
 
 
-def wind_at_two_metres(wind: np.ndarray, height: float) -> np.ndarray:
-    """Bring a speed measured `height` metres above short grass to 2 m (equation 47)."""
-    return wind if height == 2 else wind * 4.87 / np.log(67.8 * height - 5.42)
+def _share_at_two_metres(height: float) -> float:
+    return 1.0 if height == 2 else 4.87 / np.log(67.8 * height - 5.42)
+
+
+def wind_at_height(wind: np.ndarray, measured: float, wanted: float) -> np.ndarray:
+    """Bring a speed from one height above short grass to another, both in m (equation 47)."""
+    return wind * (_share_at_two_metres(measured) / _share_at_two_metres(wanted))
 
 
 def dewpoint_at(vapour_pressure: np.ndarray) -> np.ndarray:

@@ -18,6 +18,7 @@ class Evidence(IntEnum):
     ATTRIBUTES = auto()
     HISTORY = auto()
     FILE_NAME = auto()
+    FOLDER = auto()
 
 
 _ROLE_REASONS = {
@@ -27,6 +28,7 @@ _ROLE_REASONS = {
     Evidence.ATTRIBUTES: "by its attributes",
     Evidence.HISTORY: "by the file's history",
     Evidence.FILE_NAME: "by the file's name",
+    Evidence.FOLDER: "by its folder's name",
 }
 
 
@@ -72,6 +74,7 @@ class Origin:
     made_daily: MadeDaily | None = None
     combined_with: str = ""  # the `label` of the other variable that went into it
     given_metres: float | None = None  # an elevation from the option
+    sensor_height: float | None = None  # of a wind, in m above the ground, if the input states it
     stored_text: str = ""  # all that a Dataset from an earlier release says; see `stored_provenance`
 
     @property
@@ -88,7 +91,8 @@ class Origin:
     @property
     def is_a_guess(self) -> bool:
         """Whether its role or its unit rests on so little that the user has to be told."""
-        return self.evidence is Evidence.FILE_NAME or InputUnit("K", is_assumed=True) in self.units
+        is_by_path = self.evidence in (Evidence.FILE_NAME, Evidence.FOLDER)
+        return is_by_path or InputUnit("K", is_assumed=True) in self.units
 
     def describe(self) -> str:
         """Word it, as in "'t2m' in era5.nc, by its name; unit K"."""

@@ -12,6 +12,7 @@ INTERNAL = {
     **dict.fromkeys(("rh", "rh_max", "rh_min"), "%"),
     **dict.fromkeys(("cloud", "land"), "1"),
     **dict.fromkeys(("wind", "gust", "wind_u", "wind_v"), "m s-1"),
+    "dtr": "degC",  # a difference
     "sunshine": "h",
     "daylight": "s",
     "pressure": "kPa",
@@ -20,7 +21,13 @@ INTERNAL = {
 }
 
 
-_LIMITS = {**LIMITS, "temperature": TEMPERATURE, "rs": Limits(-0.5, 50), "land": Limits(-0.01, 1.01)}
+_LIMITS = {
+    **LIMITS,
+    "temperature": TEMPERATURE,
+    "rs": Limits(-0.5, 50),
+    "land": Limits(-0.01, 1.01),
+    "dtr": Limits(0, 60),
+}
 
 
 class Conversion(NamedTuple):

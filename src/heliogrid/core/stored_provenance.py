@@ -6,11 +6,21 @@ releases stored sentences in place of fields. Their wording is a frozen format, 
 
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 from heliogrid.core.origins import DateOrigin, Evidence, InputUnit, MadeDaily, Origin, Step, StepEvidence
-from heliogrid.core.provenance import Cause, Note, NoteKind, Provenance, SetAside, set_aside_for
+from heliogrid.core.provenance import (
+    Cause,
+    Entry,
+    InputPart,
+    Note,
+    NoteKind,
+    Provenance,
+    SetAside,
+    set_aside_for,
+)
 
 PROVENANCE_ATTRIBUTE = "heliogrid_reading"
 
@@ -35,6 +45,14 @@ def _read_dates(fields: dict[str, Any]) -> DateOrigin:
         "evidence": fields["evidence"] and StepEvidence(fields["evidence"]),
     }
     return DateOrigin(**fields | typed)
+
+
+def _read_note(kind: str, message: str, roles: Sequence[str] = ()) -> Note:
+    return Note(NoteKind(kind), message, tuple(roles))
+
+
+def _read_entry(part: str, name: str, file: str, roles: list[str], cause: str | None, message: str) -> Entry:
+    return Entry(InputPart(part), name, file, tuple(roles), Cause(cause) if cause else None, message)
 
 
 def day_in_released_text(text: str) -> str | None:
@@ -72,6 +90,7 @@ def provenance_from_json(text: str) -> Provenance:
         "origins": {role: _read_origin(fields) for role, fields in stored["origins"].items()},
         "dates": stored["dates"] and _read_dates(stored["dates"]),
         "set_aside": {role: SetAside(Cause(why), text) for role, (why, text) in stored["set_aside"].items()},
-        "notes": [Note(NoteKind(kind), message) for kind, message in stored["notes"]],
+        "notes": [_read_note(*fields) for fields in stored["notes"]],
+        "account": [_read_entry(*fields) for fields in stored.get("account", [])],
     }
     return Provenance(**stored | typed)

@@ -17,6 +17,7 @@ HOUR, DAY = 3600, 86400
 NOMINAL_YEAR, NOMINAL_LEAP_YEAR = 2001, 2000  # for a climatology
 EPOCH = "1970-01-01"
 SECONDS_SINCE_1970 = f"seconds since {EPOCH}"
+JULIAN_1970, MODIFIED_JULIAN_1970 = 2440587.5, 40587  # the day numbers of that midnight
 SINGLE_DAYS = "heliogrid_single_days"  # marks a time coordinate of days whose spacing is that of months
 _ROUND_STEPS = tuple(60 * minutes for minutes in (1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 360, 720, 1440))
 _NUMPY_SPAN = 290 * 365 * DAY  # either side of 1970, in datetime64[ns]

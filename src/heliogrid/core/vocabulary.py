@@ -6,6 +6,8 @@ from functools import lru_cache
 
 TEMPERATURES = ("tmax", "tmin", "tmean", "temperature", "dewpoint")
 ROLES = (*TEMPERATURES, "precip", "rh", "cloud", "sunshine", "wind", "gust", "pressure", "elevation", "rs")
+# These are read only to make a role, or a mask, from. A user may name them all the same.
+NAMEABLE = (*ROLES, "dtr", "land")
 FIXED_ROLES = ("elevation", "land")
 AMOUNTS = ("precip", "rs", "sunshine", "rain_convective", "rain_grid")
 
@@ -16,15 +18,15 @@ NAMES = {
         "tmax",
         r"t_max|tasmax(adjust)?|tx|tmmx|tmx|maxt|max_t|maxtp|t2m?_?max|mx2t(3|6|24)?|tmax_?2m.*|tmax_gds.*"
         r"|(air_?)?temp(erature)?_?(2m_)?max(imum)?|(daily_)?max(imum)?_?(air_?)?temp(erature)?"
-        r"|temperature_air_2m_max_24h|airtc?_max|ta_max|tair_max|tmaxc",
-        "temperature_air_2m_max_day_time",
+        r"|temperature_air_2m_max_24h|airtc?_max|ta_max|tair_max|tmaxc|trefmxav|t(air|as|2m)_?maximum",
+        "temperature_air_2m_max_day_time|trefhtmx",
     ),
     "tmin": (
         "tmin",
         r"t_min|tasmin(adjust)?|tn|tmmn|tmn|mint|min_t|mintp|t2m?_?min|mn2t(3|6|24)?|tmin_?2m.*|tmin_gds.*"
         r"|(air_?)?temp(erature)?_?(2m_)?min(imum)?|(daily_)?min(imum)?_?(air_?)?temp(erature)?"
-        r"|temperature_air_2m_min_24h|airtc?_min|ta_min|tair_min|tminc",
-        "temperature_air_2m_min_night_time",
+        r"|temperature_air_2m_min_24h|airtc?_min|ta_min|tair_min|tminc|trefmnav|t(air|as|2m)_?minimum",
+        "temperature_air_2m_min_night_time|trefhtmn",
     ),
     "tmean": (
         "tmean",
@@ -34,7 +36,7 @@ NAMES = {
     "temperature": (
         "temperature",
         r"t2m|2t|t_2m|t2|tas(adjust)?|2m_temperature|temperature_2m|air_?temp(erature)?(_avg)?|tair"
-        r"|airtc?(_c)?(_avg)?|tmp_?2m.*|tmp_gds\d+_htgl.*|var167|var_2t",
+        r"|airtc?(_c)?(_avg)?|tmp_?2m.*|tmp_gds\d+_htgl.*|var167|var_2t|trefht",
         "temp|air|tmp|ta|t",
     ),
     "dewpoint": (
@@ -44,8 +46,9 @@ NAMES = {
     ),
     "precip": (
         "precip",
-        r"pr(adjust)?|tp|prcp|prec|ppt|rr|rf|rain(fall)?(_mm)?(_tot)?|prectotcorr|prate|var228"
+        r"pr(adjust)?|tp|prcp|prec|ppt|rr|rf|prectotcorr|prate|var228"
         r"|(total_)?precipitation(_amount|_flux|_sum)?|tprat.*",
+        r"rain(fall)?(_mm)?(_tot)?",  # beside one of those, it leaves out the snow
         "prectot",
     ),
     "rh": ("rh", r"hurs|rh2m|rhum|hu|r2|rh_?(avg|mean)|(relative_)?humidity(_2m)?(_mean)?|rh_gds\d+_htgl.*"),
@@ -69,6 +72,9 @@ NAMES = {
         r"solar|radiation|slr[mk]j_tot",
     ),
     "land": (r"lsm|sftlf|landmask|land_?sea_?mask|land_?frac(tion)?|frland|land|var172",),
+    "dtr": (
+        r"dtr|((mean_)?(diurnal|daily)_)?(air_)?(t|t2m|tas|temp(erature)?)_?range|(diurnal|daily)_range",
+    ),
     "daylight": ("dayl",),
     "wind_u": ("u10m?|10u|uas",),
     "wind_v": ("v10m?|10v|vas",),
@@ -94,12 +100,14 @@ STANDARD_NAMES = {
 # Words to search a description for, and words that rule the role out.
 _NOT_DAILY_MEAN = r"max|min|highest|hoogste|laagste|lowest"
 DESCRIPTIONS = {
+    "dtr": (r"(diurnal|daily)_(\w+_)?(temp\w*_range|range_(of|in)_(\w+_)?temp)", r"soil|skin|sea_|anomal"),
     "dewpoint": (r"dew_?point|orvalho|rocio|taupunkt", _NOT_DAILY_MEAN),
     "temperature": (
-        r"temperatu|(^|_)temp(_|$)",
+        r"temperatu|(^|_)(temp|trefht|t2m|tas)(_|$)",
         r"dew|orvalho|rocio|soil|solo|boden|grass|sea_|water|skin|ground|wet|potential|cm(_|$)|panel|range"
         r"|apparent|anomal|radiat|bright|hour_?ly_division|snow|canopy|(?<!near_)surface_temp|std|error|flag"
-        r"|spread|number_of|uncertain|quality|\d_?(hpa|mb)|tropopause",
+        r"|spread|number_of|uncertain|quality|\d_?(hpa|mb)|tropopause|logger|internal|battery|enclosure"
+        r"|feels|chill|time_of|(^|_)(qc|hour)$",
     ),
     "precip": (
         r"precipita(?!ble)|rainfall",
@@ -118,11 +126,22 @@ DESCRIPTIONS = {
     ),
 }
 NET_RADIATION = r"(^|_)(net|rss|rsns|ssr|swgnt|rn|netrad)(_|$)"
+# Shortwave radiation that is not what reaches the ground under the true sky, by what it is.
+OTHER_RADIATION = {
+    "net": NET_RADIATION,
+    "clear-sky": r"clear_?sky(?!_index)|cloud_?(free|less)|(^|_)(clr\w*|rsdscs|ssrdc|sisc|swgdnclr|rso)(_|$)",
+    "top-of-atmosphere": r"top_of_(the_)?atmos|extra_?terrestrial|(^|_)(toa|rsdt|tisr|swtdn)(_|$)",
+    "upward": r"upward|upwell|reflected|(^|_)(rsus|sw_up|flux_up)(_|$)",
+    "longwave": r"long_?wave|thermal|(^|_)(rlds|strd|lw)(_|$)",
+    "direct or diffuse": r"(^|_)(direct|diffuse|dni|dhi|fdir|rsdsdiff)(_|$)",
+}
 ANOMALY = (
     r"(temp\w*|tmax|tmin)_anomal(y|ies)(?!_(method|interp|correct|adjust))|^(\w+ly_)?anomal(y|ies)_(of|in)_"
 )
 DAYLIGHT_MEAN = r"daylight_average|daymet"
 
+# These serve at any level, whereas t2m and tas are near the ground by definition.
+LEVEL_FREE_NAMES = r"t|ta|air|temp|tmp|(air_)?temperature|r|rh|hur|relative_humidity|ws|wind(_speed)?"
 # Which statistic of the day a temperature is: words in its attributes or file name, and marks in a history.
 STATISTIC_WORDS = {
     "tmax": r"(^|_)(max|maxim\w*|high|tmax|tasmax|tmmx|tx|daymax|maxt|maxtemp|t2mmax)(_|$|\d)",
@@ -138,6 +157,7 @@ AMBIGUOUS_FILE_WORDS = r"t|z|ta|td|sp|ps|ws|fg|hu|sun|alt|air|tmp|land|solar"
 # ECMWF's extremes and amounts cover a fixed number of hours up to their stamp, however they are sampled.
 HOURS_COVERED = {"mx2t|mn2t|tp|ssrd|var228|var169|fg10": 1, "m[xn]2t3": 3, "m[xn]2t6": 6, "m[xn]2t24": 24}
 GRIB_HOURS = "GRIB_hours"  # an attribute: the longest period that any message of the variable covers
+GRIB_LEVEL = "GRIB_level"  # an attribute: the one level of all its messages
 STEP_EXTREMES = r"m[xn]2t[36]?"
 ECMWF_AMOUNTS = r"tp|ssrd|var228|var169"
 ECMWF_HOURLY_RATES = r"avg_sdswrf|msdwswrf|avg_tprate|mtpr"

@@ -1,22 +1,22 @@
 """Weather by role on one grid, and its form as a Dataset."""
 
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from heliogrid.core.account import refuse_absent
 from heliogrid.core.blocks import Array, reindex_steps
 from heliogrid.core.grid import Grid
-from heliogrid.core.origins import Origin
-from heliogrid.core.provenance import Cause, Provenance, SetAside, SetAsideError
+from heliogrid.core.provenance import Cause, Provenance, SetAside
 from heliogrid.core.quantities import INTERNAL, Conversion
+from heliogrid.core.station_files import StationFile
 from heliogrid.core.stored_provenance import PROVENANCE_ATTRIBUTE, provenance_to_json
 from heliogrid.core.time_axis import TimeAxis
-from heliogrid.errors import InputError, listing
-from heliogrid.messages import flag
+from heliogrid.errors import InputError
 from heliogrid.models.inputs import PAIR
 
 LISTED = "listed"  # a table's coordinate: whether it has a row for this station and date
@@ -28,7 +28,6 @@ class Series(NamedTuple):
     values: Array  # (step, ...cells)
     time: TimeAxis
     unit: Conversion = Conversion()  # still to be applied
-    origin: Origin = Origin()
 
 
 @dataclass
@@ -38,6 +37,7 @@ class Weather:
     fixed: dict[str, Array]  # maps that broadcast to the grid
     provenance: Provenance
     listed: Series | None = None
+    station_files: Mapping[str, Sequence[StationFile]] = field(default_factory=dict)  # by station
 
     @property
     def roles(self) -> tuple[str, ...]:
@@ -47,12 +47,8 @@ class Weather:
         return Weather(self.grid, {role: self.series[role]}, {}, self.provenance)
 
     def require(self, roles: Iterable[str], purpose: str) -> None:
-        absent = [role for role in roles if role not in self.roles]
-        set_aside = self.provenance.set_aside
-        if messages := [set_aside[role].message for role in absent if role in set_aside]:
-            raise SetAsideError(" ".join(dict.fromkeys(messages)))
-        if absent:
-            raise InputError(describe_absent_roles(absent, purpose, self.provenance))
+        if absent := [role for role in roles if role not in self.roles]:
+            raise refuse_absent(self.provenance, absent, purpose)
 
     def steps_of(self, roles: Iterable[str]) -> TimeAxis:
         """Return every step that any of `roles` has. They must overlap."""
@@ -90,7 +86,7 @@ class Weather:
 
         A role that has none of those steps is set aside.
         """
-        provenance = self.provenance
+        provenance = self.provenance.copy()
         if not self.series:
             self.require(list(provenance.set_aside) or PAIR, "heliogrid")
         leading = [role for role in PAIR if role in self.series] or [next(iter(self.series))]
@@ -106,12 +102,12 @@ class Weather:
                 continue
             if role in leading and len(series.time) < len(time):
                 provenance.leave_out(f"{role} lacks {len(time) - len(series.time)} of the {len(time)} dates.")
-            shared[role] = Series(self.values(role, time), time, origin=series.origin)
+            shared[role] = Series(self.values(role, time), time)
         fixed: dict[str, Array] = {
             role: np.broadcast_to(values, self.grid.shape) for role, values in self.fixed.items()
         }
         listed = None if self.listed is None else Series(self.frame(time)[LISTED].data, time)
-        return Weather(self.grid, shared, fixed, provenance, listed)
+        return replace(self, series=shared, fixed=fixed, provenance=provenance, listed=listed)
 
     def narrowed(self, roles: Collection[str]) -> "Weather":
         """Keep only these roles. The provenance still tells of all that was read."""
@@ -132,23 +128,7 @@ class Weather:
             variables[role] = xr.Variable(dims, values, {"units": INTERNAL[role], **mapped})
         coords = {name: each for name, each in shared.frame(time).items() if name not in variables}
         attrs = {
-            PROVENANCE_ATTRIBUTE: provenance_to_json(self.provenance),
+            PROVENANCE_ATTRIBUTE: provenance_to_json(shared.provenance),
             "frequency": "mon" if time.monthly else "day",
         }
         return xr.Dataset(variables, coords, attrs)
-
-
-def describe_absent_roles(absent: list[str], purpose: str, provenance: Provenance) -> str:
-    """Word the refusal for roles that the inputs lack."""
-    read = ", ".join(f"{role} from {origin.label}" for role, origin in provenance.origins.items())
-    message = f"{purpose} needs {' and '.join(absent)}, and found none."
-    if set(absent) & set(PAIR) and "tmean" in provenance.origins:
-        message += (
-            " There is only one temperature a day, such as a daily mean, and that gives no range: "
-            "get daily maxima and minima, or hourly values."
-        )
-    return (
-        f"{message} Recognised: {read or 'nothing'}. All variables: "
-        f"{listing(provenance.variables, 40) or 'none'}. If one of them holds it, say so with "
-        f"{flag('--var', {absent[0]: 'NAME'})} or {flag('--var', {absent[0]: 'FILE'})}."
-    )

@@ -1,27 +1,64 @@
 """APSIM's .met: one file a station, with no code for a missing value."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 
 import numpy as np
+import pandas as pd
 
-from heliogrid.crop_models.names import file_stems
+from heliogrid.crop_models.names import file_stems, plain_text
 from heliogrid.crop_models.record import (
     PlaceRecord,
     WeatherFile,
     comments,
+    decimals_needed,
     format_rows,
+    is_written,
     join_lines,
     monthly_temperatures,
     record_substitute,
     vapour_pressure,
-    wind_at_two_metres,
+    wind_at,
 )
+from heliogrid.errors import warn
 
 _HECTOPASCALS = 10  # in a kPa
 
 
+_REWRITTEN = ("site", "latitude", "longitude", "tav", "amp")
+
+
+def _constants(record: PlaceRecord) -> dict[str, str]:
+    return {name.lower(): value for name, value in record.source.constants.items()} if record.source else {}
+
+
+def _stated_number(record: PlaceRecord, name: str) -> float | None:
+    number = re.match(r"[-+]?\d*\.?\d+", _constants(record).get(name, ""))
+    return float(number[0]) if number else None
+
+
+def _further_columns(record: PlaceRecord, written: Collection[str]) -> dict[str, tuple[str, pd.Series]]:
+    """Give the unit and the texts of each other column of an APSIM input. The format has no missing code."""
+    source, columns = record.source, {}
+    for heading, texts in source.columns.items() if source else ():
+        name = str(heading)
+        if (
+            source
+            and name.lower() not in written
+            and not ("wind" in written and re.fullmatch("(?i)wind_?speed", name))
+        ):
+            if (texts == "").any():
+                warn(f"'{name}' is not on every day of {record.name}, and is left out.")
+            else:
+                columns[name] = (f"({source.units.get(name, '')})", texts)
+    return columns
+
+
 def _tav_and_amp(record: PlaceRecord) -> tuple[float, float, list[str]]:
     """Return the mean temperature, and the mean over whole years of the warmest month less the coldest."""
+    stated = [_stated_number(record, name) for name in ("tav", "amp")]
+    if stated[0] is not None and stated[1] is not None:
+        return stated[0], stated[1], []
     by_year = monthly_temperatures(record)
     months, whole_years = by_year.mean(), by_year.dropna()
     if len(months) == 12 and len(whole_years):
@@ -39,27 +76,40 @@ def _make_file(record: PlaceRecord, stem: str) -> WeatherFile:
         "mint": ("(oC)", days["tmin"]),
         "rain": ("(mm)", days["precip"]),
     }
-    if np.isfinite(vapour := vapour_pressure(record)).all():
-        columns["vp"] = ("(hPa)", vapour * _HECTOPASCALS)
-    if record.has_all("wind"):
-        wind, about_wind = wind_at_two_metres(record)
-        columns["wind"] = ("(m/s)", wind)
+    decimals = {heading: decimals_needed(record, values, 2, 4) for heading, (_, values) in columns.items()}
+    vapour = pd.Series(vapour_pressure(record) * _HECTOPASCALS, days.index)
+    is_handed_on = record.source is not None and any(
+        str(name).lower() == "vp" for name in record.source.columns
+    )
+    if not is_handed_on and is_written(record._replace(days=days.assign(humidity=vapour)), "humidity", False):
+        columns["vp"] = ("(hPa)", vapour)
+    if is_written(record, "wind", has_missing_code=False):
+        wind, about_wind = wind_at(record, 2)
+        columns["wind"] = ("(m/s)", pd.Series(wind, days.index))
         notes += about_wind
+    texts = {
+        heading: (unit, values.map(f"{{:.{decimals.get(heading, 2)}f}}".format))
+        for heading, (unit, values) in columns.items()
+    }
+    texts |= _further_columns(record, columns)
+    constants = {name: value for name, value in _constants(record).items() if name not in _REWRITTEN}
+    digits = ".2f" if _stated_number(record, "tav") != tav else ".10g"
     lines = [
         "[weather.met.weather]",
         *comments(record, "!", [f"The station is {record.name}.", *notes]),
-        f"site = {stem}",
+        f"site = {plain_text(_constants(record).get('site', stem))}",
         f"latitude = {record.lat:.4f} (DECIMAL DEGREES)",
         *([] if np.isnan(record.lon) else [f"longitude = {record.lon:.4f} (DECIMAL DEGREES)"]),
-        f"tav = {tav:.2f} (oC)",
-        f"amp = {amp:.2f} (oC)",
-        "year day" + "".join(f"{heading:>9}" for heading in columns),
-        "  ()  ()" + "".join(f"{unit:>9}" for unit, _ in columns.values()),
+        f"tav = {tav:{digits}} (oC)",
+        f"amp = {amp:{digits}} (oC)",
+        *(plain_text(f"{name} = {value}") for name, value in constants.items()),
+        "year day" + "".join(f" {heading:>8}" for heading in texts),
+        "  ()  ()" + "".join(f" {plain_text(unit):>8}" for unit, _ in texts.values()),
         *format_rows(
-            "{:4d} {:3d}" + " {:8.2f}" * len(columns),
+            "{:4d} {:3d}" + " {:>8}" * len(texts),
             record.dates.year,
             record.dates.day_of_year,
-            *(values for _, values in columns.values()),
+            *(values for _, values in texts.values()),
         ),
     ]
     return WeatherFile(f"{stem}.met", join_lines(lines), record)

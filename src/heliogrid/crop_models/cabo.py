@@ -15,7 +15,7 @@ from heliogrid.crop_models.record import (
     join_lines,
     record_substitute,
     vapour_pressure,
-    wind_at_two_metres,
+    wind_at,
 )
 from heliogrid.errors import InputError
 from heliogrid.messages import flag
@@ -59,7 +59,7 @@ def _check(record: PlaceRecord) -> None:
 
 def _vapour_and_wind(year: PlaceRecord) -> tuple[np.ndarray, np.ndarray, list[str]]:
     """With FAO-56's stand-ins, since PCSE drops a day that lacks either without a word."""
-    vapour, (wind, notes) = vapour_pressure(year), wind_at_two_metres(year)
+    vapour, (wind, notes) = vapour_pressure(year), wind_at(year, 2)
     if (absent := np.isnan(vapour)).any():
         vapour = np.where(absent, air.saturation_pressure(year.days["tmin"].to_numpy()), vapour)
         where = "on every day" if absent.all() else "where the input has none"
@@ -73,6 +73,18 @@ def _vapour_and_wind(year: PlaceRecord) -> tuple[np.ndarray, np.ndarray, list[st
     return np.maximum(vapour, _LEAST_VAPOUR), wind, notes
 
 
+def _angstrom(year: PlaceRecord) -> str:
+    """Give the input's own A and B, if it has any that PCSE takes."""
+    stated = year.source.constants if year.source else {}
+    a, b = (abs(float(stated.get(f"Angstrom {name}", 0))) for name in "AB")
+    is_taken = 0.1 <= a <= 0.4 and 0.3 <= b <= 0.7 and 0.6 <= a + b <= 0.9
+    if not is_taken and (a or b):
+        record_substitute(
+            f"Angstrom A and B are {_ANGSTROM}, since PCSE refuses the input's {a:g} and {b:g}."
+        )
+    return f"{-a:g} {-b:g}" if is_taken else _ANGSTROM
+
+
 def _make_file(year: PlaceRecord, stem: str) -> WeatherFile:
     vapour, wind, notes = _vapour_and_wind(year)
     if np.isnan(year.elevation):
@@ -83,7 +95,7 @@ def _make_file(year: PlaceRecord, stem: str) -> WeatherFile:
     days, number = year.days, year.dates[0].year
     lines = [
         *comments(year, "*", [f"The station is {year.name}.", *notes, _COLUMNS]),
-        f"{lon:9.4f} {year.lat:8.4f} {elevation:7.1f} {_ANGSTROM}",
+        f"{lon:9.4f} {year.lat:8.4f} {elevation:7.1f} {_angstrom(year)}",
         *format_rows(
             f"{_STATION_NUMBER:4d} {number}" + " {:3d} {:6.0f}. {:6.2f} {:6.2f} {:6.3f} {:5.2f} {:6.2f}",
             *(

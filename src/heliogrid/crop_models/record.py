@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from heliogrid.core import air
+from heliogrid.core.station_files import StationFile
 from heliogrid.crop_models.names import plain_text
 from heliogrid.errors import warn
 from heliogrid.messages import flag
@@ -27,6 +28,17 @@ class PlaceRecord(NamedTuple):
     method: str  # how the radiation was estimated
     wind_height: float | None = None  # m
     notes: tuple[str, ...] = ()  # what else was changed
+    is_measured: bool = True  # its input's radiation, as against a grid's
+    sources: tuple[StationFile, ...] = ()  # its input files that are in the format that is written
+
+    @property
+    def source(self) -> StationFile | None:
+        """Those of them that cover its days, as one: the first's header, and the columns of all."""
+        files = [file for file in self.sources if file.columns.index.isin(self.dates).any()]
+        if not files:
+            return None
+        columns = pd.concat([file.columns for file in files]).groupby(level=0).first()
+        return files[0]._replace(columns=columns.reindex(self.dates).fillna("").astype(str))
 
     @property
     def dates(self) -> pd.DatetimeIndex:
@@ -55,22 +67,27 @@ def describe_radiation(record: PlaceRecord) -> str:
     """Say which days of a record have estimated radiation, and how it was estimated."""
     estimated, days = int(record.days["estimated"].sum()), len(record.days)
     if not estimated:
-        return "Radiation is as measured on every day; none is estimated."
+        source = "as measured" if record.is_measured else "as in the input"
+        return f"Radiation is {source} on every day; none is estimated."
     return f"Radiation is estimated on {estimated} of {days} days by {record.method}."
 
 
 def comments(record: PlaceRecord, mark: str, notes: Sequence[str]) -> list[str]:
-    """Give the lines of a header that say what was estimated, and how."""
+    """Give the lines of a header that say what was estimated and how, and the input's own comments."""
     sentences = [describe_radiation(record)]
     estimated = record.dates[record.days["estimated"]]
     if 0 < len(estimated) < len(record.days):
         sentences.append(f"Estimated days: {describe_spans(estimated, _MOST_SPANS)}.")
     sentences += [*record.notes, *notes]
-    return [
+    handed_on = (
+        [line.encode("ascii", "replace").decode() for line in record.source.comments] if record.source else []
+    )
+    own = [
         f"{mark} {line}"
         for sentence in sentences
         for line in textwrap.wrap(plain_text(sentence), _COMMENT_WIDTH, break_on_hyphens=False)
     ]
+    return [*own, f"{mark} The comments of the input file follow.", *handed_on] if handed_on else own
 
 
 def record_substitute(note: str) -> str:
@@ -79,19 +96,44 @@ def record_substitute(note: str) -> str:
     return note
 
 
-def wind_at_two_metres(record: PlaceRecord) -> tuple[np.ndarray, list[str]]:
-    """Give a record's wind at 2 m, in m s-1."""
+def wind_at(record: PlaceRecord, height: float) -> tuple[np.ndarray, list[str]]:
+    """Give a record's wind in m s-1 at the height in m that a model expects, and any note for the header."""
     wind = record.days["wind"].to_numpy()
-    if np.isnan(wind).all():
+    if np.isnan(wind).all() or record.wind_height == height:
         return wind, []
     if record.wind_height is None:
+        other = "as in most grids, give " if height == 2 else "give its height, as in "
         warn(
-            "The wind is taken to be at 2 m. If it is not, as in most grids, give "
-            f"{flag('--wind-height', 10)}."
+            f"The wind is taken to be at {height:g} m. If it is not, {other}"
+            f"{flag('--wind-height', 10 if height == 2 else 2)}."
         )
-        return wind, ["Wind is as in the input, and is taken to be at 2 m."]
-    note = f"Wind is brought from {record.wind_height:g} m to 2 m by FAO-56 equation 47."
-    return air.wind_at_two_metres(wind, record.wind_height), [note] if record.wind_height != 2 else []
+        return wind, [f"Wind is as in the input, and is taken to be at {height:g} m."]
+    note = f"Wind is brought from {record.wind_height:g} m to {height:g} m by FAO-56 equation 47."
+    return air.wind_at_height(wind, record.wind_height, height), [note]
+
+
+def is_written(record: PlaceRecord, role: str, has_missing_code: bool) -> bool:
+    """Tell whether a role that a model can do without is written, and warn if its gaps keep it out.
+
+    Gaps are handed on, as the format's missing code, only from a file of the same format.
+    """
+    known = int(record.days[role].notna().sum())
+    if known in (0, len(record.days)) or (has_missing_code and record.source is not None):
+        return known > 0
+    warn(
+        f"{record.name} has no {role} on {len(record.days) - known:,} of {len(record.days):,} days, so none "
+        "is written. Fill those days in the input, if the model should have it."
+    )
+    return False
+
+
+def decimals_needed(record: PlaceRecord, values: pd.Series, usual: int, most: int) -> int:
+    """Count the decimals that keep the values of a file of the same format as they were."""
+    given = values[~record.days["estimated"]] if values.name == "rs" else values
+    for decimals in range(usual, most) if record.source is not None else ():
+        if not (np.abs(given - given.round(decimals)) > 2e-5).any():
+            return decimals
+    return usual if record.source is None else most
 
 
 def vapour_pressure(record: PlaceRecord) -> np.ndarray:

@@ -5,10 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from heliogrid.crop_models.names import file_stems, plain_text
-from heliogrid.crop_models.record import PlaceRecord, WeatherFile, describe_radiation, format_rows, join_lines
+from heliogrid.crop_models.record import (
+    PlaceRecord,
+    WeatherFile,
+    describe_radiation,
+    format_rows,
+    is_written,
+    join_lines,
+    wind_at,
+)
 from heliogrid.errors import InputError, warn
 from heliogrid.messages import flag
 
+_WIND_HEIGHT = 10  # m, as its evapotranspiration takes it
+_GENERATE = -99.0  # SWAT+ then makes up that day
 # suffix: the roles in its columns, and what divides them to give SWAT+'s unit
 _VARIABLES = {
     "slr": (("rs",), 1),
@@ -21,8 +31,12 @@ _VARIABLES = {
 
 def _make_file(record: PlaceRecord, stem: str, suffix: str) -> WeatherFile:
     roles, divisor = _VARIABLES[suffix]
+    days, about = record.days, ["As in the input."]
+    if suffix == "wnd":
+        wind, about_wind = wind_at(record, _WIND_HEIGHT)
+        days, about = days.assign(wind=wind), about_wind or about
     title = [f"{stem}.{suffix}: {record.name}."]
-    title += [describe_radiation(record)] if suffix == "slr" else ["As in the input.", *record.notes]
+    title += [describe_radiation(record)] if suffix == "slr" else [*about, *record.notes]
     if np.isnan(record.elevation):
         title.append("The elevation is not known, and 0 stands in for it.")
     years = record.dates[-1].year - record.dates[0].year + 1
@@ -34,7 +48,7 @@ def _make_file(record: PlaceRecord, stem: str, suffix: str) -> WeatherFile:
             "{:4d} {:4d}" + " {:10.3f}" * len(roles),
             record.dates.year,
             record.dates.day_of_year,
-            *(record.days[role] / divisor for role in roles),
+            *((days[role] / divisor).fillna(_GENERATE) for role in roles),
         ),
     ]
     return WeatherFile(f"{stem}.{suffix}", join_lines(lines), record)
@@ -55,7 +69,7 @@ def make_files(records: Sequence[PlaceRecord]) -> list[WeatherFile]:
         written = [
             _make_file(record, stem, suffix)
             for record, stem in zip(records, stems, strict=True)
-            if all(record.has_all(role) for role in roles)
+            if all(is_written(record, role, has_missing_code=True) for role in roles)
         ]
         if written:
             names = sorted(file.name for file in written)  # the model searches the list by halving

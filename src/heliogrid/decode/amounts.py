@@ -19,11 +19,15 @@ from heliogrid.decode.time import to_daily as subdaily
 from heliogrid.decode.units.convert import find_conversion, mean_as_sample
 from heliogrid.errors import InputError
 from heliogrid.messages import flag
+from heliogrid.models import missing_codes
 
 _MOST_JOULES_IN_AN_HOUR = 5.1e6  # per m2, at the top of the atmosphere
 _RAIN_OF_NO_USUAL_HOUR = 1e-3  # m: as a mean over many hours it would be 24 mm a day
-_PER_MONTH = r"(?i)\s*(/\s*|\bper\s+)mon(th)?$|[ .]mon(th)?(\^|\*\*)?-1$"
+_PER_MONTH = r"(?i)\s*(/\s*|\bper\s+)(mo|mth|mon|month)$|[ .]mon(th)?(\^|\*\*)?-1$"
 _HOURS_OF_MONTHLY_MEANS = (0, 6, 18)  # at which ECMWF stamps the monthly means of whole days
+
+_WET_CLIMATE, _WET_MONTH = 15, 60  # mm d-1: few climates have more on average, and few months
+_WETTEST_SEASON = 50  # mm d-1, as the mean of a month or more
 
 
 def _running_by_values(joined: Joined) -> str | None:
@@ -135,11 +139,18 @@ def unit_for_one_step(unit: str | None, monthly: bool) -> str | None:
     return re.sub(_PER_MONTH, "", unit) if unit and monthly else unit
 
 
-def are_monthly_totals(role: str, joined: Joined, units: Sequence[str | None]) -> bool:
+def are_monthly_totals(
+    role: str, joined: Joined, units: Sequence[str | None], provenance: Provenance
+) -> bool:
     """Tell whether monthly amounts are sums over the month.
 
     `units` has the stated unit of each piece.
     """
+    if role == "precip" and joined.time.monthly and not any(units):
+        sample = sample_values(joined.pieces)
+        if sample is not None and is_too_wet_for_days(sample):
+            provenance.assume(describe_monthly_total(str(joined)), ["precip"])
+            return True
     kinds = {_is_monthly_total(role, joined, unit) for unit in set(units)}
     if len(kinds) > 1:
         raise InputError(f"{joined} mixes totals for a month with means for a day. Bring them to one unit.")
@@ -159,3 +170,38 @@ def _is_monthly_total(role: str, joined: Joined, unit: str | None) -> bool:
     return sample is not None and bool(
         mean_as_sample(sample).max(initial=0) * conversion.scale > possible_range(role).high
     )
+
+
+def _true_amounts(sample: np.ndarray) -> np.ndarray:
+    return sample[
+        (sample >= 0) & ~np.isin(sample.astype(np.float32), np.array(missing_codes.IN_RAIN, np.float32))
+    ]
+
+
+def is_too_wet_for_days(monthly: np.ndarray) -> bool:
+    """Tell whether monthly rain that states no unit is too much to be mm a day."""
+    values = _true_amounts(monthly)
+    return bool(len(values) and (values.mean() > _WET_CLIMATE or np.quantile(values, 0.95) > _WET_MONTH))
+
+
+def describe_monthly_total(what: str) -> str:
+    """Word the note for such rain."""
+    return (
+        f"{what} states no unit, and is too large for mm a day. It is taken as each month's total in mm. If "
+        f"it is not that, give {flag('--units', {'precip': 'UNIT'})}."
+    )
+
+
+def check_size_of_rain(what: str, sample: np.ndarray, days: float, provenance: Provenance) -> None:
+    """Note rain that is too much for its step. `sample` is in mm d-1, from a record of so many `days`."""
+    values = sample[(sample >= 0) & (sample < missing_codes.FILL_SIZE)]
+    if days < 28 or len(np.unique(values)) < 4:  # a storm may fill a shorter record, and codes are few
+        return
+    mean = values[values < values.max()].mean()
+    if mean > _WETTEST_SEASON:
+        provenance.doubt(
+            f"{what} comes to about {mean:,.0f} mm a day, which is more rain than almost any place has. It "
+            "may be in another unit, or the total of a longer period than its step. Check it, and give the "
+            f"true unit with {flag('--units', {'precip': 'UNIT'})}.",
+            ["precip"],
+        )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -17,18 +18,21 @@ from heliogrid.core.stored_provenance import PROVENANCE_ATTRIBUTE, provenance_fr
 from heliogrid.core.weather import LISTED, Series, Weather
 from heliogrid.decode import roles
 from heliogrid.decode.claims import (
-    DERIVED,
     Claims,
+    account_entry,
     choose_fields,
     claims_by_role,
     date_claims_by_option,
-    is_derivable,
+    is_hourly,
     leading_field,
     roles_made_from,
 )
 from heliogrid.decode.conventions import hours_of_extreme
-from heliogrid.decode.fields import Field, Source, list_fields
+from heliogrid.decode.crs_check import without_false_crs
+from heliogrid.decode.derived import Derivation, find_derivations, roles_given_by
+from heliogrid.decode.fields import Field, Source, is_map, list_fields
 from heliogrid.decode.joining import FieldPart, Joined
+from heliogrid.decode.model_runs import check_one_run
 from heliogrid.decode.reading import Reading
 from heliogrid.decode.series import decode_fixed_map, decode_series, step_extreme_fault
 from heliogrid.decode.time.frequency import settle_dates
@@ -42,13 +46,35 @@ from heliogrid.models.inputs import LIMITS, PAIR
 def check_reading(reading: Reading) -> None:
     """Refuse options that no input could make right."""
     for role in reading.units:
-        check_choice("role", role, (*words.ROLES, "land"))
+        check_choice("role", role, words.NAMEABLE)
     if reading.lat is not None:
         check_latitudes(np.array(reading.lat))
     limits = LIMITS["elevation"]
     if reading.elevation is not None and not limits.low <= reading.elevation <= limits.high:
         raise InputError(f"{flag('--elevation')} is in metres, and {reading.elevation:g} is not on Earth.")
     parse_dates_option(reading.dates)
+
+
+class _Decoded(NamedTuple):
+    series: dict[str, Series]  # by daily role
+    origin: Origin
+
+
+def _other_steps_error(origin: Origin) -> InputError:
+    return InputError(
+        f"{origin.label} differs from the other inputs in its calendar, or in being daily or monthly. Give "
+        "inputs of one kind."
+    )
+
+
+def _is_skin_temperature(field: Field) -> bool:
+    return field.name == "t" and field.variable.attrs.get("GRIB_typeOfLevel") == "surface"
+
+
+def _derivations(claims: Claims) -> dict[str, Derivation]:
+    """A temperature that has several steps a day gives the extremes by itself."""
+    gives_extremes = "dtr" in claims and "temperature" in claims and is_hourly(claims["temperature"][0][0])
+    return find_derivations({*claims, *(PAIR if gives_extremes else ())})
 
 
 class _Assembly:
@@ -58,10 +84,15 @@ class _Assembly:
         self.leader, self.claims, self.reading, self.provenance = leader, claims, reading, provenance
         self.whole = leader.grid.located(reading.lat, reading.lon)
         self.grid, self.cropped = self.whole, dict[str, np.ndarray]()
+        if leader.grid.lat_name:
+            self.grid = without_false_crs(self.whole, str(leader), provenance)
         if reading.bbox is not None:
-            self.grid, self.cropped = matching.crop(self.whole, reading.bbox)
+            self.grid, self.cropped = matching.crop(self.grid, reading.bbox)
         self.weather = Weather(self.grid, {}, {}, provenance)
         self.dates: DateOrigin | None = None  # of the last role that was read
+        self.derivations = _derivations(claims)
+        self.chosen: dict[str, list[Field]] = {}  # for each role that was looked at
+        self.first_fields: list[Field] = []  # of the first role that was read, with their dates settled
 
     def piece(self, field: Field, fixed: bool = False) -> FieldPart:
         index: matching.CellMatch | None
@@ -86,65 +117,79 @@ class _Assembly:
             return replace(self.reading, units={role: units.get("temperature", "")})
         return self.reading
 
-    def series(self, role: str) -> dict[str, Series]:
+    def series(self, role: str) -> _Decoded:
         claims, option = self.claims[role], parse_dates_option(self.reading.dates)
         own = Provenance()  # its notes are kept only if the role can be used
         if option is not None and option.first is not None:
             claims = date_claims_by_option(claims, option, own)
         fields, evidence = choose_fields(role, claims)
+        self.chosen[role] = fields
         fields, self.dates = settle_dates(role, fields, option, own)
+        check_one_run(fields, self.first_fields)
         joined = Joined([self.piece(field) for field in fields])
         if fault := step_extreme_fault(fields[0].label, joined):
             raise InputError(fault)
-        made = decode_series(role, joined, evidence, self.grid, self._reading_for(role, joined.subdaily), own)
+        made, origin = decode_series(
+            role, joined, evidence, self.grid, self._reading_for(role, joined.subdaily), own
+        )
+        self.first_fields = self.first_fields or fields
+        if _is_skin_temperature(fields[0]):
+            own.doubt(
+                f"{joined} is on the level of the surface, and may be the ground's temperature, not the "
+                "air's."
+            )
         for assumption in dict.fromkeys(each for field in fields for each in field.source.assumptions):
             self.provenance.assume(assumption)
         self.provenance.notes += own.notes
         if role == "rs" and self._is_daylight_mean(fields[0]):
-            return {role: self._over_daylight(made[role], fields[0])}
-        return {"tmean": made[role]} if role in made and role == "temperature" else made
+            return self._over_daylight(_Decoded(made, origin), fields[0])
+        return _Decoded({"tmean": made[role]} if role in made and role == "temperature" else made, origin)
 
     def _is_daylight_mean(self, field: Field) -> bool:
         text = f"{roles.describing_words(field.label)} {field.source.dataset.attrs.get('source', '')}".lower()
         beside_day_length = field.name.lower() == "srad" and "daylight" in self.claims
         return beside_day_length or re.search(words.DAYLIGHT_MEAN, text) is not None
 
-    def _over_daylight(self, flux: Series, field: Field) -> Series:
+    def _over_daylight(self, flux: _Decoded, field: Field) -> _Decoded:
         if "daylight" not in self.claims:
             raise InputError(
                 f"{field} is a mean over daylight hours. Add Daymet's day length (dayl) to the inputs."
             )
-        return self._combined(
-            flux, self.series("daylight")["daylight"], lambda rs, seconds: rs * seconds / 86400
+        return self._combined("rs", flux, self.series("daylight"), lambda rs, seconds: rs * seconds / 86400)
+
+    def _combined(
+        self, role: str, first: _Decoded, second: _Decoded, how: Callable[[Array, Array], Array]
+    ) -> _Decoded:
+        (one,), (other,) = first.series.values(), second.series.values()
+        if (one.time.monthly, one.time.family) != (other.time.monthly, other.time.family):
+            raise _other_steps_error(second.origin)
+        pair = Weather(self.grid, {"first": one, "second": other}, {}, self.provenance)
+        values = how(pair.values("first", one.time), pair.values("second", one.time))
+        return _Decoded(
+            {role: Series(values, one.time)}, replace(first.origin, combined_with=second.origin.label)
         )
 
-    def _combined(self, first: Series, second: Series, how: Callable[[Array, Array], Array]) -> Series:
-        pair = Weather(self.grid, {"first": first, "second": second}, {}, self.provenance)
-        values = how(pair.values("first", first.time), pair.values("second", first.time))
-        return Series(values, first.time, origin=replace(first.origin, combined_with=second.origin.label))
-
-    def derived(self, role: str) -> dict[str, Series]:
-        first, second, combine = DERIVED[role]
-        return {role: self._combined(self.series(first)[first], self.series(second)[second], combine)}
+    def derived(self, role: str) -> _Decoded:
+        first, second, combine = self.derivations[role]
+        return self._combined(role, self.series(first), self.series(second), combine)
 
     def _add(self, role: str) -> None:
         weather, provenance = self.weather, self.provenance
         if role in words.FIXED_ROLES:
             fields, evidence = choose_fields(role, self.claims[role])
+            self.chosen[role] = fields
             piece = self.piece(fields[0], fixed=True)
             weather.fixed[role], provenance.origins[role] = decode_fixed_map(
                 role, piece, evidence, self.reading, provenance
             )
             return
-        for name, series in (self.series(role) if role in self.claims else self.derived(role)).items():
+        made, origin = self.series(role) if role in self.claims else self.derived(role)
+        for name, series in made.items():
             first = next(iter(weather.series.values()), series).time
             if (series.time.monthly, series.time.family) != (first.monthly, first.family):
-                raise InputError(
-                    f"{series.origin.label} differs from the other inputs in its calendar, or "
-                    "in being daily or monthly. Give inputs of one kind."
-                )
+                raise _other_steps_error(origin)
             if name not in weather.series and not self._must_not_stand_in(role, name):
-                weather.series[name], provenance.origins[name] = series, series.origin
+                weather.series[name], provenance.origins[name] = series, origin
                 provenance.set_aside.pop(name, None)
                 provenance.dates = provenance.dates or self.dates
 
@@ -166,12 +211,35 @@ class _Assembly:
             for name in roles_made_from(role)
             if name in self.reading.roles and name not in self.weather.roles
         ]
-        if wanted and (role in self.claims or is_derivable(role, self.claims)):
+        if wanted and (role in self.claims or role in self.derivations):
             try:
                 self._add(role)
             except InputError as error:
                 for name in wanted:
                     self.provenance.set_aside.setdefault(name, SetAside(Cause.UNREADABLE, error.marked))
+
+
+def _enter_fields(
+    fields: Sequence[Field], claims: Claims, chosen: dict[str, list[Field]], provenance: Provenance
+) -> None:
+    """Enter in the account what became of each variable. Those that are unfit are there already."""
+    derivations, entries = _derivations(claims), []
+    for role, claimed in claims.items():
+        used = {
+            (field.name, field.source.file) for field in chosen.get(role, [field for field, _ in claimed])
+        }
+        for field, _ in claimed:
+            roles_given = roles_given_by(role, derivations)
+            if role == "temperature":  # true extremes win over it
+                origins = provenance.origins
+                roles_given = tuple(
+                    r for r in roles_given if r not in origins or origins[r].variable == field.name
+                )
+            is_used = (field.name, field.source.file) in used and roles_given
+            entries.append(account_entry(field, roles_given, None if is_used else Cause.OUTRANKED))
+    entered = {entry.name for entry in (*provenance.account, *entries)}
+    of_no_role = [field for field in fields if field.name not in entered and is_map(field)]
+    provenance.enter([*entries, *(account_entry(field, (), Cause.NO_ROLE) for field in of_no_role)])
 
 
 def _start_provenance(sources: Sequence[Source], fields: Sequence[Field]) -> Provenance:
@@ -186,12 +254,18 @@ def _start_provenance(sources: Sequence[Source], fields: Sequence[Field]) -> Pro
 def decode_sources(sources: Sequence[Source], reading: Reading) -> Weather:
     """Recognise the roles. A role that cannot be used leaves its reason in the provenance."""
     check_reading(reading)
-    fields = [field for source in sources for field in list_fields(source)]
+    folders = roles.own_folders([source.file for source in sources])
+    fields = [
+        field
+        for source, folder in zip(sources, folders, strict=True)
+        for field in list_fields(source, folder)
+    ]
     provenance = _start_provenance(sources, fields)
     claims = claims_by_role(fields, reading, provenance)
-    provenance.roles_held = sorted({*claims, *(role for role in DERIVED if is_derivable(role, claims))})
+    provenance.roles_held = sorted({*claims, *_derivations(claims)})
     leader = leading_field(claims, reading)
     if leader is None:
+        _enter_fields(fields, claims, {}, provenance)
         return Weather(Grid({}, {}), {}, {}, provenance)
     assembly = _Assembly(leader, claims, reading, provenance)
     for role in (*words.ROLES, "land"):
@@ -208,6 +282,7 @@ def decode_sources(sources: Sequence[Source], reading: Reading) -> Weather:
         )
     if weather.grid.lat_name:
         check_latitudes(weather.grid.lat)
+    _enter_fields(fields, claims, assembly.chosen, provenance)
     check_assumed_units(weather, may_read=not any(field.variable.chunks for field in fields))
     return weather
 
@@ -233,6 +308,7 @@ def decode_dataset(dataset: xr.Dataset, reading: Reading) -> Weather:
             earlier.is_yearly,
         )
         provenance.roles_held = earlier.roles_held
+        provenance.account = earlier.account or provenance.account
         if reading.dates is None and earlier.dates:
             provenance.dates = _still_true(earlier.dates, provenance.dates)
         for role, origin in earlier.origins.items():

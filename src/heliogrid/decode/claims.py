@@ -1,21 +1,20 @@
 """Chooses, among all the fields that could hold a role, those that do."""
 
+import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from pathlib import Path
 
 import numpy as np
 
 from heliogrid.core import vocabulary as words
-from heliogrid.core.blocks import Array
 from heliogrid.core.origins import Evidence
-from heliogrid.core.provenance import Cause, SetAside
+from heliogrid.core.provenance import Cause, Entry, InputPart, Provenance, SetAside
 from heliogrid.core.time_axis import DAY, is_subdaily
-from heliogrid.core.weather import Provenance
 from heliogrid.decode import roles
 from heliogrid.decode.fields import Field
-from heliogrid.decode.reading import Reading
+from heliogrid.decode.reading import EVERY_ROLE, Reading
 from heliogrid.decode.roles import Claim
 from heliogrid.decode.time.numbering import number_steps
 from heliogrid.decode.time.override import DatesOption
@@ -25,20 +24,10 @@ from heliogrid.models.inputs import PAIR
 
 Claims = dict[str, list[tuple[Field, Claim]]]
 _LOWEST_SURFACE_LEVEL = 99  # kPa: some products put their surface fields on a nominal 1000 hPa
-
-
-class _Derivation(NamedTuple):
-    first: str
-    second: str
-    combine: Callable[[Array, Array], Array]
-
-
-# Roles that are made from two others where no variable holds them.
-DERIVED = {
-    "wind": _Derivation("wind_u", "wind_v", np.hypot),
-    "precip": _Derivation("rain_convective", "rain_grid", np.add),
-    "rh": _Derivation("rh_max", "rh_min", lambda high, low: (high + low) / 2),
-}
+_HIGHEST_SCREEN = 15  # m; higher up, the daily range shrinks
+_LEVELS_ALOFT = (
+    r"hybrid|sigma|tropopause|maxWind|depth|soil|theta|potentialV|pressureFromGround|heightAboveSea|cloud"
+)
 
 
 def roles_made_from(role: str) -> tuple[str, ...]:
@@ -46,12 +35,8 @@ def roles_made_from(role: str) -> tuple[str, ...]:
     return (*PAIR, "tmean") if role == "temperature" else (role,)
 
 
-def is_derivable(role: str, claims: Claims) -> bool:
-    """Tell whether a role can be made from two others that the inputs hold."""
-    return role in DERIVED and DERIVED[role].first in claims and DERIVED[role].second in claims
-
-
-def _is_hourly(field: Field) -> bool:
+def is_hourly(field: Field) -> bool:
+    """Tell whether a field has several steps a day."""
     try:
         return is_subdaily(field.time)
     except InputError:
@@ -70,14 +55,30 @@ def _unfit(field: Field, claim: Claim) -> str | None:
     """Return why a field that has a role's name is not the weather at the surface."""
     if field.levels:
         return f"{field} has several levels along {field.levels[0]}. Select the one near the surface first."
-    if claim.role not in words.TEMPERATURES or claim.evidence == Evidence.OPTION:
+    if claim.evidence == Evidence.OPTION:
         return None
     insist = f"or, to use it as it is, {flag('--var', {claim.role: field.name})}."
-    if roles.is_anomaly(field.label):
+    if claim.role == "rs" and field.name != "rs" and (kind := roles.other_radiation(field.label)):
+        return f"{field} is {kind} radiation. Give the global radiation under the true sky; {insist}"
+    is_temperature = claim.role in words.TEMPERATURES
+    if is_temperature and roles.is_anomaly(field.label):
         return f"{field} holds anomalies, whose range is not the day's. Add their normals to them; {insist}"
+    if not is_temperature and claim.role not in ("rh", "wind"):
+        return None
+    remedy = f"Give the {'temperature at 2 m' if is_temperature else 'value near the ground'}; {insist}"
     if (level := field.pressure_level) is not None and level < _LOWEST_SURFACE_LEVEL:
-        return f"{field} is on the level of {level * 10:g} hPa. Give the temperature at 2 m; {insist}"
+        return f"{field} is on the level of {level * 10:g} hPa. {remedy}"
+    if is_temperature and (height := field.height) and height > _HIGHEST_SCREEN:
+        return f"{field} is on the level of {height:g} m above the ground. {remedy}"
+    kind = str(field.variable.attrs.get("GRIB_typeOfLevel", ""))
+    if re.match(_LEVELS_ALOFT, kind):
+        return f"{field} is on a level of the type {kind}. {remedy}"
     return None
+
+
+def account_entry(field: Field, its_roles: tuple[str, ...], cause: Cause | None) -> Entry:
+    """Make a field's entry in the account."""
+    return Entry(InputPart.VARIABLE, field.name, Path(field.source.file).name, its_roles, cause)
 
 
 def claims_by_role(fields: Sequence[Field], reading: Reading, provenance: Provenance) -> Claims:
@@ -86,7 +87,9 @@ def claims_by_role(fields: Sequence[Field], reading: Reading, provenance: Proven
     faults = {}
     for index, claim in roles.find_claims([field.label for field in fields], _chosen_variables(reading)):
         field = replace(fields[index], is_series=claim.role not in words.FIXED_ROLES)
-        if claim.evidence >= Evidence.HISTORY and claim.role in (*PAIR, "tmean") and _is_hourly(field):
+        if claim.role in reading.left_out and claim.role not in EVERY_ROLE:
+            continue
+        if claim.evidence >= Evidence.HISTORY and claim.role in (*PAIR, "tmean") and is_hourly(field):
             claim = Claim("temperature", Evidence.NAME)
         if not field.variable.size:
             raise InputError(
@@ -95,6 +98,7 @@ def claims_by_role(fields: Sequence[Field], reading: Reading, provenance: Proven
             )
         if fault := _unfit(field, claim):
             faults[claim.role] = fault
+            provenance.enter([account_entry(field, roles_made_from(claim.role), Cause.NOT_SURFACE_WEATHER)])
         else:
             by_role[claim.role].append((field, claim))
     for role, fault in faults.items():

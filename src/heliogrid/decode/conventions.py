@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.core import vocabulary as words
-from heliogrid.core.vocabulary import matches
+from heliogrid.core.vocabulary import matches, normalise_name
 from heliogrid.decode.fields import Field
-from heliogrid.decode.roles import Label
+from heliogrid.decode.roles import Label, describing_words, height_in_words
 
 _WRF_DIAGNOSTICS = r"(t2|q2|skintemp|[uv]10|spduv10|rainn?cv)(max|min|mean)"
 _ECMWF_AMOUNT_UNITS = r"m|m_of_water\w*|j_m_?2"
@@ -35,8 +35,14 @@ def hours_covered(label: Label) -> int | None:
 
 def hours_of_extreme(label: Label) -> float | None:
     """Return the hours that an extreme such as mx2t covers, if they are less than a day."""
-    if label.attrs.get("GRIB_stepType") in ("max", "min") and 0 < grib_hours(label) < 12:
+    is_extreme = matches("|".join(words.NAMES["tmax"] + words.NAMES["tmin"]), label.name)
+    # NCEP's extremes may be typed as instants. Their range of steps tells all the same.
+    if (is_extreme or label.attrs.get("GRIB_stepType") in ("max", "min")) and 0 < grib_hours(label) < 12:
         return grib_hours(label)
+    if stated := re.search(
+        r"(?:^|_)([1-9])_hour_m(ax|in)", f"{normalise_name(label.name)}_{describing_words(label)}"
+    ):
+        return float(stated[1])  # as a THREDDS server names them
     return hours_covered(label) if matches(words.STEP_EXTREMES, label.name) else None
 
 
@@ -84,6 +90,8 @@ def extremes_of_whole_months(field: Field) -> str | None:
         return "WRF's convention"
     if re.search(r"(maximum|minimum) over days", str(field.label.attrs.get("cell_methods", ""))):
         return "its cell_methods"
+    if re.search(r"^m(ax|in)imum_\w+_over_output_period", describing_words(field.label)):  # CESM and E3SM
+        return "its description"
     history = field.label.history
     if re.search(r"[ -]mon(max|min)\b", history) and not re.search(r"[ -]mon(mean|avg)\b", history):
         return "the file's history"
@@ -109,3 +117,9 @@ def period_by_convention(field: Field) -> Convention | None:
     if is_ecmwf_amount(field.label) and is_era5_land(field):
         return Convention(24, "ERA5-Land's convention")
     return None
+
+
+def wind_height(field: Field) -> float | None:
+    """Give the height in m that a wind's coordinate, name or description states, or its convention."""
+    stated = field.height or height_in_words(f"{field.name} {field.label.attrs.get('long_name', '')}")
+    return stated or (10.0 if matches("sfcwind(adjust)?|[uv]as", field.name) else None)  # CMIP's

@@ -153,6 +153,21 @@ def _find_coordinates(
     return found
 
 
+def _as_axes(variables: Mapping[str, xr.Variable], dims: Sequence[str]) -> dict[str, xr.Variable]:
+    """Find the x and y that lie along dimensions of other names, as x(xc) does, by those dimensions."""
+    axes = {
+        str(variable.dims[0]): xr.Variable(
+            variable.dims, variable.data, {**variable.attrs, "axis": axis.upper()}
+        )
+        for name, variable in variables.items()
+        for axis in "yx"
+        if variable.ndim == 1
+        and variable.dims[0] not in variables
+        and is_plane_coordinate(name, variable, axis)
+    }
+    return axes if len(axes) == 2 and set(axes) <= set(dims) else {}  # a list of places has both along one
+
+
 def find_grid(dataset: xr.Dataset, name: str, dims: Sequence[str]) -> Grid:
     """Find the grid of one variable, whose dimensions other than time and levels are `dims`."""
     own = dataset.variables[name]
@@ -160,6 +175,7 @@ def find_grid(dataset: xr.Dataset, name: str, dims: Sequence[str]) -> Grid:
     if mapping is None and (text := crs_as_text(dataset, own)):
         mapping, crs_attrs = "crs", projection.from_attrs({"crs_wkt": text}).to_cf()
     variables = _find_coordinates(dataset, name, dims, mapping)
+    variables |= _as_axes(variables, dims) if mapping else {}
     lat, lon = (_geographic(kind, variables, crs_attrs) for kind in ("lat", "lon"))
     y, x = _map_axes(dims, variables, lat, lon)
     order = [*(dim for dim in dims if dim not in (y, x)), *(dim for dim in (y, x) if dim)]

@@ -45,6 +45,7 @@ class Source(NamedTuple):
     identity: str = ""  # changes when the contents do; empty for a Dataset that the user opened
     assumptions: tuple[str, ...] = ()  # that were made to date it
     files: tuple[str, ...] = ()  # all of them, where several files were stacked into one Dataset
+    in_time_order: tuple[str, ...] = ()  # those that were stacked, each with as many steps
 
 
 def has_time(dataset: xr.Dataset) -> bool:
@@ -68,6 +69,11 @@ class Field:
     def origin(self) -> Origin:
         """Its name and its file. The rest is filled in as its role and its unit are settled."""
         return Origin(self.name, Path(self.source.file).name)
+
+    def file_of_step(self, step: int) -> str:
+        """Name the file that holds one of its steps."""
+        stacked = self.source.in_time_order
+        return stacked[step * len(stacked) // self.step_count] if stacked else self.source.file
 
     @property
     def variable(self) -> xr.Variable:
@@ -152,7 +158,10 @@ class Field:
         return matches("up|down", attrs.get("positive", "")) and not is_of_a_map
 
     def _is_one_start(self, dim: Hashable) -> bool:
-        stamps = self.source.dataset.variables.get(dim)
+        variables = self.source.dataset.variables
+        if self.time_coordinate and dim in getattr(variables.get(self.time_coordinate.name), "dims", ()):
+            return True  # the one batch of a forecast
+        stamps = variables.get(dim)
         return stamps is not None and stamps.size == 1 and is_time(dim, stamps)
 
     @property
@@ -167,10 +176,28 @@ class Field:
     def pressure_level(self) -> float | None:
         """In kPa, if it lies on a single level of pressure."""
         is_isobaric = str(self.variable.attrs.get("GRIB_typeOfLevel", "")).startswith("isobaric")
+        if is_isobaric and words.GRIB_LEVEL in self.variable.attrs:
+            in_pascals = self.variable.attrs["GRIB_typeOfLevel"] == "isobaricInPa"
+            return float(self.variable.attrs[words.GRIB_LEVEL]) / (1000 if in_pascals else 10)
+        return self._single_level("pressure", is_isobaric or matches(words.LEVEL_FREE_NAMES, self.name))
+
+    @property
+    def height(self) -> float | None:
+        """In m above the ground, if GRIB or a coordinate of its own says."""
+        attrs = self.variable.attrs
+        if attrs.get("GRIB_typeOfLevel") == "heightAboveGround" and words.GRIB_LEVEL in attrs:
+            return float(attrs[words.GRIB_LEVEL])
+        # One file may hold a wind and a temperature, and give both the one scalar coordinate.
+        is_alone = self.label.alone and matches(f"{words.LEVEL_FREE_NAMES}|sfcwind|[uv]as", self.name)
+        return self._single_level("elevation", is_alone, names=r"height\w*|lv_htgl\w*")
+
+    def _single_level(self, measure: str, may_be_scalar: bool, names: str = "") -> float | None:
+        """Return the value of a vertical coordinate of one level, in the unit of the role `measure`."""
         for name, level in self.source.dataset.variables.items():
-            is_own = name in self.dropped_dims or (is_isobaric and matches(words.LEVEL_NAMES, name))
+            is_scalar = may_be_scalar and not level.ndim and matches(words.LEVEL_NAMES, name)
+            is_own = (name in self.dropped_dims or is_scalar) and (not names or matches(names, name))
             if is_own and level.size == 1 and not level.chunks:
-                unit = find_conversion("pressure", str(level.attrs.get("units", "")))
+                unit = find_conversion(measure, str(level.attrs.get("units", "")))
                 if unit is not None:
                     return float(level.values.item()) * unit.scale
         return None
@@ -252,8 +279,11 @@ class View(NamedTuple):
         return self.arranged(self.variable.isel(index))[first % lead :][: stop - first]
 
 
-def list_fields(source: Source) -> Iterator[Field]:
-    """Yield every numeric variable that could hold weather. Elevation may be a coordinate."""
+def list_fields(source: Source, folder: str = "") -> Iterator[Field]:
+    """Yield every numeric variable that could hold weather. Elevation may be a coordinate.
+
+    `folder` is as in `Label`.
+    """
     dataset = source.dataset
     history = " ".join(str(value) for key, value in dataset.attrs.items() if str(key).lower() == "history")
     numeric = {
@@ -268,5 +298,11 @@ def list_fields(source: Source) -> Iterator[Field]:
     ]
     for name, variable in numeric.items():
         if name in dataset.data_vars or matches(words.NAMES["elevation"][0], name):
-            label = Label(name, variable.attrs, source.file, history, alone=maps == [name])
+            label = Label(name, variable.attrs, source.file, history, alone=maps == [name], folder=folder)
             yield Field(source, name, label)
+
+
+def is_map(field: Field) -> bool:
+    """Tell whether a field holds values, as against bounds, positions or a CRS."""
+    is_coordinate = field.name.endswith(("bnds", "bounds")) or field.name in ("lat", "lon")
+    return field.variable.ndim > 0 and not is_coordinate

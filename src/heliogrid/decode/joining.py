@@ -1,7 +1,8 @@
 """Joins the fields of one role, from any number of files, into one array in time order."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -12,12 +13,13 @@ from heliogrid.core.blocks import Array, Call, TimeSpan, spread_sample
 from heliogrid.core.chunk_plan import Budget, plan_cells, plan_steps
 from heliogrid.core.matching import CellMatch, as_slice
 from heliogrid.core.quantities import Conversion
-from heliogrid.core.time_axis import DAY, TimeAxis, is_subdaily, usual_step
+from heliogrid.core.time_axis import DAY, HOUR, TimeAxis, is_subdaily, usual_step
 from heliogrid.decode.fields import Field, View
 from heliogrid.errors import InputError, listing
 from heliogrid.messages import flag
 
 _SAMPLE = Budget(memory_mb=8)
+_MOST_VALUES_OF_A_SPELL = 4_000_000  # that are inflated to read it step by step
 
 
 class FieldPart(NamedTuple):
@@ -69,6 +71,14 @@ class FieldPart(NamedTuple):
         return np.flatnonzero(keep if keep.any() else ~keep)
 
 
+class Spell(NamedTuple):
+    """A sample of a sub-daily series."""
+
+    values: np.ndarray  # (step, ...cells), in the internal unit
+    time: TimeAxis
+    tile: tuple[slice, ...]
+
+
 class _ConsecutiveSteps(NamedTuple):
     """Steps that follow one another in one piece."""
 
@@ -93,17 +103,20 @@ class _Repeats(NamedTuple):
     tolerance: float
     what: str
     remedy: str
+    files: Mapping[int, str]  # of each step whose date is repeated
 
 
 def _merge_repeats(parts: list[np.ndarray], repeats: _Repeats) -> np.ndarray:
     values, starts = np.concatenate(parts), repeats.starts
     merged = values[starts[:-1]]
     for date in np.flatnonzero(np.diff(starts) > 1).tolist():
-        for other in values[starts[date] + 1 : starts[date + 1]]:
+        for step in range(starts[date] + 1, starts[date + 1]):
+            other = values[step]
             if (np.abs(other - merged[date]) > repeats.tolerance + 1e-5 * np.abs(other)).any():
+                files = " and in ".join(dict.fromkeys(repeats.files[k] for k in (starts[date], step)))
                 raise InputError(
-                    f"{repeats.dates[date]} appears more than once in {repeats.what}, with different values. "
-                    f"{repeats.remedy}"
+                    f"{repeats.dates[date]} appears more than once in {repeats.what}, with different values"
+                    f"{': in ' if files else ''}{files}. {repeats.remedy}"
                 )
             merged[date] = np.where(np.isnan(merged[date]), other, merged[date])
     return merged
@@ -143,13 +156,32 @@ class Joined:
     def step(self) -> int:
         return usual_step(self.time.seconds) if self.subdaily else DAY
 
-    def _runs(self, views: Sequence[View], period: slice) -> list[_ConsecutiveSteps]:
+    def _runs(self, views: Sequence[View], period: slice | np.ndarray) -> list[_ConsecutiveSteps]:
         owner, position = self._owner[period], self._position[period]
         breaks = np.flatnonzero((np.diff(owner) != 0) | (np.diff(position) != 1)) + 1
         return [
             _ConsecutiveSteps(views[owner[first]], int(position[first]), int(position[stop - 1]) + 1)
             for first, stop in itertools.pairwise([0, *breaks, len(owner)])
         ]
+
+    def spells(self, units: Sequence[Conversion], days: int, most: int) -> Iterator[Spell]:
+        """Read some days of sub-daily steps in one tile of cells, from the middle of the record outwards.
+
+        Where each step is a large chunk of its own, only every third hour is read.
+        """
+        first, length = self.pieces[0], days * DAY // self.step
+        stored = first.field.stored_chunks(first.dims)
+        tiles = [tile for _, tile in blocks.tiles(plan_cells(first.positions, stored, length, _SAMPLE)[0])]
+        is_costly = stored[0] == 1 and length * math.prod(stored) > _MOST_VALUES_OF_A_SPELL
+        stride = max(3 * HOUR // self.step, 1) if is_costly else 1
+        views = [piece.view(unit) for piece, unit in zip(self.pieces, units, strict=True)]
+        count = max(len(self.time) // length, 1)
+        picks = spread_sample(count, most)
+        for turn, pick in enumerate(picks[np.argsort(np.abs(picks - count / 2), kind="stable")]):
+            steps = slice(pick * length, (pick + 1) * length, stride)
+            tile = tiles[(len(tiles) // 2 + turn * max(len(tiles) // most, 1)) % len(tiles)]
+            values = _read(self._runs(views, self._starts[:-1][steps]), tile)
+            yield Spell(values, self.time[steps], tile)
 
     def _from_files(self, units: Sequence[Conversion], budget: Budget) -> Array:
         first = self.pieces[0]
@@ -186,6 +218,9 @@ class Joined:
         array = self._from_files(converted, budget) if in_files else self._from_memory(units)
         return array if len(self.time) == len(self._owner) else self._without_repeats(array, converted)
 
+    def _file_of_step(self, step: int) -> str:
+        return self.pieces[self._owner[step]].field.file_of_step(int(self._position[step]))
+
     def _remedy_for_repeats(self) -> str:
         paths = dict.fromkeys(piece.field.variable.attrs.get("heading") for piece in self.pieces)
         if len(paths) > 1:
@@ -207,6 +242,12 @@ class Joined:
         spans = []
         for part in blocks.slices(blocks.split(len(self.time), size)):
             starts = self._starts[part.start : part.stop + 1]
-            repeats = _Repeats(starts - starts[0], dates[part], tolerance, str(self), remedy)
+            counts = np.diff(starts)
+            files = {
+                int(k): self._file_of_step(starts[0] + k)
+                for k in np.flatnonzero(np.repeat(counts > 1, counts))
+            }
+            what = f"'{self.pieces[0].field.name}'"
+            repeats = _Repeats(starts - starts[0], dates[part], tolerance, what, remedy, files)
             spans.append(TimeSpan(part.stop - part.start, int(starts[0]), int(starts[-1]), repeats))
         return blocks.along_time(_merge_repeats, array, spans)

@@ -25,7 +25,7 @@ class Reading(ReadOptions):
     def only(self, roles: Sequence[str]) -> "Reading":
         """Narrow the reading to these roles, less any that the user left out."""
         for role in roles:
-            check_choice("role", role, EVERY_ROLE)
+            check_choice("role", role, words.NAMEABLE)
         return replace(self, roles=tuple(role for role in roles if role not in self.left_out))
 
     def for_places(self, places: Sized | None) -> "Reading":

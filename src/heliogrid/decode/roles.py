@@ -1,5 +1,6 @@
 """Which variable or column holds which role: --var, else its name, else its attributes, else its file."""
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -11,6 +12,7 @@ from heliogrid.core.origins import Evidence
 from heliogrid.core.vocabulary import matches, normalise_name
 from heliogrid.errors import InputError, check_choice, listing
 from heliogrid.messages import flag
+from heliogrid.models.inputs import PAIR
 
 _WORDS_OF_A_PHRASE = 3
 
@@ -23,6 +25,7 @@ class Label(NamedTuple):
     file: str = ""
     history: str = ""
     alone: bool = False  # its file holds no other field
+    folder: str = ""  # the part of its file's folder that the other inputs do not share
 
 
 class Claim(NamedTuple):
@@ -73,14 +76,30 @@ def _only(patterns: Mapping[str, str], text: str) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
-def _by_file_name(file: str) -> Claim | None:
-    stem = normalise_name(Path(file).stem)
+def _role_in_words(text: str) -> str | None:
+    stem = normalise_name(text)
     parts = [part for part in re.split(r"_|(?<=[a-z]{3})\d\w*?(?=_|$)", stem) if part]
     claims = [_by_name(part) for part in parts if not matches(words.AMBIGUOUS_FILE_WORDS, part)]
     roles = {claim.role for claim in claims if claim}
     if len(roles) > 1:
         roles.discard("temperature")
-    return Claim(roles.pop(), Evidence.FILE_NAME) if len(roles) == 1 else None
+    role = roles.pop() if len(roles) == 1 else None
+    return _only(words.STATISTIC_WORDS, stem) or role if role == "temperature" else role
+
+
+def claim_by_path(label: Label) -> Claim | None:
+    """Find the role that the name of a variable's file gives it, or else that of its folder."""
+    in_name, in_folder = _role_in_words(Path(label.file).stem), _role_in_words(label.folder)
+    if in_name and (in_name != "temperature" or in_folder not in PAIR):
+        return Claim(in_name, Evidence.FILE_NAME)
+    return Claim(in_folder, Evidence.FOLDER) if in_folder else None
+
+
+def own_folders(files: Sequence[str]) -> list[str]:
+    """Give, for each file, the part of its folder that tells it from the others."""
+    parts = [Path(file).parent.parts for file in files]
+    shared = len(list(itertools.takewhile(lambda names: len(set(names)) == 1, zip(*parts, strict=False))))
+    return ["/".join(own[shared:]) for own in parts]
 
 
 def statistic_in_history(label: Label) -> str | None:
@@ -102,6 +121,8 @@ def _daily_statistic(label: Label) -> Claim | None:
         return Claim(role, Evidence.HISTORY)
     if role := _only(words.STATISTIC_WORDS, normalise_name(Path(label.file).stem)):
         return Claim(role, Evidence.FILE_NAME)
+    if role := _only(words.STATISTIC_WORDS, normalise_name(label.folder)):
+        return Claim(role, Evidence.FOLDER)
     return None
 
 
@@ -110,6 +131,21 @@ def is_net_radiation(label: Label) -> bool:
     return (
         re.search(words.NET_RADIATION, f"{normalise_name(label.name)}_{describing_words(label)}") is not None
     )
+
+
+def other_radiation(label: Label) -> str | None:
+    """Name the kind of radiation that a variable is, if it is not the global radiation at the ground."""
+    text = f"{normalise_name(label.name)}_{describing_words(label)}"
+    kinds = [kind for kind, pattern in words.OTHER_RADIATION.items() if re.search(pattern, text)]
+    is_the_sum = re.search(r"all_?sky|global|direct_(and|plus)_diffuse|direct_diffuse", text) is not None
+    return next((kind for kind in kinds if not (is_the_sum and kind == "direct or diffuse")), None)
+
+
+def height_in_words(text: str) -> float | None:
+    """Find the height in m of a wind, in a name such as si10 or "wind speed (2 m)"."""
+    stated = re.search(r"(?i)(?<![\d./])(\d{1,3}(?:\.\d)?)[ _]?(?:m|met(?:er|re)s?)(?![a-z/]| s)", text)
+    found = stated or re.match(r"(?i)(?:si|ws|u|v|wind_?)(2|10)\b|(10)(?:si|u|v)\b", text)
+    return (float(next(filter(None, found.groups()))) or None) if found else None
 
 
 def is_anomaly(label: Label) -> bool:
@@ -137,7 +173,7 @@ def recognise_role(label: Label) -> Claim | None:
         claim = None
     claim = claim or described
     if claim is None and label.alone and not describing_words(label):
-        claim = _by_file_name(label.file)
+        claim = claim_by_path(label)
     if claim is None or (claim.role == "rs" and is_net_radiation(label)):
         return None
     if claim.role == "temperature":
@@ -163,23 +199,38 @@ def _is_file(text: str, file: str) -> bool:
 
 def _is_named(choice: str, label: Label, exact: bool) -> bool:
     def same(name: str) -> bool:
-        spellings = (label.name, str(label.attrs.get("heading", label.name)))
+        spellings = [str(label.attrs.get(key, label.name)) for key in ("heading", "own_heading")] + [
+            label.name
+        ]
         return name in spellings if exact else normalise_name(name) in map(normalise_name, spellings)
 
     file, _, name = choice.rpartition(":")
     return same(choice) or (same(name) and _is_file(file, label.file))
 
 
+def _is_at(choice: str, label: Label) -> bool:
+    """Tell whether a choice, NUMBER or FILE:NUMBER, is the position of a table's column."""
+    file, _, number = choice.rpartition(":")
+    return number == str(label.attrs.get("position")) and (not file or _is_file(file, label.file))
+
+
 def is_among(choice: str, labels: Sequence[Label]) -> bool:
     """Tell whether a user's choice names any of these variables or their files."""
-    return any(_is_named(choice, label, False) or _is_file(choice, label.file) for label in labels)
+    return any(
+        _is_named(choice, label, False) or _is_at(choice, label) or _is_file(choice, label.file)
+        for label in labels
+    )
 
 
 def _chosen(role: str, choice: str, labels: Sequence[Label]) -> list[int]:
     for exact in (True, False):
         if named := [i for i, label in enumerate(labels) if _is_named(choice, label, exact)]:
             return named
-    in_file = [i for i, label in enumerate(labels) if _is_file(choice, label.file)]
+    if by_position := [i for i, label in enumerate(labels) if _is_at(choice, label)]:
+        return by_position
+    in_file = [
+        i for i, label in enumerate(labels) if _is_file(choice, label.file) and "is_key" not in label.attrs
+    ]
     claims = {i: recognise_role(labels[i]) for i in in_file}
     akin = {"temperature", "tmax", "tmin", "tmean"} if _kind(role) == "temperature" else set()
     for accepted in ({role}, akin):
@@ -197,7 +248,7 @@ def find_claims(labels: Sequence[Label], chosen: Mapping[str, str]) -> list[tupl
     """Give each claim, with the index of its label. `chosen` is --var."""
     claims: list[tuple[int, Claim]] = []
     for role, choice in chosen.items():
-        check_choice("role", role, (*words.ROLES, "land"))
+        check_choice("role", role, words.NAMEABLE)
         for index in _chosen(role, str(choice), labels):
             if role == "rs" and is_net_radiation(labels[index]):
                 raise InputError(

@@ -9,11 +9,12 @@ import numpy as np
 from heliogrid.core import blocks
 from heliogrid.core.blocks import Array, Key
 from heliogrid.errors import InputError, warn
-from heliogrid.kernels.flags import FLAGS, SMALL_RANGE
+from heliogrid.kernels.flags import FLAGS, NO_RANGE, SMALL_RANGE
 from heliogrid.messages import command, flag
 from heliogrid.models.networks import USED
 
 COUNT_NAMES = ("total", "valid", *FLAGS, "small_range_cells")
+_FEWEST_EQUAL, _MANY, _NEARLY_ALL = 12, 0.1, 0.9  # values with tmax equal to tmin, and shares of them
 _TOLD_BY_VALUES = ("total", "valid", "missing")
 # How the names of two layers of a lazy run's graph begin. See `counted.py`.
 COUNTS_LAYER, VERDICT_LAYER = "counts-", "verdict-"
@@ -41,6 +42,11 @@ def count_values(values: np.ndarray) -> Counts:
     return Counts({"total": values.size, "valid": valid, "missing": values.size - valid})
 
 
+def _share_with_no_range(counts: Mapping[str, int]) -> float:
+    equal, compared = counts.get(NO_RANGE, 0), counts.get("valid", 0) + counts.get("masked", 0)
+    return equal / compared if compared and equal >= _FEWEST_EQUAL else 0
+
+
 def find_gross_fault(counts: Mapping[str, int]) -> str | None:
     """Say what is wrong with the inputs as a whole, if most of these values share a fault."""
     usable = counts.get("valid", 0)
@@ -52,10 +58,16 @@ def find_gross_fault(counts: Mapping[str, int]) -> str | None:
                 f"Most values of {role} are impossible in the unit that it was read in. Give the true unit "
                 f"with {flag('--units', {role: 'UNIT'})}."
             )
+    which_is_which = f"{flag('--var', {'tmax': 'FILE'})} {flag('--var', {'tmin': 'FILE'})}, or by name"
     if inverted > usable - counts.get("swapped", 0) and inverted > 1:
         return (
-            "tmax is below tmin in most values: the inputs are swapped. Say which is which with "
-            f"{flag('--var', {'tmax': 'FILE'})} {flag('--var', {'tmin': 'FILE'})}, or by name."
+            "tmax is below tmin in most values: the inputs are swapped, or one has the wrong unit. Say which "
+            f"is which with {which_is_which}; or give the unit with {flag('--units')}."
+        )
+    if _share_with_no_range(counts) > _NEARLY_ALL:
+        return (
+            "tmax and tmin are identical in nearly every value: one field was given twice, and it has no "
+            f"range. Get the true maxima and minima, and say which is which with {which_is_which}."
         )
     return None
 
@@ -85,7 +97,8 @@ class CountTotals:
             int(np.count_nonzero(excess < 0)) for excess in self._excess.values()
         )
         by_network = sorted(name for name in self._counts if name.startswith(USED))
-        return {name: self._counts[name] for name in (*COUNT_NAMES, *by_network)}
+        if_many = [NO_RANGE] if _share_with_no_range(self._counts) > _MANY else []
+        return {name: self._counts[name] for name in (*COUNT_NAMES, *by_network, *if_many)}
 
 
 def warn_about_counts(reported: Mapping[str, int | None]) -> None:
@@ -102,6 +115,11 @@ def warn_about_counts(reported: Mapping[str, int | None]) -> None:
         warn(
             f"tmax is below tmin in {counts['inverted']:,} values. {flag('--inverted')} says what becomes "
             "of them."
+        )
+    if counts[NO_RANGE]:
+        warn(
+            f"tmax and tmin are identical in {counts[NO_RANGE]:,} values, which have no range to estimate "
+            "from. Check whether one field stands in for both in a part of the record."
         )
     if counts["small_range_cells"]:
         warn(

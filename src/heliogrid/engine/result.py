@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from heliogrid.core.account import warn_about_unused
 from heliogrid.core.blocks import is_lazy
 from heliogrid.core.origins import is_fixed_clock
 from heliogrid.core.time_axis import TimeAxis
@@ -78,12 +79,14 @@ def _coefficient_maps(member: Member, weather: Weather) -> dict[str, xr.Variable
     return maps
 
 
+def _wanted_roles(recipe: Recipe) -> list[str]:
+    wanted = [role for member in recipe.members for role in member.model.roles]
+    return [*wanted, "elevation"] if recipe.clear_sky_cap or {"dni", "rso"} & set(recipe.extras) else wanted
+
+
 def used_roles(weather: Weather, recipe: Recipe) -> list[str]:
     """List the roles of the weather that a recipe reads."""
-    used = {role for member in recipe.members for role in member.model.roles}
-    if recipe.clear_sky_cap or {"dni", "rso"} & set(recipe.extras):
-        used.add("elevation")
-    return [role for role in weather.roles if role in used]
+    return [role for role in weather.roles if role in _wanted_roles(recipe)]
 
 
 def _where_days_start(weather: Weather, roles: Iterable[str]) -> dict[str, str]:
@@ -162,5 +165,6 @@ def run_recipe(
         weather, recipe = weather_at_points(weather, picked), recipe_at_points(recipe, picked)
     for member in recipe.members:
         warn_if_unsuited(member, weather)
+    warn_about_unused(weather.provenance, _wanted_roles(recipe), recipe.members[0].model.name)
     result = build_result(weather, recipe, output_steps(weather, recipe.members, start, end))
     return result if picked is None else label_with_point_positions(result, picked)

@@ -79,9 +79,6 @@ def warn_if_unsuited(member: Member, weather: Weather) -> None:
     if model.step and model.step != step:
         remedy = f" {flag('--monthly', True)} averages the inputs first." if step == "daily" else ""
         warn(f"{model.name} is meant for {model.step} values, and these are {step}.{remedy}")
-    for role in model.roles:
-        if role in weather.provenance.set_aside and role not in weather.roles:
-            warn(f"{model.name} runs without {role}. {weather.provenance.set_aside[role].message}")
     is_grid = weather.listed is None
     if is_grid and "precip" in weather.roles and _takes_any_rain_as_wet(member):
         warn(

@@ -17,7 +17,7 @@ from heliogrid.decode.coordinates import find_grid
 from heliogrid.decode.units.convert import find_conversion
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.io.discover import discover
-from heliogrid.io.grids.sources import open_datasets
+from heliogrid.io.grids.sources import band_named, open_datasets
 from heliogrid.io.inputs import split_variable
 from heliogrid.io.kinds import GRID_KINDS
 from heliogrid.messages import flag
@@ -38,24 +38,43 @@ def _in_metres(stored: np.ndarray, metres_per_unit: float) -> np.ndarray:
 class _FileHeights(NamedTuple):
     variable: xr.Variable  # still in its file
     metres_per_unit: float
+    mask: xr.Variable | None  # 0 where there are no data
 
     def read(self, box: DemWindow) -> np.ndarray:
-        return _in_metres(self.variable[box].values, self.metres_per_unit)
+        heights = _in_metres(self.variable[box].values, self.metres_per_unit)
+        return heights if self.mask is None else np.where(self.mask[box].values == 0, np.nan, heights)
 
 
-def _open_file(path: str) -> tuple[list[xr.Dataset], str]:
-    """Its Datasets as stored, and a text that changes when the file does."""
+def _open_file(path: str, name: str | None) -> tuple[list[xr.Dataset], str | None, str]:
+    """Its Datasets as stored, the variable still to choose, and a text that changes when the file does."""
     files = [file for file in discover(path) if file.kind in GRID_KINDS]
     if len(files) != 1:
         raise InputError(
             f"{flag('--dem')} takes one raster, and {path} holds {len(files)}. Give GeoTIFF, NetCDF or "
             "Zarr; join several tiles with gdalbuildvrt."
         )
-    return open_datasets(files[0]), files[0].identity
+    band = band_named(files[0], name)
+    return (
+        open_datasets(files[0], band),
+        None if band is not None else name,
+        f"{files[0].identity}{band or ''}",
+    )
 
 
-def _chosen(datasets: list[xr.Dataset], name: str | None, what: str) -> xr.Dataset:
-    """Return the one map of heights, as `_NAME`, with its coordinates and CRS."""
+def _split_off_mask(dataset: xr.Dataset) -> tuple[xr.Dataset, xr.Variable | None]:
+    """Of two bands, one may only say where the other has data."""
+    bands = dataset.variables[_NAME]
+    if bands.ndim != 3 or bands.sizes.get("band") != 2:
+        return dataset, None
+    samples = [set(np.unique(_sample_rows(bands.isel(band=band)))) for band in (0, 1)]
+    is_mask = [values in ({1}, {255}, {0, 1}, {0, 255}) for values in samples]
+    if sum(is_mask) != 1:
+        return dataset, None
+    return dataset.isel(band=is_mask.index(False), drop=True), bands.isel(band=is_mask.index(True))
+
+
+def _chosen(datasets: list[xr.Dataset], name: str | None, what: str) -> tuple[xr.Dataset, xr.Variable | None]:
+    """Return the one map of heights, as `_NAME`, with its coordinates and CRS; and any band that masks it."""
     maps = {
         str(key): dataset
         for dataset in datasets
@@ -70,12 +89,13 @@ def _chosen(datasets: list[xr.Dataset], name: str | None, what: str) -> xr.Datas
         )
     dataset = maps[names[0]].rename_vars({names[0]: _NAME})
     dataset = dataset.isel({dim: 0 for dim, size in dataset[_NAME].sizes.items() if size == 1}, drop=True)
+    dataset, mask = _split_off_mask(dataset)
     if dataset[_NAME].ndim != 2:
         raise InputError(
             f"A DEM is one map, at least 2 cells across, and {what} has {dict(dataset[_NAME].sizes)}. Give "
-            "a single band of heights."
+            "a single band of heights, or choose one by its number, as in FILE:1."
         )
-    return dataset
+    return dataset, mask
 
 
 def _axis(grid: Grid, dim: str | None, what: str) -> Axis:
@@ -159,20 +179,20 @@ def _warn_of_padding(heights: np.ndarray, cell_size: float, what: str) -> None:
 
 
 def open_dem(dem: str | os.PathLike | xr.DataArray | xr.Dataset, unit: str | None = None) -> Dem:
-    """Open an elevation model from FILE, FILE:NAME or xarray. `unit` overrides that of its heights."""
+    """Open an elevation model from FILE[:NAME or :BAND] or xarray. `unit` overrides that of its heights."""
     name, identity = None, None
     if isinstance(dem, xr.DataArray | xr.Dataset):
         datasets = [dem.to_dataset(name="elevation") if isinstance(dem, xr.DataArray) else dem]
         what, files = "the DEM", tuple(filter(None, [dem.encoding.get("source")]))
     elif isinstance(dem, str | os.PathLike):
         path, name = split_variable(os.fspath(dem))
-        (datasets, identity), what, files = _open_file(path), f"the DEM {path}", (path,)
+        (datasets, name, identity), what, files = _open_file(path, name), f"the DEM {path}", (path,)
     else:
         raise InputError(f"The DEM must be a path or a DataArray with coordinates, not {type(dem).__name__}.")
-    dataset = _chosen(datasets, name, what)
+    dataset, mask = _chosen(datasets, name, what)
     grid = find_grid(dataset, _NAME, [str(dim) for dim in dataset[_NAME].dims])
     y, x, crs = _axis(grid, grid.y, what), _axis(grid, grid.x, what), _crs(grid, what)
-    layout = DemLayout(y, x, crs.to_2d().to_wkt())
+    layout = DemLayout(y, x, pyproj.CRS(crs.to_wkt()).to_2d().to_wkt())  # its subclasses lack a sound to_2d
     if not layout.cell_size() > 0:
         raise InputError(
             f"The coordinates of {what} do not lie on Earth in its CRS, {crs.name}. Check the CRS."
@@ -185,11 +205,17 @@ def open_dem(dem: str | os.PathLike | xr.DataArray | xr.Dataset, unit: str | Non
     metres_per_unit = _metres_per_unit(unit or str(variable.attrs.get("units", "")).strip(), crs, what)
     if variable.chunks is None:
         sample = _sample_rows(variable) * metres_per_unit
+        if mask is not None:
+            sample[_sample_rows(mask.transpose(*grid.dims)) == 0] = np.nan
         _check_unit(sample, what)
         _warn_of_padding(sample, layout.cell_size(), what)
     if identity is not None:
-        heights = _FileHeights(variable, metres_per_unit)
+        heights = _FileHeights(
+            variable, metres_per_unit, None if mask is None else mask.transpose(*grid.dims)
+        )
         return Dem(grid, layout, heights, blocks.token(identity, name, metres_per_unit), files)
+    if mask is not None:
+        variable = variable.where(mask != 0)
     values = variable.data if variable.chunks else in_chunks(variable.values, variable.shape)
     lazy = values.map_blocks(_in_metres, metres_per_unit, meta=np.empty((0, 0), np.float32))
     return Dem(grid, layout, lazy, lazy.name, files)

@@ -4,10 +4,12 @@ import glob
 import os
 import re
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
+from heliogrid.core.provenance import Cause, Entry, InputPart
 from heliogrid.errors import InputError
 from heliogrid.io import archive
 from heliogrid.io.files import InputFile, file_identity, is_url, printable
@@ -17,17 +19,15 @@ from heliogrid.io.kinds import (
     GRID_KINDS,
     GRID_SUFFIXES,
     TABLE_KINDS,
-    ZARR_MARKS,
     detect_kind,
     is_one_dataset,
     why_unknown,
 )
 from heliogrid.io.lazy import file_forbidden_error
 
-__all__ = ["PARTIAL", "ZARR_MARKS", "InputFile", "Paths", "as_list", "discover", "discover_given", "is_url"]
-
 Paths = str | os.PathLike | Iterable[str | os.PathLike]
 PARTIAL = ".partial"
+_SIDE_FILE = "side file"  # in place of a kind
 _NO_DATA = "holds no NetCDF, GRIB, Zarr, raster or table"
 _GRID_STARTS = (b"CDF", b"\x89HDF", b"GRIB", b"ncols", b"NCOLS")  # of a compressed file, once unpacked
 # In a folder or an archive, these are passed over unread.
@@ -97,12 +97,23 @@ def _is_grid(file: InputFile) -> bool:
     return suffix in GRID_SUFFIXES
 
 
+def _side_file(path: Path) -> InputFile:
+    return InputFile(str(path.absolute()), printable(str(path)), _SIDE_FILE, "", in_folder=True)
+
+
 def _in_folder(folder: Path) -> list[InputFile]:
-    """Its grids, or if it has none its tables."""
-    paths = [path for path in _walk(folder) if not (_is_document(path) or sidecars.is_sidecar(path))]
-    files = _without_parts([_file(path, in_folder=True) for path in paths])
-    grids = [file for file in files if _is_grid(file)]
-    return grids or [file for file in files if file.kind in (*TABLE_KINDS, *ARCHIVE_KINDS)]
+    """Every file in it. Documents, sidecars and files of no known kind are side files."""
+    paths = list(_walk(folder))
+    unread = {path for path in paths if _is_document(path) or sidecars.is_sidecar(path)}
+    files = _without_parts([_file(path, in_folder=True) for path in paths if path not in unread])
+    files = [
+        file if file.kind != "unknown" or _is_grid(file) else file._replace(kind=_SIDE_FILE) for file in files
+    ]
+    return [*files, *map(_side_file, sorted(unread))]
+
+
+def _holds_data(files: Iterable[InputFile]) -> bool:
+    return any(file.kind != _SIDE_FILE for file in files)
 
 
 def _without_parts(files: list[InputFile]) -> list[InputFile]:
@@ -119,15 +130,19 @@ def _members(packed: InputFile) -> list[InputFile]:
         name = archive.decompressed_name(path)
         for sidecar in sidecars.find_sidecars(path.with_name(name)):
             shutil.copy(sidecar, folder)
-        return [packed._replace(path=str(folder / name), kind=detect_kind(folder / name), in_folder=False)]
+        kind = detect_kind(folder / name)
+        is_side_file = packed.in_folder and kind == "unknown" and not _is_grid(packed)
+        return [packed._replace(path=str(folder / name), kind=_SIDE_FILE if is_side_file else kind)]
     found = [_file(folder, in_folder=False)] if is_one_dataset(folder) else _in_folder(folder)
-    if not found:
+    if not _holds_data(found):
+        if packed.in_folder:
+            return [packed._replace(kind=_SIDE_FILE)]
         raise InputError(f"{packed.name} {_NO_DATA}. Check the download.")
     members = []
     for file in found:
         inner = Path(file.name).relative_to(folder).as_posix()
         name = packed.name if inner == "." else f"{packed.name}/{inner}"
-        members.append(InputFile(file.path, name, file.kind, f"{packed.identity} {inner}"))
+        members.append(InputFile(file.path, name, file.kind, f"{packed.identity} {inner}", file.in_folder))
     return members
 
 
@@ -152,7 +167,7 @@ def _matches(text: str) -> list[Path]:
 
 
 def _files_at(text: str) -> list[InputFile]:
-    """Return the files that one input names, with archives still packed. A sidecar is of kind "sidecar"."""
+    """Return the files that one input names, with archives still packed."""
     if is_url(local_path(text)):
         return [InputFile(text.rstrip("/"), text, "zarr", text)]
     files = []
@@ -161,7 +176,7 @@ def _files_at(text: str) -> list[InputFile]:
             if path.name.endswith(PARTIAL):
                 continue
             if sidecars.is_sidecar(path):
-                files.append(InputFile(str(path.absolute()), printable(str(path)), "sidecar", ""))
+                files.append(_side_file(path)._replace(in_folder=False))
             elif path.is_dir() and not is_one_dataset(path):
                 files += _in_folder(path)
             else:
@@ -173,7 +188,7 @@ def _files_at(text: str) -> list[InputFile]:
             f"{printable(str(error.filename))} is a link to a file that is not there. Fetch it, or remove "
             "the link."
         ) from error
-    if not files:
+    if not _holds_data(files) and all(file.in_folder for file in files):
         raise InputError(f"{printable(text)} {_NO_DATA}. Check the path.")
     return files
 
@@ -182,27 +197,68 @@ def discover_given(inputs: Paths) -> dict[str, set[str]]:
     """Find the kinds of file that each input holds, without unpacking anything. A zip counts as a grid."""
 
     def kind(file: InputFile) -> str:
-        stands_for_grid = file.kind == "sidecar" or (file.kind not in GRID_KINDS and _is_grid(file))
+        stands_for_grid = file.kind == _SIDE_FILE or (file.kind not in GRID_KINDS and _is_grid(file))
         return "netcdf" if stands_for_grid else file.kind
 
-    return {text: {kind(file) for file in _files_at(text)} for text in as_list(inputs)}
+    def is_told(file: InputFile) -> bool:
+        return not (file.in_folder and file.kind == _SIDE_FILE)
+
+    return {text: {kind(file) for file in _files_at(text) if is_told(file)} for text in as_list(inputs)}
+
+
+class FoundFiles(NamedTuple):
+    """The files of data that the inputs name, and the rest."""
+
+    files: list[InputFile]
+    passed_over: list[Entry]
+    spare_tables: Sequence[InputFile] = ()  # of a folder that has grids too; they are among `passed_over`
+
+    def with_tables_instead(self) -> "FoundFiles":
+        """Take the spare tables, for a folder whose grids prove to hold no weather."""
+        kept = [entry for entry in self.passed_over if entry.cause is not Cause.OTHER_KIND]
+        return FoundFiles(list(self.spare_tables), [*kept, *_passed_over(self.files, Cause.OTHER_KIND)])
+
+
+def _passed_over(files: Iterable[InputFile], cause: Cause) -> list[Entry]:
+    return [Entry(InputPart.FILE, file.name, cause=cause) for file in files]
+
+
+def find_files(inputs: Paths) -> FoundFiles:
+    """Find every file that the inputs name, once each, with archives unpacked.
+
+    Of a folder or an archive that has both, the grids are read and not the tables.
+    """
+    named = {text: _files_at(text) for text in as_list(inputs)}
+    if not named:
+        raise InputError("No input was given. Name files, globs or folders.")
+    every = [file for files in named.values() for file in files]
+    if not _holds_data(every):  # a shell's * names side files too
+        raise InputError(f"{every[0].name} only describes another file. Give the file with the data.")
+    unpacked: dict[str, list[InputFile]] = {}
+    for file in _without_parts(every):
+        if (file.identity or file.path) not in unpacked:
+            unpacked[file.identity or file.path] = _members(file) if file.kind in ARCHIVE_KINDS else [file]
+    used: dict[str, InputFile] = {}
+    side_files, spare = [], []
+    for files in named.values():
+        own = [member for file in files for member in unpacked.get(file.identity or file.path, ())]
+        has_grids = any(file.in_folder and file.kind != _SIDE_FILE and _is_grid(file) for file in own)
+        by_itself = {file.identity for file in files if not file.in_folder}
+        for file in own:
+            if file.kind == _SIDE_FILE:
+                side_files.append(file)
+            elif has_grids and file.kind in TABLE_KINDS and file.identity not in by_itself:
+                spare.append(file)
+            else:
+                used.setdefault(file.identity, _checked(file))
+    spare = [file for file in spare if file.identity not in used]
+    passed_over = [*_passed_over(side_files, Cause.SIDE_FILE), *_passed_over(spare, Cause.OTHER_KIND)]
+    return FoundFiles(list(used.values()), passed_over, spare)
 
 
 def discover(inputs: Paths) -> list[InputFile]:
-    """Find every file of data that the inputs name, once each, with archives unpacked."""
-    named = [file for text in as_list(inputs) for file in _files_at(text)]
-    if not named:
-        raise InputError("No input was given. Name files, globs or folders.")
-    distinct: dict[str, InputFile] = {}
-    for file in named:
-        if file.kind != "sidecar":  # a shell's * names them too
-            distinct.setdefault(file.identity, file)
-    if not distinct:
-        raise InputError(f"{named[0].name} only describes another file. Give the file with the data.")
-    files = []
-    for file in _without_parts(list(distinct.values())):
-        files += _members(file) if file.kind in ARCHIVE_KINDS else [file]
-    return [_checked(file) for file in files]
+    """Find every file of data that the inputs name."""
+    return find_files(inputs).files
 
 
 def are_paths(data: object) -> bool:

@@ -7,18 +7,14 @@ import xarray as xr
 
 from heliogrid.core import vocabulary as words
 from heliogrid.core.vocabulary import matches
-from heliogrid.decode.fields import Field, Source, list_fields
+from heliogrid.decode.fields import Field, Source, is_map, list_fields
 from heliogrid.decode.packing import unpack
 from heliogrid.errors import InputError, listing
 from heliogrid.io.discover import discover
 from heliogrid.io.files import InputFile
-from heliogrid.io.grids.sources import GRID_KINDS, open_datasets
+from heliogrid.io.grids.sources import band_named, open_datasets
 from heliogrid.io.inputs import split_variable
-
-
-def _is_map(field: Field) -> bool:
-    is_coordinate = field.name.endswith(("bnds", "bounds")) or field.name in ("lat", "lon")
-    return field.variable.ndim > 0 and not is_coordinate
+from heliogrid.io.kinds import GRID_KINDS
 
 
 def _full_name(field: Field) -> str:
@@ -27,7 +23,7 @@ def _full_name(field: Field) -> str:
 
 
 def _chosen_field(fields: list[Field], name: str | None, usual: str, path: str) -> Field:
-    maps = [field for field in fields if _is_map(field)]
+    maps = [field for field in fields if is_map(field)]
     if name:
         chosen = [field for field in fields if name in (field.name, _full_name(field))]
     else:
@@ -61,6 +57,8 @@ def _open_geotiff(file: InputFile) -> xr.Dataset | None:
 
 
 def _open_datasets(file: InputFile, name: str | None) -> list[xr.Dataset]:
+    if band := band_named(file, name):
+        return open_datasets(file, band)
     single = _open_geotiff(file) if file.kind == "geotiff" and name is None else None
     return open_datasets(file) if single is None else [single]
 
@@ -75,6 +73,7 @@ def open_map(text: str, usual: str) -> xr.DataArray:
     if not files:
         raise InputError(f"{path} is no grid. Give NetCDF, GRIB, Zarr, or a raster such as GeoTIFF.")
     sources = [Source(dataset, file.name) for file in files for dataset in _open_datasets(file, name)]
+    name = None if band_named(files[0], name) else name
     field = _chosen_field([field for source in sources for field in list_fields(source)], name, usual, path)
     step_dims = (*field.time_dims, *field.dropped_dims)
     varying = [dim for dim in step_dims if field.variable.sizes[dim] > 1]

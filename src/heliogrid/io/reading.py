@@ -6,13 +6,14 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from heliogrid.core.account import warn_about_reading
 from heliogrid.core.stored_provenance import PROVENANCE_ATTRIBUTE
 from heliogrid.core.weather import Weather
 from heliogrid.decode.assemble import check_reading, decode_dataset
 from heliogrid.decode.reading import EVERY_ROLE, Reading
-from heliogrid.errors import InputError, warn
+from heliogrid.errors import InputError
 from heliogrid.io.discover import Paths
-from heliogrid.io.inputs import input_files, read_weather
+from heliogrid.io.inputs import find_inputs, read_weather
 from heliogrid.models.inputs import PAIR
 
 Inputs = xr.Dataset | xr.DataArray | pd.DataFrame | Paths | Weather
@@ -22,26 +23,17 @@ SEPARATE_ARRAYS = (
 )
 
 
-def warn_about_reading(weather: Weather) -> None:
-    """Give a warning for each note of the reading, and for each role or unit that is a guess."""
-    for note in dict.fromkeys(weather.provenance.notes):
-        warn(note.message)
-    for role, origin in weather.provenance.origins.items():
-        if origin.is_a_guess:
-            warn(f"{role} is {origin.describe()}.")
-
-
 def _finish(weather: Weather, reading: Reading) -> Weather:
     if reading.roles == EVERY_ROLE and "sunshine" not in weather.roles:  # no model can then do without these
         weather.require([role for role in PAIR if role in weather.provenance.set_aside], "heliogrid")
     weather = weather.on_shared_steps()
-    warn_about_reading(weather)
+    warn_about_reading(weather.provenance, reading.roles)
     return weather
 
 
 def read_files(paths: Paths, reading: Reading) -> Weather:
     """Read grids or tables, and warn of all that was assumed. A table gives every role that it has."""
-    return _finish(read_weather(input_files(paths, reading), reading), reading)
+    return _finish(read_weather(find_inputs(paths, reading), reading), reading)
 
 
 def _read_frame(frame: pd.DataFrame, reading: Reading) -> Weather:
@@ -58,7 +50,7 @@ def _read_dataset(data: xr.Dataset | xr.DataArray, reading: Reading) -> Weather:
     if PROVENANCE_ATTRIBUTE not in data.attrs:  # else `open_weather` has warned already
         sources = [data.encoding.get("source"), *(v.encoding.get("source") for v in data.variables.values())]
         weather.provenance.inputs = list(dict.fromkeys(filter(None, sources)))
-        warn_about_reading(weather)
+        warn_about_reading(weather.provenance, reading.roles)
     return weather
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from heliogrid.kernels import bounds, loops, other_inputs, temperature
 from heliogrid.kernels.days import DayTables, Part
-from heliogrid.kernels.flags import FLAGS, IMPOSSIBLE, INVERTED, MASKED, MISSING
+from heliogrid.kernels.flags import FLAGS, IMPOSSIBLE, INVERTED, MASKED, MISSING, NO_RANGE
 from heliogrid.kernels.networks import Counters, add_networks
 from heliogrid.kernels.other_inputs import Input
 from heliogrid.kernels.rows import add_export, add_loading
@@ -138,6 +138,7 @@ class _BlockPlan:
         self.plan = Plan()
         self.tables = DayTables(self.plan, steps.days, self._reach(), self.cell_count)
         self.arrays = {"rs": np.empty((len(steps.days), self.cell_count), np.float32)}
+        self.check: np.ndarray | None = None  # the task that checks the extremes, and counts equal ones
         self.unit_watches: dict[str, np.ndarray] = {}  # the task that counts each role's wrong units
         self.network_counters: Counters = []
         self.extremes = {role: self._input(role) for role in PAIR if role in self.required}
@@ -184,7 +185,7 @@ class _BlockPlan:
         else:
             with (
                 plan.skippable(temperature.load_today, temperature.Today()),
-                plan.skippable(temperature.check_today, temperature.Check()),
+                plan.skippable(temperature.check_today, temperature.Check()) as self.check,
             ):
                 for role, source in self.extremes.items():
                     self.unit_watches[role] = plan.add(other_inputs.count_wrong_unit, source)
@@ -252,6 +253,8 @@ class _BlockPlan:
         workspace = self.plan.workspace
         counts = {"total": self.arrays["rs"].size, "valid": int(workspace["valid_count"][0])}
         counts |= dict(zip(FLAGS, workspace["flag_counts"][0].tolist(), strict=True))
+        if self.check is not None and self.check["equal_count"]:
+            counts[NO_RANGE] = int(self.check["equal_count"])
         for role, watch in self.unit_watches.items():
             if watch["wrong_unit_count"]:
                 counts[f"wrong_unit:{role}"] = int(watch["wrong_unit_count"])

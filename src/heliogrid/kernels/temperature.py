@@ -73,17 +73,20 @@ def load_today(cells: Cells, task: Today) -> None:
 @dataclass
 class Check:
     followers: int = 0  # operations that are needed only where a value is impossible
+    equal_count: int = 0  # pairs that can be used, and have no range at all
 
 
 @callback
 def check_today(cells: Cells, task: Check) -> None:
     """Blank and flag what `load_today` should not have taken."""
     swap, paired = cells.swap, cells.paired
-    seen = NO_FLAG
+    seen, equal = NO_FLAG, i32(0)
     for i in range(cells.count):
         tmax, tmin, flag = _checked(cells.tmax[i], cells.tmin[i], swap, paired)
         cells.tmax[i], cells.tmin[i], cells.range[i], cells.flag[i] = tmax, tmin, tmax - tmin, flag
         seen = i32(seen | flag)
+        equal = i32(equal + i32(paired & (tmax == tmin)))
+    task.equal_count += int(equal)
     if not seen & IMPOSSIBLE:
         cells.skip = task.followers
 

@@ -40,6 +40,8 @@ def _typical_error(attrs: Mapping[str, Any], counts: Mapping[str, int | None]) -
 
 
 def _of_merge(scores: Mapping[str, Any]) -> list[str]:
+    if not scores["steps"]:
+        return ["No station measured in this period, so the merge corrected nothing."]
     if scores["rmse"] is None:
         return ["The stations are too few or too far apart to test the merge by leaving each out."]
     sentences = [

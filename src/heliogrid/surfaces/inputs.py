@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from heliogrid.core.account import warn_about_unused
 from heliogrid.core.blocks import Array, is_lazy
 from heliogrid.core.grid import Grid
 from heliogrid.core.matching import as_slice
@@ -15,7 +16,7 @@ from heliogrid.engine.record import describe_inputs, record_inputs
 from heliogrid.engine.result import global_attributes
 from heliogrid.engine.sun import compute_ra
 from heliogrid.errors import InputError, check_choice, warn
-from heliogrid.io.reading import Inputs, warn_about_reading
+from heliogrid.io.reading import Inputs
 from heliogrid.io.results.radiation import HORIZONTAL, Radiation, read_radiation
 from heliogrid.messages import flag
 from heliogrid.options import split_names
@@ -117,7 +118,7 @@ def read_horizontal(
             "This needs daily radiation, and these are means of months or years, which hide the clear days "
             "that the beam comes from. Give daily values, and summarize afterwards."
         )
-    warn_about_reading(weather)
+    warn_about_unused(weather.provenance, ["elevation"], "This")
     geometry = geometry or found.attrs.get("geometry", "fao56")
     check_choice("geometry", geometry, GEOMETRIES)
     days = as_slice(np.flatnonzero(series.time.between(start, end)))

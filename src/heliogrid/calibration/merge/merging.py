@@ -24,7 +24,6 @@ _DAYS_TO_CHOOSE = 250  # spread over the record
 _DAYS_AT_ONCE = 2000  # keeps the float64 working arrays small
 _SWING_PRIOR = 50.0  # in (MJ m-2 d-1)^2, some ten days of evidence, that the model's whole pattern holds
 _LEAST_CLOSENESS = 0.05  # stations that are farther apart say nothing about the error near one
-DESCRIPTION = "corrected each day by measurements at stations"
 
 
 class MergeSettings(NamedTuple):
@@ -115,22 +114,35 @@ def _nearest_km(network: StationNetwork) -> np.ndarray:
     return nearest
 
 
+def describe_days(measured: np.ndarray, output: np.ndarray) -> str:
+    """Word on how many of the output's steps there are measurements. Both are the numbers of steps."""
+    count = int(np.isin(output, measured).sum())
+    return "corrected each day" if count == len(output) else f"corrected on {count:,} of {len(output):,} days"
+
+
 def _attributes(
     network: StationNetwork,
     settings: MergeSettings,
     left_out: np.ndarray,
     nearest_km: np.ndarray,
     odd: dict[str, str],
+    output_steps: np.ndarray,
 ) -> dict[str, str]:
+    """Tell only of the steps of the output, though the settings were chosen on all."""
+    days = np.flatnonzero(np.isin(network.days, output_steps))
+    reporting = np.flatnonzero(network.present[days].any(0))
+    network = network.on_days(days).of_stations(reporting)
+    left_out, nearest_km = (values[np.ix_(days, reporting)] for values in (left_out, nearest_km))
     count = len(network.names)
     merged, alone = _station_rmse(network, left_out), _station_rmse(network, network.modelled)
     is_scored = bool((nearest_km < settings.reach_km).any())
     scores = {
         "stations": count,
         "steps": len(network.days),
+        "output_steps": len(output_steps),
         "measurements": int(network.present.sum()),
         "rmse": round(merged.mean(), 3) if is_scored else None,
-        "model_rmse": round(alone.mean(), 3),
+        "model_rmse": round(alone.mean(), 3) if count else None,
         **settings._asdict(),
         "odd": odd,
     }
@@ -142,8 +154,12 @@ def _attributes(
         "rmse": merged.round(3).tolist(),
         "model_rmse": alone.round(3).tolist(),
     }
-    text = f"corrected each day by measurements at {count} station{'s' if count > 1 else ''}"
-    if is_scored:
+    text = (
+        f"{describe_days(network.days, output_steps)} by measurements at {count} station{'s' * (count != 1)}"
+    )
+    if not count:
+        text = f"{describe_days(network.days, output_steps)}, since no station measured in this period"
+    elif is_scored:
         text += (
             f"; RMSE {merged.mean():.2f} MJ m-2 d-1 with each left out, and {alone.mean():.2f} for the "
             "model alone"
@@ -153,8 +169,12 @@ def _attributes(
     return {"merged": text, "merge_scores": json.dumps(scores), "merge_stations": json.dumps(stations)}
 
 
-def prepare_merge(network: StationNetwork) -> Merge:
-    """Work out all that the blocks of a run need to merge these stations."""
+def prepare_merge(network: StationNetwork, output_steps: np.ndarray | None = None) -> Merge:
+    """Work out all that the blocks of a run need to merge these stations.
+
+    `output_steps` are the numbers of the steps that the run gives; by default those of the network.
+    """
+    output_steps = network.days if output_steps is None else output_steps
     if not network.present.any():
         raise InputError(
             f"No measurement of {flag('--merge')} falls on a day and a place for which the model has a "
@@ -193,5 +213,5 @@ def prepare_merge(network: StationNetwork) -> Merge:
         nugget=settings.nugget,
         interval=interval,
         usual_closeness=usual_closeness,
-        attrs=_attributes(network, settings, solved.left_out, nearest_km, odd),
+        attrs=_attributes(network, settings, solved.left_out, nearest_km, odd, output_steps),
     )

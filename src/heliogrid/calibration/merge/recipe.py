@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from heliogrid.calibration.measurements import place_measurements, read_measurements, screen_at_stations
-from heliogrid.calibration.merge.merging import DESCRIPTION, prepare_merge
+from heliogrid.calibration.merge.merging import describe_days, prepare_merge
 from heliogrid.calibration.merge.network import StationNetwork
 from heliogrid.core import blocks
 from heliogrid.core.blocks import Call, LazyArray
@@ -154,26 +154,35 @@ def _measured_on(stations: Weather, steps: TimeAxis, geometry: str) -> Series:
     return Series(blocks.reindex_steps(values, time.numbers, shared.numbers), shared)
 
 
-def _prepared(network: StationNetwork, model_ra: np.ndarray, *chunks: np.ndarray) -> Merge:
+def _prepared(
+    network: StationNetwork, model_ra: np.ndarray, output: np.ndarray, *chunks: np.ndarray
+) -> Merge:
     """`chunks` are the model's Rs, whose Ra is that of the cells' centres and not of the stations."""
     modelled = np.concatenate(chunks).reshape(network.measured.shape)
     to_station = network.ra / np.where(model_ra > 0, model_ra, np.nan)
-    return prepare_merge(replace(network, modelled=modelled * to_station))
+    return prepare_merge(replace(network, modelled=modelled * to_station), output)
 
 
-def _lazily(network: StationNetwork, model_ra: np.ndarray, modelled: LazyArray) -> LazyArray:
+def _lazily(
+    network: StationNetwork, model_ra: np.ndarray, output: np.ndarray, modelled: LazyArray
+) -> LazyArray:
     """Return a dask array of no dimensions that computes to the `Merge`."""
     modelled = blocks.under_other_keys(modelled.rechunk({1: -1}), "stations")
-    name = f"prepare-merge-{blocks.token(network, modelled)}"
+    name = f"prepare-merge-{blocks.token(network, output, modelled)}"
     chunks = [(modelled.name, position, 0) for position in range(modelled.numblocks[0])]
-    call = Call(partial(_prepared, network, model_ra), chunks)
+    call = Call(partial(_prepared, network, model_ra, output), chunks)
     return blocks.map_tiles(name, (), lambda *_: call, [modelled], object)
 
 
 def add_merge(
-    recipe: Recipe, weather: Weather, stations: Weather, recipe_for: RecipeFor, at_once: bool
+    recipe: Recipe,
+    weather: Weather,
+    stations: Weather,
+    recipe_for: RecipeFor,
+    output: TimeAxis,
+    at_once: bool,
 ) -> Recipe:
-    """Add to a recipe the stations' correction of its estimate.
+    """Add to a recipe the stations' correction of its estimate, on the steps of `output`.
 
     The correction needs the model at the stations on every day that they measured. On lazy weather that
     first pass is left in the graph, unless it is wanted `at_once`.
@@ -199,11 +208,20 @@ def add_merge(
     ra, model_ra = compute_ra(time, lat, recipe.geometry), compute_ra(time, model_lat, recipe.geometry)
     names, values = stations.grid.labels()[kept], measured.values[:, kept]
     network = StationNetwork(names, lat, station_lon, time.numbers, values, np.empty(0), ra)
+    measured_days = time.numbers[np.isfinite(values).any(1)]
+    if (count := np.isin(output.numbers, measured_days).sum()) < len(output) / 2:
+        warn(
+            f"{flag('--merge')} has measurements on only {count:,} of the {len(output):,} days from "
+            f"{output.period()}. The other days are the model's alone."
+        )
     merge: Merge | LazyArray
     if blocks.is_lazy(modelled) and not at_once:
-        merge, attrs = _lazily(network, model_ra, modelled), {"merged": DESCRIPTION}
+        merge, attrs = (
+            _lazily(network, model_ra, output.numbers, modelled),
+            {"merged": f"{describe_days(measured_days, output.numbers)} by measurements at stations"},
+        )
     else:
-        merge = _prepared(network, model_ra, np.asarray(modelled))
+        merge = _prepared(network, model_ra, output.numbers, np.asarray(modelled))
         attrs = dict(merge.attrs)
     maps = {**recipe.maps, "lon": np.asarray(lon)}
     return replace(recipe, merge=merge, maps=maps, attrs={**recipe.attrs, **attrs})

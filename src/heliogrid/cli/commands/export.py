@@ -27,7 +27,7 @@ def export(
     ] = None,
     points: o.PointsFlag = None,
     wind_height: Annotated[
-        o.Number, Option(help="The height of the input's wind; by default 2 m.", metavar="M")
+        o.Number, Option(help="The height of the input's wind; by default as it states.", metavar="M")
     ] = None,
     start: o.Start = None,
     end: o.End = None,

@@ -1,5 +1,8 @@
 """The command inspect."""
 
+from collections.abc import Iterable, Mapping
+from typing import Any
+
 import heliogrid
 from heliogrid.cli import options as o
 from heliogrid.cli.console import Console
@@ -7,9 +10,22 @@ from heliogrid.errors import listing
 from heliogrid.messages import marked_text
 from heliogrid.options import ReadOptions, as_keywords
 
+_MOST_NAMES = 40  # for one reason; --json has them all
+
+
+def _describe_unused(account: Iterable[Mapping[str, Any]]) -> str:
+    by_reason: dict[tuple[str, str], list[str]] = {}
+    for entry in account:
+        if not entry["used"]:
+            by_reason.setdefault((entry["kind"], marked_text(entry["reason"])), []).append(entry["name"])
+    return "\n".join(
+        f"- {kind}{'s' * (len(names) > 1)} {listing(names, _MOST_NAMES)}: {reason}"
+        for (kind, reason), names in by_reason.items()
+    )
+
 
 def inspect(*, inputs: o.InputPaths = None, read: ReadOptions, console: Console) -> None:
-    """Show what the inputs hold: roles, units, grid, calendar, usable models and concerns."""
+    """Show what the inputs hold: roles, units, grid, calendar, usable models, unused parts and concerns."""
     found = heliogrid.inspect(inputs or (), **as_keywords(read))
     facts = {
         "files": f"{found['files']:,} ({', '.join(found['kinds'])})",
@@ -27,5 +43,6 @@ def inspect(*, inputs: o.InputPaths = None, read: ReadOptions, console: Console)
     facts["models"] = ", ".join(found["models"]) or "none can run"
     if found.get("models_to_fit"):
         facts["to be fitted"] = ", ".join(found["models_to_fit"])
+    facts["set aside"] = _describe_unused(found.get("account", ())) or "nothing"
     facts["concerns"] = "\n".join(f"- {marked_text(concern)}" for concern in found["concerns"]) or "none"
     console.print_summary(found, facts, even_if_quiet=True)

@@ -24,7 +24,12 @@ _CALENDAR_ALIASES = {
     "360": "360_day",
 }
 # UDUNITS has these, and xarray writes some of them, but cftime lacks them.
-_SECONDS_IN = {r"ns|nanosec(ond)?s?": 1e-9, r"us|µs|usecs?": 1e-6, r"weeks?": 7 * 86400.0}
+_SECONDS_IN = {
+    r"ns|nanosec(ond)?s?": 1e-9,
+    r"julian_?days?": 86400.0,
+    r"us|µs|usecs?": 1e-6,
+    r"weeks?": 7 * 86400.0,
+}
 _SINCE = re.compile(r"\s*(\S+)\s+(?:since|(?:after|from|ref)(?=\s+\d+-))\s+(.*?)\s*", re.IGNORECASE)
 _REFERENCE_DATE = re.compile(
     r"(?P<year>-?\d{4}(?=\d{4})|-?\d{1,4})(?:[-/.]?(?P<month>\d\d?)(?:[-/.]?(?P<day>\d\d?))?)?"

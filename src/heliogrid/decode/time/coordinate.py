@@ -1,5 +1,6 @@
 """What a Dataset says about the times of one variable: its stamps, their bounds, and any conflict."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,12 +11,16 @@ import xarray as xr
 
 from heliogrid.core import time_axis as timeaxis
 from heliogrid.core.time_axis import DAY, is_subdaily
+from heliogrid.core.vocabulary import matches, normalise_name
 from heliogrid.decode.time import cf_time
 from heliogrid.decode.time.parse import Stamps, decode_stamps
 from heliogrid.errors import InputError
 from heliogrid.messages import flag
 
 _SHORTEST_MONTH = 27 * DAY
+_DESCRIBING_KEYS = ("long_name", "standard_name", "description", "comment")
+_ZONE_KEYS = r"time_?(zone|standard|reference|convention)|tz"
+_LOCAL = r"^(local|lst)$|local_?((standard|solar|mean|apparent)_)*time|solar_time|time_(in_)?(local|lst)"
 
 
 def stated_attrs(variable: xr.Variable) -> dict[Hashable, Any]:
@@ -60,6 +65,20 @@ class TimeCoordinate:
     def dims(self) -> tuple[str, ...]:
         dims = tuple(map(str, self.variable.dims))
         return (*dims, self.lead_dim) if self.lead_dim else dims
+
+    @property
+    def says_local(self) -> bool:
+        """Whether the stamps are labelled as each place's own time, with no zone that ties them to UTC."""
+        own = [self.name, *(self.variable.attrs.get(key, "") for key in _DESCRIBING_KEYS)]
+        zones = [
+            value
+            for attrs in (self.variable.attrs, self.dataset.attrs)
+            for key, value in attrs.items()
+            if matches(_ZONE_KEYS, key)
+        ]
+        texts = [normalise_name(str(text)) for text in (*own, *zones)]
+        is_local = any(re.search(_LOCAL, text) and not re.search("utc|gmt|not_local", text) for text in texts)
+        return is_local and not np.any(self._stored_stamps.zone)
 
     @cached_property
     def _stored_stamps(self) -> Stamps:

@@ -14,7 +14,7 @@ from heliogrid.core.time_axis import DAY, NOMINAL_LEAP_YEAR, NOMINAL_YEAR, TimeA
 from heliogrid.core.vocabulary import matches
 from heliogrid.decode.time import cf_time
 from heliogrid.decode.time.coordinate import TimeCoordinate, stated_attrs
-from heliogrid.decode.time.parse import are_date_numbers, decode_stamps
+from heliogrid.decode.time.parse import MODIFIED_JULIAN, are_date_numbers, are_julian_days, decode_stamps
 from heliogrid.errors import InputError
 
 _DATE_LABEL = re.compile(r"X?(1[7-9]|2[0-3])\d\d[-./](0?[1-9]|1[0-2])[-./]\d\d?(?!\d)")
@@ -54,7 +54,11 @@ def _holds_dates(variable: xr.Variable) -> bool:
     units = str(stated_attrs(variable).get("units", ""))
     if cf_time.names_a_start(units) or re.search(r"(?i)\bsince\b|%Y", units):
         return True
-    return variable.dtype.kind != "m" and not variable.chunks and are_date_numbers(variable.values)
+    if re.search(MODIFIED_JULIAN, f"{units} {variable.attrs.get('long_name', '')}"):
+        return True
+    if variable.dtype.kind == "m" or variable.chunks:
+        return False
+    return are_date_numbers(variable.values) or are_julian_days(variable.values)
 
 
 def _is_forecast_start(name: Hashable, variable: xr.Variable) -> bool:
@@ -71,12 +75,20 @@ def undated_dim(dataset: xr.Dataset, dims: tuple[Hashable, ...]) -> str | None:
     return None
 
 
+def _may_date_steps(name: Hashable, variable: xr.Variable) -> bool:
+    """For a variable of several dimensions: a forecast's valid times, or those of its one batch."""
+    is_one_series = sum(size > 1 for size in variable.shape) <= 1
+    return name == "valid_time" or (
+        is_one_series and _is_called_time(name, variable) and _holds_dates(variable)
+    )
+
+
 def _time_variables(dataset: xr.Dataset, dims: tuple[Hashable, ...]) -> list[str]:
     """Return those that could date a variable with these dimensions, the likeliest first."""
     steps_dim = undated_dim(dataset, dims)
     ranked = []
     for name, variable in dataset.variables.items():
-        if not set(variable.dims) <= set(dims) or (variable.ndim > 1 and name != "valid_time"):
+        if not set(variable.dims) <= set(dims) or (variable.ndim > 1 and not _may_date_steps(name, variable)):
             continue
         along_steps = variable.dims == (steps_dim,)
         if not (name in dataset.coords or along_steps or matches(words.TIME_NAMES, name)):
@@ -216,6 +228,9 @@ def find_time_coordinate(
         return None
     name = candidates[0]
     stamps = dataset.variables[name]
+    if stamps.ndim > 1 and name != "valid_time":
+        along = max(stamps.dims, key=lambda dim: (stamps.sizes[dim], matches(words.TIME_NAMES, dim)))
+        stamps = stamps.isel({dim: 0 for dim in stamps.dims if dim != along})
     leads = [
         str(dim)
         for dim in variable.dims

@@ -11,6 +11,8 @@ import xarray as xr
 
 from heliogrid.core.time_axis import (
     DAY,
+    JULIAN_1970,
+    MODIFIED_JULIAN_1970,
     NOMINAL_LEAP_YEAR,
     SECONDS_SINCE_1970,
     TimeAxis,
@@ -25,6 +27,7 @@ from heliogrid.errors import InputError
 from heliogrid.messages import flag
 
 _GREGORIAN_START = -12_219_292_800  # 15 October 1582
+MODIFIED_JULIAN = r"(?i)modified.julian|\bmjd\b"
 _DATE_TEXT = re.compile(r"(\d{4})\D?(\d\d)(?:\D?(\d\d)(?:\D?(\d\d)(?:\D?(\d\d)(?:\D?(\d\d))?)?)?)?")
 _ZONE_AFTER_CLOCK = re.compile(r"(.*\d:\d\d(?:\.\d*)?) *([-+]\d\d:?\d\d)")
 
@@ -63,6 +66,22 @@ def _from_text(texts: list[str], calendar: str) -> Stamps:
     return Stamps(local.shifted(-np.array(zones)), np.array(zones))
 
 
+def _from_julian_days(values: np.ndarray, described: str) -> TimeAxis | None:
+    """Read astronomers' day numbers, or give None if the numbers are not those."""
+    if re.search(MODIFIED_JULIAN, described):
+        days = values.astype(float) - MODIFIED_JULIAN_1970
+    elif are_julian_days(values):
+        days = values.astype(float) - JULIAN_1970
+    else:
+        return None
+    return TimeAxis(cf_time.round_seconds(days * DAY, 60))
+
+
+def are_julian_days(values: np.ndarray) -> bool:
+    """Tell whether numbers have the size of Julian day numbers from 1858 to 2200."""
+    return bool(values.size and ((values >= 2_400_000) & (values < 2_525_000)).all())
+
+
 def are_date_numbers(values: np.ndarray) -> bool:
     """Tell whether bare numbers have the size of YYYYMM, YYYYDDD, YYYYMMDD or YYYYMMDDHH."""
     return bool(values.size) and any(
@@ -88,11 +107,12 @@ def _from_date_numbers(values: np.ndarray, units: str, calendar: str) -> TimeAxi
     return time if time.monthly else time.shifted(np.rint(values % 1 * 1440).astype(np.int64) * 60)
 
 
-def _from_numbers(values: np.ndarray, units: str, calendar: str) -> Stamps:
+def _from_numbers(values: np.ndarray, units: str, calendar: str, long_name: str) -> Stamps:
     if not np.isfinite(values).all():
         raise ValueError("some stamps are missing")
     if not cf_time.names_a_start(units):
-        return Stamps(_from_date_numbers(values, units, calendar))
+        julian = _from_julian_days(values, f"{units} {long_name}")
+        return Stamps(_from_date_numbers(values, units, calendar) if julian is None else julian)
     parts = cf_time.parse_time_units(units)
     in_months = parts.unit in ("month", "months", "mon")
     if parts.date[0] == 0 and calendar in ("standard", "julian"):  # which have no year 0
@@ -153,11 +173,12 @@ def _stamps(variable: xr.Variable) -> Stamps:
         )
     if values.dtype.kind == "m":
         raise ValueError("it holds lengths of time, not dates")
-    return _from_numbers(unpack_coordinate(values, variable.attrs), str(stated.get("units", "")), calendar)
+    units, long_name = (str(stated.get(key, "")) for key in ("units", "long_name"))
+    return _from_numbers(unpack_coordinate(values, variable.attrs), units, calendar, long_name)
 
 
 def decode_stamps(variable: xr.Variable, where: str = "the input") -> Stamps:
-    """Read stamps of any usual kind: datetime64, cftime, CF numbers, YYYYMMDD or text."""
+    """Read stamps of any usual kind: datetime64, cftime, CF numbers, Julian days, YYYYMMDD or text."""
     try:
         return _stamps(variable)
     except (ValueError, TypeError, OverflowError) as error:

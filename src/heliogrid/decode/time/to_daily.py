@@ -9,6 +9,7 @@ from numpy import float32 as f32
 
 from heliogrid.core.blocks import Array, TimeSpan, along_time, is_lazy, slices, split
 from heliogrid.core.time_axis import DAY, HOUR, TimeAxis
+from heliogrid.decode.time.twilight import SunPlaces, is_twilight
 from heliogrid.errors import InputError
 from heliogrid.messages import flag
 from heliogrid.models.inputs import Limits
@@ -41,6 +42,7 @@ class _StepsOfDays(NamedTuple):
     stamps: np.ndarray
     days: np.ndarray  # since 1970
     readings: Readings
+    calendar: str
 
 
 class _DayRule(NamedTuple):
@@ -52,6 +54,8 @@ class _DayRule(NamedTuple):
 def day_offsets(day: str | float, lon: np.ndarray | None) -> np.ndarray:
     """Give the seconds by which each cell's day runs ahead of UTC."""
     text = str(day).strip().lower()
+    if text == "local":
+        return np.array(0, np.int32)
     if text == "solar":
         if lon is None:
             raise InputError(
@@ -63,7 +67,8 @@ def day_offsets(day: str | float, lon: np.ndarray | None) -> np.ndarray:
     hours = float(match[2] or 0) + int(match[3] or 0) / 60 if match and text else math.inf
     if match is None or hours > 14:
         raise InputError(
-            f"{flag('--day')} '{day}' is not understood. Give solar, utc, or hours from UTC such as +8."
+            f"{flag('--day')} '{day}' is not understood. Give solar, utc, local, or hours from UTC such as "
+            "+8."
         )
     return np.array(round(hours * HOUR) * (-1 if match[1] == "-" else 1), np.int32)
 
@@ -152,7 +157,7 @@ def _steps_before(addresses: np.ndarray, stamps: np.ndarray, readings: Readings)
 
 def _daily(parts: list[np.ndarray], stretch: _StepsOfDays, offsets: np.ndarray) -> np.ndarray:
     """(day, ...cells, statistic)."""
-    stamps, days, readings = stretch
+    stamps, days, readings, _ = stretch
     shape = parts[0].shape[1:]
     parts = [np.ascontiguousarray(part, f32) for part in parts]
     map_bytes = _FLOAT_BYTES * math.prod(shape)
@@ -167,6 +172,27 @@ def _daily(parts: list[np.ndarray], stretch: _StepsOfDays, offsets: np.ndarray) 
     return np.moveaxis(out.reshape(len(STATISTICS), len(days), *shape), 0, -1)
 
 
+def _daily_radiation(
+    parts: list[np.ndarray], stretch: _StepsOfDays, offsets: np.ndarray, lat: np.ndarray, lon: np.ndarray
+) -> np.ndarray:
+    """As `_daily`, with gaps at twilight as 0. A day that has no value at all stays missing."""
+    daily = _daily(parts, stretch, offsets)
+    if not np.isnan(daily[..., 0]).any():
+        return daily
+    has_a_value = ~np.isnan(
+        _daily(parts, stretch._replace(readings=stretch.readings._replace(may_lack=1)), offsets)
+    )
+    if not (has_a_value & np.isnan(daily)).any():
+        return daily
+    values = np.concatenate(parts)
+    is_dark = is_twilight(
+        TimeAxis(stretch.stamps, stretch.calendar), stretch.readings.lag, SunPlaces(lat, lon)
+    )
+    return np.where(
+        has_a_value, _daily([np.where(np.isnan(values) & is_dark, 0, values)], stretch, offsets), daily
+    )
+
+
 def _days_covered(seconds: np.ndarray, offsets: np.ndarray, readings: Readings) -> np.ndarray:
     """Return the days with any step, from the first to the last that is whole somewhere."""
     touched, whole = [], []
@@ -179,10 +205,15 @@ def _days_covered(seconds: np.ndarray, offsets: np.ndarray, readings: Readings) 
 
 
 def to_daily(
-    array: Array, time: TimeAxis, offsets: np.ndarray, readings: Readings, what: str
+    array: Array,
+    time: TimeAxis,
+    offsets: np.ndarray,
+    readings: Readings,
+    what: str,
+    places: SunPlaces | None = None,
 ) -> tuple[dict[str, Array], TimeAxis]:
     """Compute each of `STATISTICS` by local day: NaN where a step is missing, infinite where one is
-    impossible.
+    impossible. `places` is for radiation.
     """
     seconds = time.seconds - round(readings.lag)
     days = _days_covered(seconds, offsets, readings)
@@ -201,10 +232,11 @@ def to_daily(
         edges = (days[part][0] * DAY - offsets.max(), (days[part][-1] + 1) * DAY - offsets.min())
         first, stop = np.searchsorted(seconds, edges).tolist()
         first = max(first - bool(readings.running), 0)
-        stretch = _StepsOfDays(time.seconds[first:stop], days[part], readings)
+        stretch = _StepsOfDays(time.seconds[first:stop], days[part], readings, time.calendar)
         spans.append(TimeSpan(len(days[part]), first, stop, stretch))
     offsets = offsets.reshape((1,) * (array.ndim - 1 - offsets.ndim) + offsets.shape)
-    layered = along_time(_daily, array, spans, offsets, layers=len(STATISTICS))
+    function = _daily if places is None else _daily_radiation
+    layered = along_time(function, array, spans, offsets, *places or (), layers=len(STATISTICS))
     return {name: layered[..., k] for k, name in enumerate(STATISTICS)}, TimeAxis(days * DAY, time.calendar)
 
 

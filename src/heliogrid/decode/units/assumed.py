@@ -101,7 +101,7 @@ def _checked_when_computed(judged: _Judged) -> Array:
 
 def _judged(weather: Weather, roles: list[str]) -> _Judged | None:
     """None if there is nothing to judge. An assumed role comes first."""
-    origins = {role: replace(weather.series[role].origin, further_files=0) for role in roles}
+    origins = {role: replace(weather.provenance.origins[role], further_files=0) for role in roles}
     assumed = {role: origin.label for role, origin in origins.items() if origin.unit_is_assumed}
     if not assumed:
         return None

@@ -11,7 +11,7 @@ from heliogrid.core.quantities import INTERNAL, Conversion, possible_range
 from heliogrid.core.time_axis import DAY
 from heliogrid.core.udunits import parse_unit
 from heliogrid.core.vocabulary import TEMPERATURES
-from heliogrid.decode.units.spelling import respell
+from heliogrid.decode.units.spelling import list_readings, respell
 from heliogrid.errors import InputError
 from heliogrid.kernels.checks import look_like_codes
 from heliogrid.messages import flag
@@ -55,14 +55,13 @@ _KELVIN = Conversion(1.0, -273.15)
 def find_conversion(role: str, unit: str) -> Conversion | None:
     """Find the conversion from a unit to a role's internal one, or None if it is no unit of that role."""
     factor, spelled = respell(unit)
-    given, internal = parse_unit(spelled), INTERNAL[role]
-    if given is None or not factor:
-        return None
-    for form in _FORMS.get(internal, (_Form(internal),)):
-        wanted = parse_unit(form.unit)
-        if wanted is not None and wanted.powers == given.powers:
-            scale = factor * given.scale / wanted.scale * form.factor
-            return Conversion(scale, (given.origin - wanted.origin) / wanted.scale, form.is_amount)
+    readings = list_readings(spelled, may_lack_area=role == "rs") if factor else []
+    for given in filter(None, map(parse_unit, readings)):
+        for form in _FORMS.get(INTERNAL[role], (_Form(INTERNAL[role]),)):
+            wanted = parse_unit(form.unit)
+            if wanted is not None and wanted.powers == given.powers:
+                offset = 0.0 if role == "dtr" else (given.origin - wanted.origin) / wanted.scale
+                return Conversion(factor * given.scale / wanted.scale * form.factor, offset, form.is_amount)
     return None
 
 
@@ -184,7 +183,7 @@ def settle_unit(
         if may_assume:
             return internal, InputUnit(INTERNAL[role], is_assumed=True)
         raise InputError(
-            f"{what} states no unit, and since other columns are not in heliogrid's own units, "
+            f"{what} states no unit, and since another column is in US units or in tenths, "
             f"{INTERNAL[role]} is not assumed. {_remedy(role)}"
         )
     if role in TEMPERATURES and _fits(role, sample, _KELVIN, assumed=True):

@@ -11,7 +11,7 @@ import xarray as xr
 
 from heliogrid.core import periods
 from heliogrid.core.grid import label_text
-from heliogrid.core.origins import InputUnit
+from heliogrid.core.origins import InputUnit, Origin
 from heliogrid.core.time_axis import NOMINAL_YEAR, from_months
 from heliogrid.core.vocabulary import matches
 from heliogrid.core.weather import Weather
@@ -20,7 +20,7 @@ from heliogrid.decode.fields import Source, has_time, list_fields
 from heliogrid.decode.reading import Reading
 from heliogrid.decode.units.convert import stated_unit
 from heliogrid.errors import InputError, listing, warn
-from heliogrid.io.climatology.record import ANNUAL, MONTHS, Climatology, month_number
+from heliogrid.io.climatology.record import ANNUAL, MONTHS, Climatology, check_is_global, month_number
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids.sources import open_datasets
 from heliogrid.io.inputs import open_grid_sources
@@ -78,6 +78,10 @@ def decode_radiation(sources: Sequence[Source], reading: Reading) -> Weather:
     if not weather.provenance.roles_held and len(lone) == 1:  # it is not recognisably anything else
         reading = replace(reading, var={"rs": lone.pop()})
         weather = decode_sources(sources, reading.only(["rs"]))
+    chosen = weather.provenance.origins.get("rs", Origin()).variable
+    for field in maps:
+        if field.name == chosen:
+            check_is_global(field.label, str(field))
     is_unstated = not reading.units and not any(
         stated_unit("rs", f.variable.attrs) for f in maps if f.label.alone
     )

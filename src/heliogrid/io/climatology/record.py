@@ -6,6 +6,9 @@ from typing import NamedTuple
 from heliogrid.core.blocks import Array
 from heliogrid.core.grid import Grid
 from heliogrid.core.origins import Origin
+from heliogrid.decode.roles import Label, other_radiation
+from heliogrid.errors import InputError
+from heliogrid.messages import flag
 
 MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
@@ -30,3 +33,12 @@ def month_number(label: object) -> int | None:
         return ANNUAL
     named = [number for number, name in enumerate(MONTHS, 1) if len(text) >= 3 and name.startswith(text)]
     return named[0] if named else None
+
+
+def check_is_global(label: Label, what: str) -> None:
+    """Refuse a climatology of any radiation but that which reaches the ground under the true sky."""
+    if kind := other_radiation(label):
+        raise InputError(
+            f"{what} is {kind} radiation, and {flag('--climatology')} takes the global radiation that "
+            "reaches the ground under the true sky. Give that, which may be called all-sky."
+        )

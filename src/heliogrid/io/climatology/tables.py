@@ -7,14 +7,17 @@ import pandas as pd
 import xarray as xr
 
 from heliogrid.core import vocabulary as words
+from heliogrid.core.account import warn_about_reading
 from heliogrid.core.grid import Grid
 from heliogrid.core.origins import InputUnit, Origin
 from heliogrid.core.quantities import INTERNAL
 from heliogrid.core.vocabulary import matches
 from heliogrid.decode.coordinates import find_grid, list_of_places
+from heliogrid.decode.reading import Reading
+from heliogrid.decode.roles import Label
 from heliogrid.decode.units.convert import find_conversion
 from heliogrid.errors import InputError, listing, warn
-from heliogrid.io.climatology.record import ANNUAL, MONTHS, Climatology, month_number
+from heliogrid.io.climatology.record import ANNUAL, MONTHS, Climatology, check_is_global, month_number
 from heliogrid.io.files import InputFile
 from heliogrid.io.tables.cells import Cells, read_text, split_cells
 from heliogrid.io.tables.frames import read_parquet
@@ -48,12 +51,12 @@ def _is_row_of_means(row: list[str]) -> bool:
     return len(months - {ANNUAL}) < 12 and (bool(months) or has_number)
 
 
-def read_frame(file: InputFile, encoding: str | None) -> tuple[pd.DataFrame, str]:
+def read_frame(file: InputFile, reading: Reading) -> tuple[pd.DataFrame, str]:
     """Read a table, and the header that NASA POWER puts above it. One that cannot be split is empty."""
     if file.kind == "parquet":
         cells = read_parquet(file)
     else:  # with no known names to choose by, a workbook gives its first sheet
-        text = read_text(file, is_known=lambda _: False, encoding=encoding)
+        text = read_text(file, is_known=lambda _: False, encoding=reading.encoding, sheet=reading.sheet)
         try:
             cells = split_cells(text, _is_heading, _is_row_of_means)
         except InputError:
@@ -64,8 +67,7 @@ def read_frame(file: InputFile, encoding: str | None) -> tuple[pd.DataFrame, str
     frame = cells.body.astype(object).set_axis(headings, axis=1).map(_tidy_cell)
     if holds_months(frame):
         _check_no_row_of_units(cells)
-        for note in cells.provenance.notes:
-            warn(note.message)
+        warn_about_reading(cells.provenance, ["rs"])
     preamble = "\n".join(cells.preamble)
     return frame, preamble if _END_OF_HEADER in preamble else ""
 
@@ -138,9 +140,12 @@ def _from_month_rows(frame: pd.DataFrame, wanted: str | None, where: str) -> tup
     return frame.assign(month_=months, rs_=frame[label])[months != ANNUAL], label
 
 
+def _describing_lines(label: str, header: str) -> list[str]:
+    return [line for line in header.splitlines() if line.split()[:1] == [label]]
+
+
 def _stated_unit(rows: pd.DataFrame, label: str, header: str) -> str | None:
-    described = [line for line in header.splitlines() if line.split()[:1] == [label]]
-    for text in (label, *described):
+    for text in (label, *_describing_lines(label, header)):
         if brackets := _UNIT_IN_BRACKETS.search(text):
             return brackets[1]
     column = _column(rows, "unit")
@@ -204,8 +209,17 @@ def read_monthly_table(
 ) -> Climatology:
     """Read the means in a table by month. `wanted` names the radiation, and `unit` overrides its unit."""
     rows, label = (_from_month_columns if _month_columns(frame) else _from_month_rows)(frame, wanted, where)
+    check_is_global(
+        Label(str(label), {"long_name": " ".join(_describing_lines(label, header))}), f"'{label}' in {where}"
+    )
     unit = unit or _stated_unit(rows, str(label), header)
     origin = Origin(str(label), where, units=(InputUnit(unit or INTERNAL["rs"], is_assumed=not unit),))
+    is_text = rows["rs_"].map(lambda cell: parse_number(str(cell)) is None)
+    if is_text.any():
+        warn(
+            f"{is_text.sum()} cells of {where} are not numbers and count as missing, such as "
+            f"'{rows['rs_'][is_text].iloc[0]}'."
+        )
     rows = rows.assign(rs_=_in_megajoules(_numbers(rows["rs_"]), unit or INTERNAL["rs"], where))
     means, grid = _arranged(rows, header, where)
     gaps = np.isnan(means)

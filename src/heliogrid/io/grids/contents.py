@@ -10,6 +10,7 @@ from heliogrid.core.time_axis import EPOCH, TimeAxis
 from heliogrid.core.vocabulary import DATED_BY
 from heliogrid.decode.packing import FRESH
 from heliogrid.decode.stored import NO_DEFAULT_FILL
+from heliogrid.errors import InputError
 from heliogrid.io.lazy import BoxReader
 
 FileAttrs = dict[str, Any]
@@ -86,3 +87,7 @@ class GridContents:
 def is_cf_time(variable: StoredVariable) -> bool:
     """Tell whether a variable holds numbers with units such as "days since ..."."""
     return variable.values.dtype.kind in "fiu" and " since " in str(variable.attrs.get("units", ""))
+
+
+class NoMapError(InputError):
+    """A raster says nothing of where it lies, and may be only a picture."""

@@ -3,14 +3,16 @@
 import contextlib
 import importlib
 import itertools
+import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 from heliogrid.errors import InputError
 from heliogrid.io.files import InputFile
-from heliogrid.io.grids.contents import GridContents
+from heliogrid.io.grids.contents import GridContents, NoMapError
 from heliogrid.io.grids.gathered import expand_gathered_cells
 from heliogrid.io.grids.ragged import as_time_by_station
 from heliogrid.io.lazy import file_damaged_error, file_forbidden_error, file_gone_error
@@ -50,8 +52,17 @@ def read_contents(file: InputFile, in_series: bool = False) -> list[GridContents
         raise file_damaged_error(file.name, getattr(error, "strerror", None) or error) from error
 
 
-def _read_batch(files: Sequence[InputFile]) -> list[list[GridContents]]:
-    return [read_contents(file, in_series=True) for file in files]
+def _read_batch(files: Sequence[InputFile], in_series: bool = True) -> list[list[GridContents]]:
+    """A picture in a folder holds nothing."""
+    held = []
+    for file in files:
+        try:
+            held.append(read_contents(file, in_series))
+        except NoMapError:
+            if not file.in_folder or re.search(r"(?i)\d{4}|tm[ai]|temp|prec|rain", Path(file.name).name):
+                raise
+            held.append([])
+    return held
 
 
 @contextlib.contextmanager
@@ -78,7 +89,7 @@ def _in_parallel() -> Iterator[tuple[Callable, int]]:
 def read_each_file(files: Sequence[InputFile]) -> Iterator[list[GridContents]]:
     """Read the files in order. Only a few batches are ahead, so memory does not grow with the files."""
     if len(files) <= _BATCH:
-        yield from map(read_contents, files)
+        yield from _read_batch(files, in_series=False)
         return
     batches = (files[first : first + _BATCH] for first in range(0, len(files), _BATCH))
     with _in_parallel() as (submit, ahead):

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -35,6 +36,30 @@ def _linked(path: str) -> str:
     return str(folder / printable(original.name))
 
 
+def _tidied_r_header(path: Path) -> str | None:
+    """Return the header of R's raster format without blanks round its values, if it has any."""
+    if path.suffix.lower() != ".grd" or not path.with_suffix(".gri").exists():
+        return None
+    text = path.read_text("latin-1")
+    tidied = re.sub(r"(?m)^(\w+) *= *", r"\1=", re.sub(r"(?m)[ \t]+$", "", text))
+    return tidied if tidied != text else None
+
+
+@functools.cache
+def _with_other_header(path: Path, header: str) -> Path:
+    """GDAL takes those blanks for a part of the values, so it gets a copy beside a link to the numbers."""
+    copy = scratch_folder() / path.name
+    copy.write_text(header, "latin-1")
+    copy.with_suffix(".gri").symlink_to(path.with_suffix(".gri").absolute())
+    return copy
+
+
+def sidecars_of(raster: "DatasetReader") -> list[Path]:
+    """List the further files that GDAL has read for a raster."""
+    files = map(Path, raster.files[1:])
+    return [file.resolve() if file.suffix == ".gri" and file.is_symlink() else file for file in files]
+
+
 @contextlib.contextmanager
 def open_raster(path: str) -> Iterator["DatasetReader"]:
     """Open a raster with rasterio, within a `with` block."""
@@ -43,6 +68,8 @@ def open_raster(path: str) -> Iterator["DatasetReader"]:
     Path(path).stat()  # so that a file that is gone raises Python's own error
     # A Path is never taken for a URL or an archive, whatever signs its name has.
     usable = Path(path if printable(path) == path else _linked(path))
+    if header := _tidied_r_header(usable):
+        usable = _with_other_header(usable, header)
     with rasterio.Env(**_SETTINGS), rasterio.open(usable) as raster:
         yield raster
 

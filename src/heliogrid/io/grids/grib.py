@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 import numpy as np
 
 from heliogrid.core.time_axis import EPOCH
-from heliogrid.core.vocabulary import GRIB_HOURS
+from heliogrid.core.vocabulary import GRIB_HOURS, GRIB_LEVEL
 from heliogrid.errors import require
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids import grib_messages
@@ -236,10 +236,11 @@ def _contents(file: InputFile, fields: list[_Indexed], variable: _GribVariable) 
     if "number" in axes:
         member_attrs = {"standard_name": "realization", "long_name": "ensemble member", "units": "1"}
         coords["number"] = StoredVariable(("number",), np.array(axes["number"]), member_attrs)
+    level = {} if "level" in axes else {GRIB_LEVEL: fields[0].meaning.level}
     values = StoredVariable(
         dims=(*axes, *variable.grid_dims),
         values=_Fields(file, places, variable),
-        attrs=variable.attrs | {GRIB_HOURS: max(field.meaning.hours for field in fields)},
+        attrs=variable.attrs | level | {GRIB_HOURS: max(field.meaning.hours for field in fields)},
         chunks=(*(1 for _ in axes), *variable.grid_shape),
     )
     return GridContents({variable.name: values, **coords}, coords=tuple(coords))

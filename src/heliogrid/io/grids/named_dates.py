@@ -268,3 +268,24 @@ def worldclim_unit(file: str) -> str | None:
     words = strip_suffixes(file).split("_")
     units = [unit for word, unit in _WORLDCLIM_UNITS.items() if word in words]
     return units[0] if units and words[0].startswith("wc2") else None
+
+
+def dates_and_years_in(label: str) -> tuple[list[Stamp], list[int]]:
+    """List the days and months that a label gives, and the years that stand alone in it."""
+    label = _in_usual_order(label)
+    return _stamps_in(label), [int(year) for year in _LONE_YEAR.findall(_DATE.sub("_", label))]
+
+
+def has_lead_time(file: str) -> bool:
+    """Tell whether a file's name gives the lead of a forecast, as in f120."""
+    return _LEAD_TIME.search(PurePath(file).name) is not None
+
+
+def are_numbered_months(labels: Sequence[str]) -> bool:
+    """Tell whether labels run as tmax01 to tmax12 do. R numbers any layers as tmax_1, so those do not."""
+    stem = re.sub(r"0?1$", "", labels[0]) if labels else ""
+    if not re.search(r"(?i)t_?m(ax|in|ean|x|n)|tas|tavg|te?mp|prec|ppt|rain|rad|rsds|vapr|wind|month", stem):
+        return False
+    is_padded = list(labels) == [f"{stem}{month:02}" for month in range(1, 13)]
+    is_joined = stem[-1].isalpha() and list(labels) == [f"{stem}{month}" for month in range(1, 13)]
+    return (is_padded or is_joined) and not re.search(r"(?i)da(y|ily)|hour|\d{6}", stem)

@@ -140,7 +140,8 @@ def _variable(
         attrs = attrs | {"_FillValue": missing}
     together = len(bands) if raster.interleaving and raster.interleaving.name == "pixel" else 1
     block = raster.shape if raster.driver in _READ_FROM_THE_TOP else raster.block_shapes[0]
-    return StoredVariable(("band", "y", "x"), values, attrs, (together, *block))
+    steps = "month" if named_dates.are_numbered_months([band.description for band in bands]) else "band"
+    return StoredVariable((steps, "y", "x"), values, attrs, (together, *block))
 
 
 def _dated(contents: GridContents, dates: BandDates | str | None) -> GridContents:
@@ -149,7 +150,8 @@ def _dated(contents: GridContents, dates: BandDates | str | None) -> GridContent
     if isinstance(dates, str):
         return replace(contents, attrs=contents.attrs | {UNDATED_BECAUSE: dates})
     notes = (named_dates.CLIMATOLOGY_NOTE,) if dates.is_climatology else ()
-    return replace(contents.with_time(dates.time, "band", dates.origin), assumptions=notes)
+    steps = "month" if "month" in contents.sizes else "band"
+    return replace(contents.with_time(dates.time, steps, dates.origin), assumptions=notes)
 
 
 def _bands(raster: "DatasetReader", terra: TerraNotes) -> list[Band]:
@@ -161,8 +163,8 @@ def _bands(raster: "DatasetReader", terra: TerraNotes) -> list[Band]:
     ]
 
 
-def read_contents(file: InputFile) -> list[GridContents]:
-    """Read each variable that the bands hold."""
+def read_contents(file: InputFile, only_band: int | None = None) -> list[GridContents]:
+    """Read each variable that the bands hold, or only the band of this number."""
     notes_file = Path(f"{file.path}.aux.json")
     has_notes = notes_file.exists()
     terra = sidecars.read_terra_notes(notes_file) if has_notes else TerraNotes()
@@ -173,14 +175,17 @@ def read_contents(file: InputFile) -> list[GridContents]:
         coords, common = make_coordinates(file, raster), _lower_keys(raster.tags())
         kept = {key: value for key, value in common.items() if key.startswith("heliogrid_")}
         kept |= {key: common[key] for key in _RESULT_TAGS if key in common and kept}
-        parts = gdal.files_behind(file.path) if raster.driver == "VRT" else raster.files[1:]
+        parts = gdal.files_behind(file.path) if raster.driver == "VRT" else gdal.sidecars_of(raster)
         other_files = tuple(map(str, [*parts, notes_file] if has_notes else parts))
         misfit = None
         if terra.times and len(terra.times) != raster.count:
             misfit = f"its sidecar .aux.json has {len(terra.times)} dates for {raster.count} bands"
             terra = TerraNotes()
+        wanted = [band for band in _bands(raster, terra) if only_band in (None, band.number)]
+        if not wanted:
+            raise InputError(f"{file.name} has no band {only_band}. Give a number from 1 to {raster.count}.")
         found = []
-        for name, bands in _by_variable(_bands(raster, terra)).items():
+        for name, bands in _by_variable(wanted).items():
             variable = _variable(file, raster, bands, _attributes(file, raster, bands, common, terra))
             contents = GridContents({name: variable, **coords}, kept, tuple(coords), other_files=other_files)
             found.append(_dated(contents, misfit or find_band_dates(bands, common, terra, file.name)))

@@ -8,7 +8,7 @@ import numpy as np
 from heliogrid.core import crs as projection
 from heliogrid.errors import InputError
 from heliogrid.io.files import InputFile
-from heliogrid.io.grids.contents import FileAttrs, StoredVariable
+from heliogrid.io.grids.contents import FileAttrs, NoMapError, StoredVariable
 
 if TYPE_CHECKING:
     from rasterio import DatasetReader
@@ -29,7 +29,7 @@ def make_coordinates(file: InputFile, raster: "DatasetReader") -> dict[str, Stor
     """Make the coordinates of a raster's cell centres, and its grid mapping."""
     affine = raster.transform
     if affine.is_identity:
-        raise InputError(
+        raise NoMapError(
             f"{file.name} has no georeferencing. Put its header or world file beside it, or make a "
             "georeferenced copy with gdal_translate or gdalwarp."
         )

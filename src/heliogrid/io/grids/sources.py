@@ -4,23 +4,23 @@ import contextlib
 import functools
 import hashlib
 import warnings
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import xarray as xr
 
+from heliogrid.core.provenance import Cause, Entry, InputPart
 from heliogrid.core.vocabulary import UNDATED_BECAUSE, matches
 from heliogrid.decode.fields import Source, has_time
 from heliogrid.io.files import InputFile, file_identity, printable
 from heliogrid.io.grids import named_dates
 from heliogrid.io.grids.contents import GridContents, is_cf_time
 from heliogrid.io.grids.formats import read_contents, read_each_file
+from heliogrid.io.grids.name_checks import compare_with_name
 from heliogrid.io.grids.named_dates import Dating
 from heliogrid.io.grids.stacking import Opened, stack_files
-from heliogrid.io.kinds import GRID_KINDS
-
-__all__ = ["GRID_KINDS", "open_datasets", "open_sources"]
+from heliogrid.messages import flag
 
 _UNDATED_STEPS = r"band|layer|z|day|days|month|time|t"
 _BY_NAME_NOTE = "The dates are taken from the file names, since the contents have none."
@@ -51,15 +51,27 @@ def _dated_by_name(
     return replace(contents.with_time(dating.time, dim, "the file's name"), assumptions=notes)
 
 
-def _source(opened: Opened) -> Source:
-    contents, files = opened
+def _note_on_names(files: Sequence[InputFile], misnamed: Mapping[str, str]) -> tuple[str, ...]:
+    """One sentence serves all the files whose names disagree with them."""
+    if not any(file.name in misnamed for file in files):
+        return ()
+    more = f"; {len(misnamed) - 1:,} more files disagree with their names" if len(misnamed) > 1 else ""
+    return (
+        f"{next(iter(misnamed.values()))}{more}. The dates in the file are used. If the name is right, give "
+        f"the first day or month with {flag('--dates')}.",
+    )
+
+
+def _source(opened: Opened, misnamed: Mapping[str, str]) -> Source:
+    contents, files, in_time_order = opened
     identities = [file.identity for file in files]
     identities += [file_identity(Path(name)) for name in contents.other_files if Path(name).exists()]
     identity = hashlib.sha256("\n".join(identities).encode()).hexdigest()
     # A name that is not UTF-8 is listed as it truly is, too, so that no output can replace that file.
     true_paths = [file.path for file in files if printable(file.path) != file.path]
     names = (*(file.name for file in files), *contents.other_files, *true_paths)
-    return Source(contents.dataset(), files[0].name, identity, contents.assumptions, files=names)
+    assumptions = (*contents.assumptions, *_note_on_names(files, misnamed))
+    return Source(contents.dataset(), files[0].name, identity, assumptions, names, in_time_order)
 
 
 def _is_earlier_result(opened: Opened) -> bool:
@@ -76,30 +88,62 @@ def _quietly() -> Iterator[None]:
         yield
 
 
-def open_datasets(file: InputFile) -> list[xr.Dataset]:
-    """Open the Datasets of one file, with only such dates as it holds itself."""
+def open_datasets(file: InputFile, band: int | None = None) -> list[xr.Dataset]:
+    """Open the Datasets of one file, or one band of a raster, with only such dates as it holds itself."""
     with _quietly():
+        if band is not None:
+            from heliogrid.io.grids import raster
+
+            return [contents.dataset() for contents in raster.read_contents(file, band)]
         return [contents.dataset() for contents in read_contents(file)]
 
 
-def open_sources(
-    files: Sequence[InputFile], stack_key: Callable[[InputFile], Hashable] = lambda file: ()
-) -> list[Source]:
+def band_named(file: InputFile, name: str | None) -> int | None:
+    """Give the band that the NAME of FILE:NAME chooses, if it is a number and the file a raster."""
+    return int(name) if name and name.isdecimal() and file.kind in ("geotiff", "raster") else None
+
+
+def open_grid_files(
+    files: Sequence[InputFile], stack_key: Callable[[InputFile], Hashable]
+) -> tuple[list[Source], list[Entry]]:
     """Open every Dataset of the files, dated by its file's name if it has no dates, and stacked with its
-    like.
+    like. Also list the files that are passed over.
 
     Files are stacked only if `stack_key` gives the same for them, and that is not None.
     """
     months_in_sets = functools.cache(lambda: named_dates.months_of_a_set(file.name for file in files))
 
+    misnamed: dict[str, str] = {}
+    passed_over = []
+
     def each() -> Iterator[tuple[InputFile, GridContents, Hashable]]:
         for file, held in zip(files, read_each_file(files), strict=True):
+            if not held:
+                message = f"{file.name} is no map, since it has no georeferencing, and is left out."
+                passed_over.append(Entry(InputPart.FILE, file.name, cause=Cause.UNREADABLE, message=message))
             for contents in held:
                 if _lacks_dates(contents, file):
                     contents = _dated_by_name(contents, file, months_in_sets)
+                else:
+                    contents, disagreement = compare_with_name(contents, file)
+                    if disagreement:
+                        misnamed[file.name] = disagreement
                 yield file, contents, stack_key(file)
 
     with _quietly():
         opened = list(stack_files(each()))
         inputs = [item for item in opened if not _is_earlier_result(item)]
-        return [_source(item) for item in inputs or opened]
+        if not opened:
+            read_contents(files[0])  # which says why it is no map
+        for item in filter(_is_earlier_result, opened if inputs else ()):
+            passed_over += [
+                Entry(InputPart.FILE, file.name, cause=Cause.EARLIER_RESULT) for file in item.files
+            ]
+        return [_source(item, misnamed) for item in inputs or opened], passed_over
+
+
+def open_sources(
+    files: Sequence[InputFile], stack_key: Callable[[InputFile], Hashable] = lambda file: ()
+) -> list[Source]:
+    """Open files as `open_grid_files` does, for a caller that keeps no account."""
+    return open_grid_files(files, stack_key)[0]

@@ -45,6 +45,7 @@ class Opened(NamedTuple):
 
     contents: GridContents
     files: tuple[InputFile, ...]
+    in_time_order: tuple[str, ...] = ()  # their names, if they are several
 
 
 class _Stacked(BoxReader):
@@ -220,7 +221,7 @@ class _Stack:
             self.parts.setdefault(name, []).append(layer.contents.variables[name].values)
         return True
 
-    def joined(self) -> GridContents:
+    def joined(self) -> Opened:
         contents, dim = self.first.contents, self.first.time_name
         order = np.argsort([stamps.min() for stamps in self.parts[dim]], kind="stable")
         variables = dict(contents.variables)
@@ -236,7 +237,8 @@ class _Stack:
                 values = np.stack(parts) if axis is None else np.concatenate(parts, axis)
                 variables[name] = variable._replace(values=values)
         attrs = {key: value for key, value in contents.attrs.items() if not _PERIOD_OF_FILE.fullmatch(key)}
-        return replace(contents, variables=variables, attrs=attrs, other_files=tuple(self.other_files))
+        whole = replace(contents, variables=variables, attrs=attrs, other_files=tuple(self.other_files))
+        return Opened(whole, tuple(self.files), tuple(self.files[position].name for position in order))
 
 
 def stack_files(each: Iterable[tuple[InputFile, GridContents, Hashable]]) -> Iterator[Opened]:
@@ -261,4 +263,4 @@ def stack_files(each: Iterable[tuple[InputFile, GridContents, Hashable]]) -> Ite
         if isinstance(item, Opened):
             yield item
         else:
-            yield from item.while_few or [Opened(item.joined(), tuple(item.files))]
+            yield from item.while_few or [item.joined()]

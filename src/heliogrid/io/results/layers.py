@@ -23,8 +23,9 @@ from heliogrid.engine import outputs
 from heliogrid.engine.recipe import OUT_UNITS
 from heliogrid.engine.result import CALIBRATION_FORMAT
 from heliogrid.errors import InputError, check_choice, listing
-from heliogrid.io.grids.sources import GRID_KINDS, open_sources
+from heliogrid.io.grids.sources import open_sources
 from heliogrid.io.inputs import input_files
+from heliogrid.io.kinds import GRID_KINDS
 from heliogrid.io.reading import Inputs
 from heliogrid.io.results import stored_tables
 from heliogrid.io.results.fit import read_fit

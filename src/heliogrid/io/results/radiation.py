@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,19 +10,22 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from heliogrid.core.account import warn_about_reading
 from heliogrid.core.blocks import is_lazy
 from heliogrid.core.quantities import possible_range
 from heliogrid.core.weather import Series, Weather
-from heliogrid.decode.assemble import decode_dataset, decode_sources
+from heliogrid.decode.assemble import check_reading, decode_dataset, decode_sources
 from heliogrid.decode.reading import Reading
 from heliogrid.engine.outputs import ON_THE_HORIZONTAL
 from heliogrid.engine.recipe import MEGAJOULES, OUT_UNITS
 from heliogrid.engine.record import find_record
 from heliogrid.errors import InputError, warn
+from heliogrid.io.discover import FoundFiles
 from heliogrid.io.files import InputFile
-from heliogrid.io.grids.sources import GRID_KINDS, open_sources
+from heliogrid.io.grids.sources import open_sources
 from heliogrid.io.inputs import input_files, read_weather
-from heliogrid.io.reading import Inputs, read_as_weather
+from heliogrid.io.kinds import GRID_KINDS
+from heliogrid.io.reading import Inputs
 
 PARTS = ("diffuse", "direct", "dni")
 BOUNDS = ("rs_lower", "rs_upper")
@@ -107,10 +111,14 @@ def _read_with_parts(
         reading = replace(reading, day=ours[0].attrs.get("day"))
     weather = read(reading)
     weather.require(["rs"], "This")
+    warn_about_reading(weather.provenance, reading.roles)
     series = {"rs": weather.series["rs"]}
     for name in (name for name in parts if name in weather.provenance.variables):
         part = read(replace(reading, var={"rs": name}))
-        series |= {name: part.series["rs"]} if "rs" in part.series else {}
+        if "rs" in part.series:
+            series[name] = part.series["rs"]
+        elif "rs" in part.provenance.set_aside:
+            warn(f"{name} is not used. {part.provenance.set_aside['rs'].message}")
     unit = ours[0]["rs"].attrs.get("units") if ours else None
     series = {name: _possible(name, own, surface) for name, own in series.items()}
     return Radiation(
@@ -125,9 +133,10 @@ def read_radiation(data: Inputs, reading: Reading, also: Sequence[str] = ()) -> 
     """Read rs with any of `PARTS` that is there, and any of `also`."""
     parts = (*PARTS, *also)
     if isinstance(data, pd.DataFrame):
-        return _read_with_parts(
-            lambda asked: read_as_weather(data, asked), reading, [], _surface_of_table(data), parts
-        )
+        from heliogrid.io.tables.read import decode_frame
+
+        check_reading(reading)
+        return _read_with_parts(partial(decode_frame, data), reading, [], _surface_of_table(data), parts)
     if isinstance(data, xr.DataArray | xr.Dataset):
         dataset = data.to_dataset(name="rs") if isinstance(data, xr.DataArray) else data
         surface = _surface_in([dataset])
@@ -149,7 +158,7 @@ def read_radiation(data: Inputs, reading: Reading, also: Sequence[str] = ()) -> 
         )
 
     def read_tables(asked: Reading) -> Weather:
-        return read_weather(files, asked)
+        return read_weather(FoundFiles(files, []), asked)
 
     return _read_with_parts(read_tables, reading, [], _surface_of_table(files[0]), parts)
 

@@ -25,9 +25,11 @@ from heliogrid.io.tables.encoding import decode_text
 from heliogrid.io.tables.formats.format import TableFormat
 from heliogrid.io.tables.layout import (
     BLANKS,
+    HEAD_LINES,
     RowTest,
     TextLayout,
     find_layout,
+    find_separator,
     footer_start,
     is_comment,
     is_data,
@@ -78,12 +80,17 @@ class Cells:
     preamble: list[str] = field(default_factory=list)
     footer: list[str] = field(default_factory=list)
     separator: str = ","
+    own_headings: list[str] = field(default_factory=list)  # as in `TextLayout`
+    row_above: list[str] = field(default_factory=list)
     provenance: Provenance = field(default_factory=Provenance)  # gathers what the user should know
     format: TableFormat = field(default_factory=TableFormat)
     # What a named format's header gives:
     station: str | None = None
     position: Mapping[str, float] = field(default_factory=dict)  # lat, lon, elevation
     zone: int | None = None  # seconds by which the table's clock is ahead of UTC
+    wind_height: float | None = None  # m
+    constants: Mapping[str, str] = field(default_factory=dict)  # all of it as written, for an export
+    comments: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -129,6 +136,20 @@ def make_cells(text: FileText, columns: Mapping[str, ArrayLike], line_numbers: A
     return Cells(text.file, list(columns), body, provenance=text.provenance)
 
 
+def make_cells_in_layout(file: str, layout: TextLayout, body: pd.DataFrame) -> Cells:
+    """Make the cells of a text table whose layout was found."""
+    return Cells(
+        file,
+        layout.headings,
+        body,
+        layout.units,
+        layout.preamble,
+        separator=layout.separator,
+        own_headings=layout.own_headings,
+        row_above=layout.row_above,
+    )
+
+
 def no_rows_error(file: str) -> InputError:
     """Make the error for a table that has only a header."""
     return InputError(f"{file} has column names but no rows of data. Check the download.")
@@ -152,17 +173,22 @@ def split_lines(text: str) -> list[str]:
 
 
 def read_text(
-    file: InputFile, is_known: Callable[[str], bool] = is_known_heading, encoding: str | None = None
+    file: InputFile,
+    is_known: Callable[[str], bool] = is_known_heading,
+    encoding: str | None = None,
+    sheet: str | None = None,
 ) -> FileText:
     """Read a text file, or the sheet of a workbook, as lines."""
     check_size(file)
+    provenance = Provenance()
     if file.kind == "xlsx":
-        return FileText(file.name, split_lines(sheet_text(file, is_known)), Provenance(), "\t")
+        return FileText(
+            file.name, split_lines(sheet_text(file, is_known, sheet, provenance)), provenance, "\t"
+        )
     text, guessed = decode_text(Path(file.path).read_bytes(), file.name, encoding)
     remedy = (
         f"If names come out garbled, give the true encoding with {flag('--encoding')}, such as cp1251 or gbk."
     )
-    provenance = Provenance()
     if guessed:
         provenance.assume(f"{guessed} {remedy}")
     return FileText(file.name, split_lines(text), provenance)
@@ -214,21 +240,26 @@ def split_cells(
     """Split a table of any layout. `is_known` tells the name of a column from other text."""
     layout = find_layout(text.lines, is_known, text.file, text.separator, is_row)
     header, below = text.lines[layout.header_line], text.lines[layout.first_data_line :]
-    data = ["" if line == header or is_comment(line) else line for line in below]
+    repeated = {header, *text.lines[layout.header_line - bool(layout.row_above) : layout.first_data_line]}
+    data = ["" if line in repeated or is_comment(line) else line for line in below]
     if _is_cut_short(data, layout.separator):
         text.provenance.leave_out(f"The last line of {Path(text.file).name} is cut short, and is left out.")
         data.pop()
     end = footer_start(data, layout.separator, is_row)
     if not any(line.strip(f"{layout.separator} ") for line in data[:end]):
         raise no_rows_error(text.file)
-    body = _body(data[:end], layout, text.file)
-    return Cells(
-        text.file,
-        layout.headings,
-        body,
-        units=layout.units,
-        preamble=layout.preamble,
-        footer=below[end:],
-        separator=layout.separator,
-        provenance=text.provenance,
+    cells = make_cells_in_layout(text.file, layout, _body(data[:end], layout, text.file))
+    return replace(cells, footer=below[end:], provenance=text.provenance)
+
+
+def split_without_header(text: FileText) -> Cells:
+    """Split a table that names no column. Its columns are called column_1 and so on."""
+    separator = text.separator or find_separator(text.lines[:HEAD_LINES], is_known_heading)
+    rows = [split_line(line, separator) for line in text.lines[:HEAD_LINES]]
+    width = max((len(row) for row in rows if is_data(row)), default=0)
+    header = separator.join(f"column_{number}" for number in range(1, width + 1))
+    first = next((at for at, row in enumerate(rows) if is_data(row)), 0)
+    cells = split_cells(
+        text._replace(lines=[*[""] * first, header, *text.lines[first:]], separator=separator)
     )
+    return replace(cells, body=cells.body.set_axis(cells.body.index - 1), preamble=text.lines[:first])

@@ -16,7 +16,7 @@ import pandas as pd
 from heliogrid.errors import InputError
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids.fast import fast_reader
-from heliogrid.io.tables.cells import Cells, split_lines
+from heliogrid.io.tables.cells import Cells, make_cells_in_layout, split_lines
 from heliogrid.io.tables.encoding import marked_encoding
 from heliogrid.io.tables.formats.known import format_by_signature
 from heliogrid.io.tables.layout import (
@@ -151,7 +151,7 @@ def _is_blank(values: pd.Series) -> pd.Series:
 
 def _is_clean(body: pd.DataFrame, layout: TextLayout, separators: int | None) -> bool:
     """Tell whether every line was a whole row of data, which the careful reader would have split alike."""
-    if any(_has_odd_cells(body[column], heading) for column, heading in enumerate(layout.headings)):
+    if any(_has_odd_cells(body[column], heading) for column, heading in enumerate(layout.own_headings)):
         return False
     quoted = sum(_separators_within(body[column], layout.separator) for column in body)
     if separators != quoted + len(body) * (len(layout.headings) - 1):  # some row is short or long
@@ -183,7 +183,7 @@ def _read(file: InputFile) -> Cells | None:
     if not _is_clean(body, layout, _count_separators(path, start, layout.separator)):
         return None
     body.index += layout.first_data_line + 1
-    return Cells(file.name, layout.headings, body, layout.units, layout.preamble, separator=layout.separator)
+    return make_cells_in_layout(file.name, layout, body)
 
 
 @fast_reader("csv")

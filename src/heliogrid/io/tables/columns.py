@@ -2,16 +2,23 @@
 
 import html
 import re
+from pathlib import Path
 
-from heliogrid.core.vocabulary import normalise_name
-from heliogrid.decode.roles import Label
+from heliogrid.core.vocabulary import matches, normalise_name
+from heliogrid.decode.roles import Label, claim_by_path, recognise_role
 from heliogrid.decode.units.convert import find_conversion
 from heliogrid.io.tables.cells import Cells
-from heliogrid.io.tables.names import BRACKETED, claim_by_name
-
-_TEMPERATURE_UNIT = re.compile(
-    r"(?i:(?:°|º|\bdeg(?:rees?)?)\s?[cf]\b|celsius|fahrenheit|kelvin)|(?<=[a-z]{3})[CF]$"
+from heliogrid.io.tables.names import (
+    BRACKETED,
+    TEMPERATURE_UNIT,
+    VALUE,
+    claim_by_name,
+    claim_by_words,
+    is_key_heading,
+    is_position_heading,
+    read_logger_name,
 )
+
 _HEIGHT = re.compile(r"[1-9][\d.]* ?c?m")  # of the instrument, as in "wind (10 m)"
 _PERIOD = re.compile(r"\d+ ?h")
 # "TX = ...", "17-21 TX : ...", or in columns "T2M_MAX     ...".
@@ -34,13 +41,29 @@ def _unit_ending(name: str) -> tuple[str, str] | None:
     return None
 
 
+def _unit_beginning(name: str) -> tuple[str, str] | None:
+    """A name such as "mm Precipitation", as the role's name and its unit."""
+    unit, _, rest = name.partition(" ")
+    claim = claim_by_words(rest)
+    is_unit = (
+        claim
+        and not claim_by_name(unit)
+        and not _HEIGHT.fullmatch(unit)
+        and find_conversion(claim.role, unit)
+    )
+    return (rest, unit) if is_unit and not unit[:1].isdigit() else None
+
+
 def _name_and_remarks(heading: str) -> tuple[str, list[str]]:
     name, remarks = BRACKETED.sub(" ", heading).strip(), BRACKETED.findall(heading)
-    degrees = _TEMPERATURE_UNIT.search(name)
-    if degrees and not any(map(_TEMPERATURE_UNIT.search, remarks)):
+    remarks = [remark for remark in remarks if remark.strip()]
+    if not remarks and " " in name and (beginning := _unit_beginning(name)):
+        return beginning[0], [beginning[1]]
+    degrees = TEMPERATURE_UNIT.search(name)
+    if degrees and not any(map(TEMPERATURE_UNIT.search, remarks)):
         return name[: degrees.start()].strip(" ,_") or name, [degrees[0]]
-    if not remarks and claim_by_name(name) is None and (ending := _unit_ending(name)):
-        return ending[0], [ending[1]]
+    if claim_by_name(name) is None and (not remarks or "," in name) and (ending := _unit_ending(name)):
+        return ending[0], [ending[1], *remarks]
     return name or heading, remarks
 
 
@@ -59,6 +82,19 @@ def _remarks_in_legend(meaning: str) -> list[str]:
     return [*remarks, closing[1]] if closing else remarks
 
 
+def _label_lone_column(cells: Cells, label: Label) -> Label:
+    """A table's one column of values is described by the title, or else by the file's name or folder."""
+    titles = [line.strip(f'{cells.separator}#" ') for line in cells.preamble]
+    claims = {title: recognise_role(Label(label.name, {"description": title})) for title in titles}
+    by_role = {claim.role: title for title, claim in claims.items() if claim and claim.role != "elevation"}
+    if len(by_role) > 1 or claim_by_path(label):  # a plain "temperature" says less than "maximum" does
+        by_role.pop("temperature", None)
+    title = next(iter(by_role.values())) if len(by_role) == 1 else ""
+    remarks = [*label.attrs["maybe_units"], *BRACKETED.findall(title), *TEMPERATURE_UNIT.findall(title)]
+    attrs = {**label.attrs, "description": title, "maybe_units": remarks}
+    return label._replace(attrs=attrs, alone=True, folder=Path(cells.file).parent.name)
+
+
 def label_columns(cells: Cells) -> list[Label]:
     """Make a label for each column. Its attribute `maybe_units` lists all that could be its unit."""
     legend, labels = _legend(cells), []
@@ -72,8 +108,22 @@ def label_columns(cells: Cells) -> list[Label]:
             remarks.append(" or ".join(cells.coded(cells.headings.index(f"{name}_units")).texts))
         # NASA writes hours as in "kW-hr/m^2/day".
         remarks = [re.sub(r"(?<=W)[- ]hr\b", "h", remark) for remark in remarks if remark.strip()]
-        attrs = {"heading": heading, "description": meaning or name, "maybe_units": remarks}
+        if not remarks and (logged := read_logger_name(name)) and logged[1]:
+            remarks = [logged[1]]
+        attrs = {
+            "heading": heading,
+            "description": meaning or name,
+            "maybe_units": remarks,
+            "position": column + 1,
+        }
+        if column < len(cells.own_headings):
+            attrs["own_heading"] = cells.own_headings[column]
+        if is_key_heading(heading) or is_position_heading(heading):
+            attrs["is_key"] = True
         labels.append(Label(name, attrs, cells.file))
+    values = [at for at, label in enumerate(labels) if "is_key" not in label.attrs]
+    if len(values) == 1 and matches(VALUE, labels[values[0]].name):
+        labels[values[0]] = _label_lone_column(cells, labels[values[0]])
     return labels
 
 

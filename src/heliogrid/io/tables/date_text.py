@@ -6,7 +6,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from heliogrid.core.time_axis import HOUR
+from heliogrid.core.time_axis import HOUR, JULIAN_1970
 from heliogrid.core.vocabulary import normalise_name
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -34,7 +34,8 @@ _COMPACT = re.compile(r"([12]\d{3})(\d\d)(?:(\d\d)[T ]?(\d\d)?(\d\d)?)?(?:\.0)?"
 _YEAR_AND_DAY = re.compile(r"([12]\d{3})-?([0-3]\d\d)")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s", re.IGNORECASE)
 _SPREADSHEET_DAY = re.compile(r"[1-7]\d{4}(\.\d+)?")
-_SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
+_JULIAN_DAY = re.compile(r"24\d{5}(\.\d+)?")
+_SPREADSHEET_1970 = 25569
 
 Date = tuple[int, int, int]  # year, month, day
 
@@ -91,7 +92,8 @@ def split_clock(text: str) -> tuple[str, int | None, int | None]:
     return text[: match.start()], clock, zone
 
 
-def _month_number(word: str) -> int | None:
+def month_number(word: str) -> int | None:
+    """Read the name of a month, in any of several languages."""
     return next(
         (month for month, names in enumerate(_MONTH_NAMES, 1) if re.match(names, normalise_name(word))), None
     )
@@ -100,7 +102,7 @@ def _month_number(word: str) -> int | None:
 def _spelled_out(text: str) -> WrittenDate | None:
     """Return a date in two or three parts, whatever stands between them."""
     parts = re.findall(r"\d+|[^\W\d_]{3,}", text)
-    numbers = [int(part) if part.isdigit() else _month_number(part) for part in parts]
+    numbers = [int(part) if part.isdigit() else month_number(part) for part in parts]
     fields = tuple(number for number in numbers if number is not None)
     if len(parts) not in (2, 3) or len(fields) < len(parts):
         return None
@@ -128,10 +130,10 @@ def day_of_year(year: int, day: int) -> Date | None:
 
 @lru_cache(maxsize=1024)  # a logger repeats each date for many rows
 def _without_clock(text: str) -> WrittenStamp:
-    if _SPREADSHEET_DAY.fullmatch(text):
-        day = _SPREADSHEET_EPOCH + datetime.timedelta(int(float(text)))
-        minutes = round(float(text) % 1 * 24 * 60)
-        return WrittenStamp(WrittenDate((day.year, day.month, day.day)), minutes * MINUTE)
+    if _SPREADSHEET_DAY.fullmatch(text) or _JULIAN_DAY.fullmatch(text):
+        days = float(text) - (JULIAN_1970 if _JULIAN_DAY.fullmatch(text) else _SPREADSHEET_1970)
+        day = datetime.date(1970, 1, 1) + datetime.timedelta(days // 1)
+        return WrittenStamp(WrittenDate((day.year, day.month, day.day)), round(days % 1 * 24 * 60) * MINUTE)
     if match := _COMPACT.fullmatch(text):
         *fields, hour, minute = match.groups()
         date = WrittenDate(tuple(int(field) for field in fields if field))

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from heliogrid.core.time_axis import DAY, HOUR, from_dates
-from heliogrid.core.vocabulary import normalise_name
+from heliogrid.core.time_axis import DAY, HOUR, JULIAN_1970, MODIFIED_JULIAN_1970, TimeAxis, from_dates
+from heliogrid.core.vocabulary import matches, normalise_name
 from heliogrid.decode.time.override import DatesOption
+from heliogrid.decode.time.parse import MODIFIED_JULIAN
 from heliogrid.errors import InputError, check_choice, listing
 from heliogrid.io.tables.cells import Cells, Coded
 from heliogrid.io.tables.date_text import (
@@ -21,8 +22,8 @@ from heliogrid.io.tables.date_text import (
     parse_stamp,
     split_clock,
 )
-from heliogrid.io.tables.names import DATE_PARTS, strip_brackets
-from heliogrid.io.tables.numbers import parse_column
+from heliogrid.io.tables.names import DATE_PARTS, STATION_IDS, is_position_heading, strip_brackets
+from heliogrid.io.tables.numbers import parse_column, parse_number
 from heliogrid.messages import flag
 
 _SAMPLED_ROWS = 50
@@ -58,10 +59,18 @@ def _chosen_column(cells: Cells, choice: str) -> int:
         for column, heading in enumerate(cells.headings):
             if spelled(heading) == spelled(choice):
                 return column
+    if str(choice).isdecimal() and 1 <= int(choice) <= len(cells.headings):
+        return int(choice) - 1
     raise InputError(
         f"{flag('--date-column', choice)} names no column of {cells.file}, which has "
         f"{listing(cells.headings, 40)}."
     )
+
+
+def _counts_past_a_month(cells: Cells, column: int) -> bool:
+    """Tell whether a column "day" holds days of the year. One slip of the pen does not make it so."""
+    numbers = pd.to_numeric(pd.Series(cells.coded(column).texts), errors="coerce")
+    return bool(numbers.between(32, 366).sum() > 1)
 
 
 def _date_columns(cells: Cells, choice: str | None) -> dict[str, int]:
@@ -74,7 +83,11 @@ def _date_columns(cells: Cells, choice: str | None) -> dict[str, int]:
     for part in ("date", "hour", "day", "month"):
         if part in found and _holds_dates(cells, found[part], is_named=True):
             return {"date": found[part]}
+    if "doy" in found and _holds_dates(cells, found["doy"], is_named=True):  # Julian day numbers, or YYYYDDD
+        return {"date": found["doy"]}
     day = found.get("day", found.get("date"))
+    if "year" in found and day is not None and _counts_past_a_month(cells, day):
+        return {"year": found["year"], "doy": day}
     if "year" in found and "month" in found and day is not None:
         return {"year": found["year"], "month": found["month"], "day": day}
     if "year" in found and ("doy" in found or "day" in found):
@@ -91,10 +104,22 @@ def _date_columns(cells: Cells, choice: str | None) -> dict[str, int]:
     )
 
 
+def has_dates(cells: Cells, choice: str | None) -> bool:
+    """Tell whether a table has columns of dates. `choice` is the user's."""
+    try:
+        return bool(_date_columns(cells, choice))
+    except InputError:
+        return False
+
+
 def _date_texts(cells: Cells, columns: dict[str, int]) -> Coded:
     """Return each row's date as one text."""
     if "date" in columns:
-        return cells.coded(columns["date"])
+        codes, texts = cells.coded(columns["date"])
+        if re.search(MODIFIED_JULIAN, cells.headings[columns["date"]]):
+            ahead = JULIAN_1970 - MODIFIED_JULIAN_1970
+            texts = [f"{number + ahead:.6f}" if (number := parse_number(text)) else text for text in texts]
+        return Coded(codes, texts)
     parts = [cells.coded(column) for column in columns.values()]
     shape = [len(part.texts) for part in parts]
     codes, combinations = pd.factorize(np.ravel_multi_index([part.codes for part in parts], shape))
@@ -249,6 +274,38 @@ def _time_of_day(cells: Cells, column: int, dated: np.ndarray) -> np.ndarray:
     return (seconds[codes] + np.nan_to_num(parse_column(cells, minutes)).astype(np.int64) * MINUTE)[dated]
 
 
+def _has_a_row_a_day(cells: Cells, stamps: RowStamps) -> bool:
+    """Tell whether the dates alone tell a place's rows apart. A time in such a row is that of an extreme."""
+    places = [
+        cells.coded(column).codes[stamps.dated]
+        for column, heading in enumerate(cells.headings)
+        if matches(f"{STATION_IDS}|station_name|name", heading) or is_position_heading(heading)
+    ]
+    return bool(pd.DataFrame(dict(enumerate([stamps.seconds, *places]))).duplicated().mean() < 0.25)
+
+
+def _with_one_year_a_day(cells: Cells, stamps: RowStamps) -> RowStamps:
+    """A typical year that was spliced in UTC changes its year inside a local day. The day keeps its first."""
+    seconds, gaps = stamps.seconds, np.diff(stamps.seconds)
+    is_later_in_the_day = np.diff(seconds % DAY) > 0
+    leaps = np.flatnonzero((np.abs(gaps) > 360 * DAY) & is_later_in_the_day & (gaps % DAY <= 3 * HOUR))
+    moved = 0
+    for leap in leaps if len(leaps) <= 12 else ():
+        dates = TimeAxis(seconds[leap : leap + 2], stamps.calendar).dates
+        if dates.month[0] == dates.month[1] and dates.day[0] == dates.day[1]:
+            days = seconds // DAY
+            rest_of_day = leap + 1 + np.flatnonzero(np.cumprod(days[leap + 1 :] == days[leap + 1]))
+            seconds = seconds.copy()
+            seconds[rest_of_day] += (days[leap] - days[leap + 1]) * DAY
+            moved += 1
+    if moved:
+        cells.provenance.assume(
+            f"{cells.name} changes its year within a day, as a typical year may. Such a day keeps its first "
+            "year."
+        )
+    return stamps._replace(seconds=seconds)
+
+
 def read_stamps(cells: Cells, order: str | None = None, date_column: str | None = None) -> RowStamps:
     """Read the rows' stamps. `order` and `date_column` are the user's choices."""
     if order:
@@ -259,12 +316,15 @@ def read_stamps(cells: Cells, order: str | None = None, date_column: str | None 
     else:
         stamps = _from_texts(cells, columns, order or cells.format.date_order)
     hour = cells.find(DATE_PARTS["hour"])
-    if hour is None or hour in stamps.columns or (stamps.seconds % DAY).any():
-        return stamps
-    clocks = _time_of_day(cells, hour, stamps.dated)
-    if (clocks == DAY).all():
-        return stamps
-    return stamps._replace(seconds=stamps.seconds + clocks, columns=(*stamps.columns, hour))
+    has_clock = hour is not None and hour not in stamps.columns and not (stamps.seconds % DAY).any()
+    if hour is not None and has_clock and not _has_a_row_a_day(cells, stamps):
+        clocks = _time_of_day(cells, hour, stamps.dated)
+        if not (clocks == DAY).all():
+            minute = [at for at in [cells.find(DATE_PARTS["minute"])] if at is not None]
+            stamps = stamps._replace(
+                seconds=stamps.seconds + clocks, columns=(*stamps.columns, hour, *minute)
+            )
+    return _with_one_year_a_day(cells, stamps)
 
 
 def count_out_stamps(cells: Cells, station_codes: np.ndarray, option: DatesOption) -> RowStamps:

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from heliogrid.errors import InputError
+from heliogrid.io.tables.names import is_known_heading, strip_brackets
 from heliogrid.messages import flag
 
 _BYTE_ORDER_MARKS = (
@@ -19,8 +20,10 @@ _CODE_PAGES = (
     *(_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("gb18030", "big5", "cp932", "cp949"),
 )
-_FOREIGN_WORD = re.compile(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*")
-_SAMPLE_BYTES = 1_000_000
+_FOREIGN_WORD = re.compile(
+    rb"[A-Za-z]*(?:[\x80-\xff][@-~]*)+"
+)  # an Asian sign's second byte may be any of those
+_SAMPLE_BYTES, _HEAD_BYTES = 1_000_000, 8000
 
 
 def check_encoding(encoding: str) -> None:
@@ -51,6 +54,18 @@ def _is_damaged_utf8(data: bytes) -> bool:
     return len(re.findall(r"[^\0-\x7f]", text)) - broken > 4 * broken
 
 
+def _code_page_by_headings(data: bytes) -> str | None:
+    """Return the one code page in which the first lines have the most headings that are known."""
+
+    def count_known(code_page: str) -> int:
+        cells = set(re.split(r'[,;\t"\r\n]', data[:_HEAD_BYTES].decode(code_page, errors="replace")))
+        return sum(is_known_heading(cell) for cell in cells if not strip_brackets(cell).isascii())
+
+    counts = {code_page: count_known(code_page) for code_page in _CODE_PAGES}
+    best = [code_page for code_page, count in counts.items() if count == max(counts.values())]
+    return best[0] if len(best) == 1 and counts[best[0]] > 1 else None
+
+
 def _code_page(data: bytes) -> str:
     """Return the likeliest code page, judged by the words that are not ASCII: numbers say nothing of it."""
     from charset_normalizer import from_bytes
@@ -58,6 +73,8 @@ def _code_page(data: bytes) -> str:
     words = list(dict.fromkeys(_FOREIGN_WORD.findall(data[:_SAMPLE_BYTES])))
     # Accents and degree signs stand alone or in pairs; other scripts fill whole words.
     has_other_script = any(re.search(rb"[\x80-\xff]{3}", word) for word in words)
+    if has_other_script and (by_headings := _code_page_by_headings(data)):
+        return by_headings
     candidates = from_bytes(b" ".join(words), cp_isolation=list(_CODE_PAGES), threshold=0.5)
     best = candidates.best()
     if best is None or not has_other_script:

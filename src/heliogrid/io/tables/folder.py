@@ -1,19 +1,21 @@
 """Many files as one input: which of them hold weather, and which of them are one station."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from heliogrid.core.provenance import Provenance
+from heliogrid.core.account import POSITIONS
+from heliogrid.core.provenance import Cause, Entry, InputPart, Provenance
 from heliogrid.decode.reading import Reading
-from heliogrid.errors import InputError, listing
+from heliogrid.errors import InputError
 from heliogrid.io.files import InputFile
 from heliogrid.io.tables.cells import Cells, Coded, read_text
 from heliogrid.io.tables.columns import label_columns
 from heliogrid.io.tables.files import open_cells
+from heliogrid.io.tables.formats.format import TableFormat, UnreadLayoutError
 from heliogrid.io.tables.formats.known import format_by_signature
 from heliogrid.io.tables.layout import HEAD_LINES
 from heliogrid.io.tables.long import widen_table
@@ -27,8 +29,12 @@ from heliogrid.io.tables.places import (
     station_list,
 )
 from heliogrid.io.tables.roles import find_candidates
+from heliogrid.io.tables.stacking import stack_calendar, stack_stations
 from heliogrid.io.tables.table import WeatherTable
 from heliogrid.messages import flag
+from heliogrid.models.inputs import PAIR
+
+_DATED_ROW = r".{0,80}?(?<![\d.])(\d{5,}|[12]\d{3}|\d\d?[-/.]\d\d?[-/.]\d\d)[^A-Za-z]*[,;\t ] *-?\d"
 
 
 class FolderContents(NamedTuple):
@@ -38,15 +44,33 @@ class FolderContents(NamedTuple):
     provenance: Provenance
 
 
-def _speaks_of_weather(file: InputFile, encoding: str | None) -> bool:
-    """Tell whether a file that cannot be split was meant as weather, and so must not be passed over."""
-    if file.kind != "table":
-        return True
-    lines = read_text(file, encoding=encoding).lines[:HEAD_LINES]
-    if format := format_by_signature(lines):
-        return bool(format.variables)
-    claims = map(claim_by_name, set(re.findall(r"\w{3,30}", " ".join(lines))))
-    return any(claim and claim.role in ("tmax", "tmin") for claim in claims)
+def reshape(cells: Cells, reading: Reading) -> Cells:
+    """Give a table a row for each station and date, and a column for each variable."""
+    if not cells.format.is_handed_on:
+        cells = stack_calendar(stack_stations(cells))
+    return widen_table(cells, reading.date_column)
+
+
+def _roles_spoken_of(file: InputFile, reading: Reading) -> set[str]:
+    """Find the roles that a file which cannot be split was meant to hold. A legend has no dated rows."""
+    lines = read_text(file, encoding=reading.encoding, sheet=reading.sheet).lines[:HEAD_LINES]
+    if not any(re.match(_DATED_ROW, line) for line in lines[1:]) and not _has_only_a_header(lines):
+        return set()
+    claims = map(claim_by_name, set(re.findall(r"\w{2,30}", " ".join(lines))))
+    format = format_by_signature(lines) or TableFormat()
+    return {claim.role for claim in claims if claim} | {column.role for column in format.variables}
+
+
+def _has_only_a_header(lines: list[str]) -> bool:
+    return sum(bool(line.strip()) for line in lines) == 1 and lines[0].count(" ") < lines[0].count(",")
+
+
+def leave_out_table(file: str, roles: Collection[str], fault: str) -> Entry:
+    """Make the entry of a table that cannot be read. `roles` are those that it seems to hold."""
+    held = tuple(role for role in ("precip", "rs") if role in roles)
+    if not held:
+        return Entry(InputPart.FILE, file, cause=Cause.NO_WEATHER)
+    return Entry(InputPart.FILE, file, "", held, Cause.UNREADABLE, f"{file} is left out. {fault}")
 
 
 def sort_tables(files: Sequence[InputFile], reading: Reading) -> FolderContents:
@@ -54,34 +78,42 @@ def sort_tables(files: Sequence[InputFile], reading: Reading) -> FolderContents:
 
     Agencies ship lists of stations and notes beside the weather. Lists are used, and the rest named.
     """
-    contents, faults = FolderContents([], [], [], Provenance()), {}
+    contents, faults = FolderContents([], [], [], Provenance()), []
+    by_number = any(choice.isdecimal() for choice in reading.var.values())
     for file in files:
         try:
-            cells = widen_table(open_cells(file, reading.encoding), reading.date_column)
+            cells = reshape(open_cells(file, reading.encoding, reading.sheet, by_number), reading)
         except InputError as error:
-            if len(files) == 1 or _speaks_of_weather(file, reading.encoding):
+            is_refused = len(files) == 1 or isinstance(error, UnreadLayoutError) or file.kind == "parquet"
+            roles = set(PAIR) if is_refused else _roles_spoken_of(file, reading)
+            if roles & set(PAIR):
                 raise
-            faults[file.name] = error
+            faults.append(error)
+            contents.provenance.enter([leave_out_table(file.name, roles, error.marked)])
             continue
         if len(files) == 1 or find_candidates(cells, label_columns(cells), reading.var):
             contents.weather.append(cells)
-        elif is_station_list(cells):
-            try:
-                contents.station_lists.append(station_list(cells))
-            except InputError as error:
-                faults[file.name] = error
-        else:
+        elif not take_station_list(cells, contents):
             contents.others.append(cells)
+    if reading.sheet and all(file.kind != "xlsx" for file in files):
+        contents.provenance.ignore_option(f"{flag('--sheet')} has no effect, since no input is a workbook.")
     if not contents.weather and contents.others:  # reading them gives a message that lists their columns
         return contents._replace(weather=contents.others, others=[])
     if not contents.weather:
-        raise next(iter(faults.values()), InputError(f"{files[0].name} lists stations, but no weather."))
-    if passed_over := [*faults, *(cells.file for cells in contents.others)]:
-        contents.provenance.leave_out(
-            f"No weather was recognised in {listing(passed_over)}, which the run leaves out. If there is "
-            f"some, name its columns with {flag('--var')}."
-        )
+        raise next(iter(faults), InputError(f"{files[0].name} lists stations, but no weather."))
     return contents
+
+
+def take_station_list(cells: Cells, contents: FolderContents) -> bool:
+    """Add a table to the lists of stations, if it is one."""
+    if not is_station_list(cells):
+        return False
+    try:
+        contents.station_lists.append(station_list(cells))
+    except InputError:
+        return False
+    contents.provenance.enter([Entry(InputPart.FILE, cells.file, roles=(POSITIONS,))])
+    return True
 
 
 def _told_apart(places: pd.DataFrame, new_names: pd.Series) -> pd.Series:

@@ -13,14 +13,22 @@ from typing import NamedTuple
 
 from heliogrid.errors import InputError
 from heliogrid.io.tables.date_text import parse_stamp
+from heliogrid.io.tables.headings import join_heading_rows, numbered_columns
+from heliogrid.io.tables.names import is_key_heading
+from heliogrid.messages import flag
 
 HEAD_LINES = 500  # the header is looked for among these
 MAX_COLUMNS = 2000
 BLANKS = " "  # as a separator: any run of blanks
 _LONGEST_LINE = 100_000
+_MOST_KEYS = 8  # columns before those of the days or the months
 _NUMBER_OR_DATE = re.compile(
     r"[-+−']?[.,]?\d[\d\s.,:/T+-]*(?:Z|UTC|[AP]M)?|\d\d?[- ][^\W\d]{3,9}[- ]\d+", re.IGNORECASE
 )
+
+
+class NoHeaderError(InputError):
+    """No row of a table names its columns."""
 
 
 class TextLayout(NamedTuple):
@@ -30,6 +38,8 @@ class TextLayout(NamedTuple):
     preamble: list[str]  # the lines above the header, and the comments just under it
     header_line: int  # counted from 0
     first_data_line: int
+    own_headings: list[str]  # as the header row has them, where `headings` may join several rows
+    row_above: list[str]
 
 
 def is_comment(line: str) -> bool:
@@ -57,7 +67,12 @@ def _count_filled(row: list[str]) -> int:
 
 def is_data(row: list[str]) -> bool:
     """Tell whether at least two of a row's cells, and a quarter of them, are numbers or dates."""
-    return _count_values(row) >= max(2, _count_filled(row) // 4)
+    if _count_values(row) < max(2, _count_filled(row) // 4):
+        return False
+    heads_a_calendar = (
+        len(row) > 12 and any(map(is_key_heading, row[:_MOST_KEYS])) and len(numbered_columns(row)) >= 12
+    )
+    return not heads_a_calendar
 
 
 # Tells a row of data from any other, as `is_data` does for dated tables.
@@ -73,7 +88,8 @@ def _heads_data(lines: list[str], separator: str, is_known: Callable[[str], bool
     )
 
 
-def _separator(lines: list[str], is_known: Callable[[str], bool]) -> str:
+def find_separator(lines: list[str], is_known: Callable[[str], bool]) -> str:
+    """Find the separator that splits most lines of data."""
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0]):  # as Excel writes it
         return declared[1]
     filled = [line for line in lines if line.strip() and not is_comment(line)]
@@ -115,9 +131,9 @@ def _header_line(rows: list[list[str]], is_known: Callable[[str], bool], is_row:
     first_data = next((at for at in data if len(rows[at]) == width), 0)
     above = [at for at in candidates if at < first_data]
     if not above:
-        raise InputError(
-            f"{file} has no row of column names above its data, or is no table. "
-            "Add a first line such as date,tmax,tmin."
+        raise NoHeaderError(
+            f"{file} has no row of column names above its data, or is no table. Add a first line such as "
+            f"date,tmax,tmin, or give the columns' numbers, as in {flag('--var', {'tmax': 2, 'tmin': 3})}."
         )
     return above[-1]
 
@@ -131,7 +147,7 @@ def find_layout(
 ) -> TextLayout:
     """Find the layout that the first lines show. `is_known` tells the name of a column from other text."""
     head = [line[:_LONGEST_LINE] for line in lines[:HEAD_LINES]]
-    separator = separator or _separator(head, is_known)
+    separator = separator or find_separator(head, is_known)
     # Some agencies put the header itself behind a #.
     rows = [split_line(re.sub(r"^\s*#[# ]*", "", line), separator) for line in head]
     if max(map(len, rows)) > MAX_COLUMNS:
@@ -139,15 +155,26 @@ def find_layout(
             f"{file} is beyond the limit of {MAX_COLUMNS:,} columns. Give each station its own rows."
         )
     header = _header_line(rows, is_known, is_row, file)
-    preamble, units = head[:header], list[str]()
+    preamble, below = head[:header], []
     at = header + 1
     while at < len(rows) and (is_comment(head[at]) or not (_could_be_a_row(rows[at]) or is_row(rows[at]))):
         if is_comment(head[at]):
             preamble.append(head[at])
-        elif not units and any(rows[at]):
-            units = rows[at]
+        elif any(rows[at]):
+            below.append(rows[at])
         at += 1
-    return TextLayout(separator, rows[header], units, preamble, header, at)
+    is_heading = (
+        header > 0
+        and separator != BLANKS
+        and not is_comment(head[header - 1])
+        and not is_row(rows[header - 1])
+    )
+    above = rows[header - 1] if is_heading else []
+    aligned = [row for row in below if separator != BLANKS or len(row) == len(rows[header])]
+    headings = join_heading_rows(above, rows[header], aligned)
+    return TextLayout(
+        separator, headings, below[0] if below else [], preamble, header, at, rows[header], above
+    )
 
 
 def _has_date(row: list[str]) -> bool:

@@ -9,12 +9,17 @@ from heliogrid.core.vocabulary import matches
 from heliogrid.errors import InputError
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.layout import MAX_COLUMNS
-from heliogrid.io.tables.names import DATE_PARTS, POSITION, claim_by_name, is_key_heading, strip_brackets
+from heliogrid.io.tables.names import (
+    DATE_PARTS,
+    POSITION,
+    UNIT,
+    VALUE,
+    VARIABLE,
+    claim_by_name,
+    is_key_heading,
+    strip_brackets,
+)
 from heliogrid.io.tables.numbers import is_numeric
-
-_VARIABLE = r"(element|variable|parameter)(_?(id|name|code))?|param|data_?type"
-_VALUE = r"(data_)?value|wert|valor"
-_UNIT = r"units?"
 
 
 def _texts(cells: Cells, column: int) -> np.ndarray:
@@ -28,8 +33,8 @@ def widen_table(cells: Cells, date_column: str | None = None) -> Cells:
     Any other table is handed back as it is. `date_column` is the user's choice of one.
     """
     names = [strip_brackets(heading) for heading in cells.headings]
-    variables = [at for at, name in enumerate(names) if matches(_VARIABLE, name)]
-    values = [at for at, name in enumerate(names) if matches(_VALUE, name)]
+    variables = [at for at, name in enumerate(names) if matches(VARIABLE, name)]
+    values = [at for at, name in enumerate(names) if matches(VALUE, name)]
     has_dates = date_column in cells.headings or cells.has("|".join(DATE_PARTS.values()))
     has_weather = any(claim and claim.role != "elevation" for claim in map(claim_by_name, names))
     if len(variables) != 1 or len(values) != 1 or not has_dates or has_weather:
@@ -42,21 +47,26 @@ def widen_table(cells: Cells, date_column: str | None = None) -> Cells:
         or matches("|".join(POSITION.values()), name)
     ]
     body, headings = cells.body, _texts(cells, variables[0])
-    if (unit := cells.find(_UNIT)) is not None:
+    if (unit := cells.find(UNIT)) is not None:
         headings = headings + " (" + _texts(cells, unit) + ")"
     if len(set(headings)) > MAX_COLUMNS:
         raise InputError(f"{cells.file} is beyond the limit of {MAX_COLUMNS:,} variables. Keep the weather.")
 
     # A value that is there twice gets a row of its own, and is then judged like any repeated row.
     key_codes = [cells.coded(key).codes for key in keys]
-    lines = body.index.to_series()
+    lines = pd.Series(np.arange(len(body)))  # by position, since several rows may come from one line
     repeat = lines.groupby([*key_codes, headings], sort=False).cumcount().to_numpy()
     first_line = lines.groupby([*key_codes, repeat], sort=False).transform("min")
     numeric = is_numeric(cells, values[0])
     value = body[values[0]].to_numpy() if numeric else _texts(cells, values[0])
     long = pd.DataFrame({"line": first_line, "heading": headings, "value": value})
     wide = long.pivot(index="line", columns="heading", values="value")
-    joined = pd.concat([body.loc[wide.index, keys], wide], axis=1, ignore_index=True)
+    joined = pd.concat([body.iloc[wide.index, keys].set_axis(wide.index), wide], axis=1, ignore_index=True)
+    joined.index = body.index[wide.index]
     return replace(
-        cells, headings=[*(cells.headings[key] for key in keys), *wide.columns], units=[], body=joined
+        cells,
+        headings=[*(cells.headings[key] for key in keys), *wide.columns],
+        units=[],
+        own_headings=[],
+        body=joined,
     )

@@ -12,7 +12,7 @@ from heliogrid.io.tables.cells import Cells
 _MISSING = re.compile(
     r"[-–—?*/.x#\s]*|#?n/?a!?|nan|null|none|m|nd|missing|s/d|no data|-?inf|#\w+[!?]", re.IGNORECASE
 )
-_TRACE = re.compile(r"t|tr|trace", re.IGNORECASE)
+_TRACE = re.compile(r"t|tr|trace|ip", re.IGNORECASE)
 _NUMBER = re.compile(r"([-+]?[\d.,]*\d[.,]?(?:e[-+]?\d+)?)(?:°[cf]?|mm|%)?", re.IGNORECASE)
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")  # three decimals could be thousands
 _DEGREES_AND_MINUTES = re.compile(

@@ -1,12 +1,13 @@
 """Which station each row of a table belongs to, and where the stations are."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from heliogrid.core.account import NAMES_OF_STATIONS, POSITIONS
 from heliogrid.core.vocabulary import matches
 from heliogrid.decode.reading import Reading
 from heliogrid.decode.roles import Label
@@ -30,6 +31,7 @@ from heliogrid.io.tables.preamble import stated_position, stated_station
 from heliogrid.messages import flag
 from heliogrid.models import missing_codes
 
+_TOTALS = r"(grand_)?(totals?|sum|average|mean|summe|gesamt|jumlah|合計)"
 SAME_STATION_DEGREES = 0.5  # a station may have been moved so far
 
 
@@ -37,6 +39,7 @@ class RowStations(NamedTuple):
     codes: np.ndarray  # for each row, an index into `places`
     places: pd.DataFrame  # lat, lon and elevation, indexed by name
     named_by: str  # "column", "header" or "file"
+    columns: Mapping[int, str]  # that were read, each with what it gave
 
 
 def _unescaped(name: str) -> str:
@@ -55,15 +58,40 @@ def _tidied(column: Coded) -> Coded:
     return Coded(codes, list(names[kept]))
 
 
-def station_names(cells: Cells, seconds: np.ndarray | None = None) -> Coded | None:
-    """Read the column that names the stations, if there is one. `seconds` are the rows' stamps."""
+def _splits_one_record(names: Coded, seconds: np.ndarray) -> bool:
+    """Tell whether names take turns through one unbroken record, as those of each day's sources do."""
+    if len(names.texts) < 2 or not pd.Index(seconds).is_unique:
+        return False
+    order = np.argsort(seconds)
+    turns = np.count_nonzero(np.diff(names.codes[order])) + 1
+    gaps = np.diff(seconds[order])
+    return bool(turns > len(names.texts) + 1 and (gaps == np.median(gaps)).mean() > 0.8)
+
+
+def _station_column(
+    cells: Cells, seconds: np.ndarray | None, is_one_place: bool = False
+) -> tuple[int, Coded] | None:
+    """Find and read the column that names the stations, if there is one. `seconds` are the rows' stamps."""
     for pattern in (STATION_IDS, STATION_LABELS):
         for at in (at for at, heading in enumerate(cells.headings) if matches(pattern, heading)):
             column = cells.coded(at)
             all_differ = len(column.texts) == len(column.codes) > 1
             counts_rows = all_differ and seconds is not None and pd.Index(seconds).is_unique
-            if any(column.texts) and not (counts_rows and pattern == STATION_LABELS):
-                return _tidied(column)
+            if not any(column.texts) or (counts_rows and pattern == STATION_LABELS):
+                continue
+            names = _tidied(column)
+            if not (is_one_place and seconds is not None and _splits_one_record(names, seconds)):
+                return at, names
+            fault = (
+                f"The {len(names.texts):,} names in '{cells.headings[at]}' of {cells.name} never share a "
+                "date, and together make one record"
+            )
+            if cells.headings[at].lower() == "station":
+                cells.provenance.doubt(f"{fault}. If they are one place, remove that column.")
+                return at, names
+            cells.provenance.assume(
+                f"{fault}, so they are taken as one place. If they are not, call it station."
+            )
     return None
 
 
@@ -88,17 +116,27 @@ def _metres(cells: Cells, column: int, label: Label, reading: Reading) -> np.nda
     return values
 
 
-def _position_columns(cells: Cells, reading: Reading) -> dict[str, np.ndarray]:
-    """Return those of lat, lon and elevation that the table has for each row."""
+def _position_columns(cells: Cells, reading: Reading) -> dict[str, int]:
+    """Find the columns of lat, lon and elevation."""
     found, labels = {}, label_columns(cells)
     for key, pattern in POSITION.items():
-        chosen = [at for at, heading in enumerate(cells.headings) if heading == reading.var.get(key)]
-        columns = chosen or [at for at, label in enumerate(labels) if matches(pattern, label.name)]
-        if columns and key == "elevation":
-            found[key] = _metres(cells, columns[-1], labels[columns[-1]], reading)
-        elif columns:
-            found[key] = _degrees(cells, columns[-1], labels[columns[-1]])
+        choice = reading.var.get(key)
+        chosen = [at for at, heading in enumerate(cells.headings) if heading == choice]
+        chosen = chosen or [at for at in range(len(labels)) if str(at + 1) == choice]
+        if columns := chosen or [at for at, label in enumerate(labels) if matches(pattern, label.name)]:
+            found[key] = columns[-1]
     return found
+
+
+def _read_positions(cells: Cells, reading: Reading) -> dict[str, np.ndarray]:
+    """Return those of lat, lon and elevation that the table has for each row."""
+    labels = label_columns(cells)
+    return {
+        key: _metres(cells, at, labels[at], reading)
+        if key == "elevation"
+        else _degrees(cells, at, labels[at])
+        for key, at in _position_columns(cells, reading).items()
+    }
 
 
 def one_position_each(names: Coded, columns: dict[str, np.ndarray], where: str) -> pd.DataFrame:
@@ -123,12 +161,25 @@ def is_station_list(cells: Cells) -> bool:
     return cells.has(f"{STATION_IDS}|{STATION_LABELS}", POSITION["lat"])
 
 
+def _check_no_totals(cells: Cells, positions: dict[str, np.ndarray]) -> None:
+    """Refuse a last row that is no place: it is called a total, or its latitude is a sum."""
+    *others, last = np.abs(positions["lat"])
+    is_sum = last > 90 and len(others) > 1 and np.nanmax(others) <= 90
+    if is_sum or any(matches(_TOTALS, cell) for cell in cells.body.iloc[-1]):
+        row = ", ".join(filter(None, map(str, cells.body.iloc[-1])))
+        raise InputError(
+            f"Line {cells.body.index[-1]} of {cells.file}, '{row[:60]}', looks like a row of totals, and is "
+            "no place. Remove that row."
+        )
+
+
 def station_list(cells: Cells) -> pd.DataFrame:
     """Read lat, lon and elevation by name, from a table of places.
 
     Places with no name are named by position.
     """
-    names, columns = station_names(cells), _position_columns(cells, Reading())
+    named, columns = _station_column(cells, None), _read_positions(cells, Reading())
+    names = named[1] if named else None
     if np.isnan(columns.get("lat", np.nan)).all() or (names is None and "lon" not in columns):
         raise InputError(
             f"{cells.file} must have the columns station, lat and lon; it has {', '.join(cells.headings)}."
@@ -136,6 +187,7 @@ def station_list(cells: Cells) -> pd.DataFrame:
     own_words = cells.find(PLACE_LABELS)
     if own_words is not None and (names is None or not cells.has(f"{STATION_IDS}|name")):
         names = _tidied(cells.coded(own_words))
+    _check_no_totals(cells, columns)
     if names is None:
         compass = [compass_name(lat, lon) for lat, lon in zip(columns["lat"], columns["lon"], strict=True)]
         names = _tidied(Coded(np.arange(len(compass)), compass))
@@ -212,11 +264,15 @@ def find_stations(
     cells: Cells, seconds: np.ndarray | None, reading: Reading, listed: pd.DataFrame | None
 ) -> RowStations:
     """Find the station of each row. `seconds` are the rows' stamps, and `listed` is from `station_list`."""
-    columns = _position_columns(cells, reading)
-    names, named_by = station_names(cells, seconds) or _names_by_position(columns, seconds), "column"
+    columns = _read_positions(cells, reading)
+    used = dict.fromkeys(_position_columns(cells, reading).values(), POSITIONS)
+    is_one_place = listed is None and all(len(pd.unique(values)) == 1 for values in columns.values())
+    named = _station_column(cells, seconds, is_one_place)
+    used |= {named[0]: NAMES_OF_STATIONS} if named else {}
+    names, named_by = named[1] if named else _names_by_position(columns, seconds), "column"
     if names is None:
         stated = cells.station or stated_station(cells)
         named_by = "header" if stated else "file"
         names = Coded(np.zeros(len(cells.body), np.intp), [stated or file_stem(cells.file)])
-    stations = RowStations(names.codes, one_position_each(names, columns, cells.file), named_by)
+    stations = RowStations(names.codes, one_position_each(names, columns, cells.file), named_by, used)
     return stations._replace(places=_fill_positions(stations, cells, reading, listed))

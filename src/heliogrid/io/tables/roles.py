@@ -1,5 +1,6 @@
 """Which column of a table holds which role: --var, else its named format, else its heading and legend."""
 
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Mapping
@@ -11,12 +12,12 @@ import numpy as np
 from heliogrid.core import vocabulary as words
 from heliogrid.core.air import dewpoint_at
 from heliogrid.core.origins import Evidence, Origin
-from heliogrid.core.provenance import Provenance
+from heliogrid.core.provenance import Cause, Entry, InputPart, Provenance
 from heliogrid.core.vocabulary import matches, normalise_name
 from heliogrid.decode import roles
+from heliogrid.decode.local_days import daily_roles
 from heliogrid.decode.reading import Reading
 from heliogrid.decode.roles import Label
-from heliogrid.decode.series import daily_roles
 from heliogrid.decode.units.convert import find_conversion
 from heliogrid.errors import InputError, listing
 from heliogrid.io.tables.cells import Cells
@@ -26,7 +27,8 @@ from heliogrid.io.tables.names import NOT_A_MEASUREMENT, RESEMBLANCES, further_c
 from heliogrid.io.tables.numbers import parse_column, thousands_mark
 from heliogrid.messages import flag
 
-COLUMN_ROLES = tuple(role for role in (*words.ROLES, "rh_max", "rh_min") if role != "elevation")
+COLUMN_ROLES = tuple(role for role in (*words.ROLES, "rh_max", "rh_min", "dtr") if role != "elevation")
+_OTHER_BANDS = r"uv|par|photo|dif|dir|beam|tilt|plane|poa|extra|pot|max|min|out|up|est|calc|model"
 _PLAIN_WORDS = {"precip": "rain", "rs": "radiation"}
 
 
@@ -44,6 +46,7 @@ class Column(NamedTuple):
     origin: Origin
     values: np.ndarray
     unit: str | None
+    number: int  # from 0
 
 
 def _of_format(cells: Cells) -> dict[int, tuple[int, FormatColumn]]:
@@ -83,7 +86,9 @@ def find_candidates(
         name = labels[column].name
         # An agency's short codes and long descriptions mislead: to the DWD, RS is rain.
         is_users_own = (
-            claim.evidence == Evidence.NAME and (len(name) > 2 or name == claim.role) and column not in known
+            claim.evidence == Evidence.NAME
+            and (len(name) > 2 or name == claim.role or not name.isascii())
+            and column not in known
         )
         if column in by_option or not cells.format.name or is_users_own:
             variable = known[column][1] if column in known else None
@@ -102,11 +107,16 @@ def _same_quantity(role: str, other: str) -> bool:
     return role == other or (role in words.TEMPERATURES and other in words.TEMPERATURES)
 
 
+def flag_column(cells: Cells, column: int) -> int | None:
+    """Find the column that holds another's quality flags, if its format has one."""
+    heading = cells.format.flag_heading.format(strip_brackets(cells.headings[column]))
+    return cells.find(re.escape(normalise_name(heading))) if heading else None
+
+
 def _without_failed(cells: Cells, column: int, values: np.ndarray) -> np.ndarray:
     """Values that the agency's own checks rejected are missing."""
-    heading = cells.headings[column]
-    flags = cells.find(re.escape(normalise_name(cells.format.flag_heading.format(heading))))
-    if not cells.format.flag_heading or flags is None:
+    heading, flags = cells.headings[column], flag_column(cells, column)
+    if flags is None:
         return values
     failed = cells.coded(flags).where(lambda flag: re.fullmatch(cells.format.failed_flags, flag.strip()))
     if count := int((failed & np.isfinite(values)).sum()):
@@ -122,54 +132,79 @@ def _read(
     """`option` is the role's unit from --units."""
     (evidence, _), variable = candidate.rank, candidate.variable
     origin = Origin(cells.headings[candidate.column], cells.name, evidence=evidence, format=cells.format.name)
+    if role == "wind":
+        stated = roles.height_in_words(f"{label.attrs['heading']} {label.attrs['description']}")
+        origin = replace(origin, sensor_height=cells.wind_height or cells.format.wind_height or stated)
     values = parse_column(cells, candidate.column, thousands, traces=role in ("precip", "sunshine"))
     unit = find_unit(label, role)
     if codes := (*cells.format.missing, *(variable.missing if variable else ())):
         values = np.where(np.isin(values, codes), np.nan, values)
     values = _without_failed(cells, candidate.column, values)
     if variable is None:
-        return Column(origin, values, option or unit)
+        return Column(origin, values, option or unit, candidate.column)
     if variable.role == VAPOUR_PRESSURE:
         to_kilopascals = find_conversion("pressure", variable.unit or "kPa")
         assert to_kilopascals is not None
         dewpoint = dewpoint_at(np.where(values > 0, values * to_kilopascals.scale, np.nan))
-        return Column(replace(origin, vapour_pressure_unit=variable.unit), dewpoint, "degC")
+        return Column(replace(origin, vapour_pressure_unit=variable.unit), dewpoint, "degC", candidate.column)
     if variable.refusal and not option and np.isfinite(values).any():
         raise InputError(
             f"{origin.label} cannot be used as it is: {variable.refusal.replace('{role}', role)}."
         )
     if variable.unit and not (unit and find_conversion(role, unit)):
         unit = variable.unit
-    return Column(origin, values, option or unit)
+    return Column(origin, values, option or unit, candidate.column)
+
+
+def name_column(cells: Cells, column: int) -> str:
+    """Name a column by its heading, and by its number too if that does not tell it from the others."""
+    heading = cells.headings[column]
+    return (
+        heading
+        if heading and cells.headings.count(heading) == 1
+        else f"{heading} (column {column + 1})".strip()
+    )
+
+
+class ChosenColumns(NamedTuple):
+    columns: dict[str, Column]  # by role
+    problems: dict[str, str]  # by daily role, why it cannot be had
+    empty: set[int]  # columns that would have been chosen, and have no values
+
+
+def _tie_error(cells: Cells, role: str, tied: list[Column]) -> InputError:
+    names = listing(f"'{name_column(cells, column.number)}'" for column in tied)
+    return InputError(
+        f"{names} in {cells.name} could each be {role}. Choose with {flag('--var', {role: 'NAME'})}, or by "
+        f"the column's number, as in {flag('--var', {role: tied[-1].number + 1})}."
+    )
 
 
 def choose_columns(
     cells: Cells, labels: list[Label], candidates: dict[str, list[CandidateColumn]], reading: Reading
-) -> tuple[dict[str, Column], dict[str, str]]:
-    """Choose the column of each role, and by daily role the reason why it cannot be had."""
+) -> ChosenColumns:
+    """Choose, for each role, the column with the best evidence among those that have values."""
     thousands = thousands_mark(
         cells, [each.column for alternatives in candidates.values() for each in alternatives]
     )
-    columns, problems = {}, dict[str, str]()
+    chosen = ChosenColumns({}, {}, set())
     for role, alternatives in candidates.items():
         option = reading.units.get(role.partition("_")[0])
         try:
-            tied = [
-                f"'{cells.headings[each.column]}'"
-                for each in alternatives
-                if each.rank == alternatives[0].rank
-            ]
-            if len(tied) > 1:
-                raise InputError(roles.describe_tie(role, tied))
-            # A format has all of its columns whether or not the station measures them.
-            for candidate in alternatives if alternatives[0].rank[0] == Evidence.FORMAT else alternatives[:1]:
-                column = _read(cells, labels[candidate.column], role, candidate, thousands, option)
-                if np.isfinite(column.values).any() or role in ("tmax", "tmin"):
-                    columns[role] = column
+            for _, equals in itertools.groupby(alternatives, lambda each: each.rank):
+                read = [_read(cells, labels[each.column], role, each, thousands, option) for each in equals]
+                filled = [column for column in read if np.isfinite(column.values).any()]
+                chosen.empty.update({column.number for column in read} - {column.number for column in filled})
+                if any(
+                    not np.array_equal(each.values, filled[0].values, equal_nan=True) for each in filled[1:]
+                ):
+                    raise _tie_error(cells, role, filled)
+                if filled:
+                    chosen.columns[role] = filled[0]
                     break
         except InputError as error:
-            problems |= dict.fromkeys(daily_roles(role), error.marked)
-    return columns, problems
+            chosen.problems.update(dict.fromkeys(daily_roles(role), error.marked))
+    return chosen
 
 
 def _holds_numbers(cells: Cells, column: int) -> bool:
@@ -181,26 +216,38 @@ def _holds_numbers(cells: Cells, column: int) -> bool:
 
 def unused_lookalikes(
     cells: Cells, labels: list[Label], candidates: dict[str, list[CandidateColumn]]
-) -> dict[str, str]:
-    """Word, by role, a message about columns that look like rain or radiation and were not taken."""
+) -> dict[int, Entry]:
+    """Find the columns that look like rain or radiation and were not taken, and make their entries."""
     if cells.format.name:
         return {}
-    taken, messages = {each.column for alternatives in candidates.values() for each in alternatives}, {}
+    taken, entries = {each.column for alternatives in candidates.values() for each in alternatives}, {}
     for role, pattern in RESEMBLANCES.items():
         alike = [
-            f"'{cells.headings[column]}'"
+            column
             for column, label in enumerate(labels)
             if column not in taken
             and re.search(pattern, f"{normalise_name(label.name)}_{roles.describing_words(label)}")
             and not re.search(NOT_A_MEASUREMENT, normalise_name(label.name))
-            and not roles.is_net_radiation(label)
+            and not roles.other_radiation(label)
             and role not in candidates
             and _holds_numbers(cells, column)
         ]
-        if alike:
-            messages[role] = (
-                f"{listing(alike)} in {cells.name} may be {_PLAIN_WORDS[role]}, but was not used. To use "
-                f"it, give {flag('--var', {role: 'NAME'})}, and its unit with "
-                f"{flag('--units', {role: 'UNIT'})}."
+        names = listing(f"'{cells.headings[column]}'" for column in alike)
+        message = (
+            f"{names} in {cells.name} may be "
+            f"{_PLAIN_WORDS[role]}, but was not used. To use it, give {flag('--var', {role: 'NAME'})}, and "
+            f"its unit with {flag('--units', {role: 'UNIT'})}."
+        )
+        for column in alike:
+            # With the unit of its role too, it is more than a resemblance.
+            unit = find_unit(labels[column], role)
+            is_sure = (
+                unit
+                and find_conversion(role, unit)
+                and not re.search(_OTHER_BANDS, normalise_name(labels[column].name))
             )
-    return messages
+            cause = Cause.UNREADABLE if is_sure else Cause.NOT_RECOGNISED
+            entries[column] = Entry(
+                InputPart.COLUMN, name_column(cells, column), cells.name, (role,), cause, message
+            )
+    return entries

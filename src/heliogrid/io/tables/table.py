@@ -6,21 +6,26 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from heliogrid.core.account import DATES
 from heliogrid.core.origins import DateOrigin, MadeDaily, Origin, Step, StepEvidence
-from heliogrid.core.provenance import Cause, SetAside, set_aside_for
+from heliogrid.core.provenance import Cause, Entry, SetAside, set_aside_for
+from heliogrid.core.station_files import StationFile
 from heliogrid.core.time_axis import DAY, TimeAxis, falls_monthly, usual_step
+from heliogrid.decode.local_days import daily_roles
 from heliogrid.decode.reading import Reading
-from heliogrid.decode.series import daily_roles
 from heliogrid.decode.time.override import parse_dates_option
+from heliogrid.io.tables.account import enter_columns
 from heliogrid.io.tables.cells import Cells
+from heliogrid.io.tables.checks import check_clock, check_rain, is_running_total
 from heliogrid.io.tables.columns import label_columns
 from heliogrid.io.tables.dates import NoDatesError, RowStamps, count_out_stamps, read_stamps
 from heliogrid.io.tables.places import RowStations, find_stations
-from heliogrid.io.tables.roles import choose_columns, find_candidates
-from heliogrid.io.tables.rows import is_logger, make_logger_days
+from heliogrid.io.tables.roles import ChosenColumns, choose_columns, find_candidates
+from heliogrid.io.tables.rows import add_derived_roles, is_logger, make_logger_days
 from heliogrid.io.tables.units import Converted, convert_columns, implausible_roles
 from heliogrid.io.tables.zones import on_day_clock
 from heliogrid.messages import flag
+from heliogrid.models.inputs import PAIR
 
 
 class WeatherTable(NamedTuple):
@@ -33,6 +38,8 @@ class WeatherTable(NamedTuple):
     dates: DateOrigin
     origins: dict[str, Origin]  # by role
     set_aside: dict[str, SetAside]
+    account: list[Entry]  # of its columns
+    station_file: StationFile | None  # if it has anything to hand on
 
 
 def _dated(
@@ -99,6 +106,38 @@ def _rows(stations: RowStations, seconds: np.ndarray, columns: dict[str, Convert
     return pd.DataFrame({"station": stations.codes, "seconds": seconds, **values}, copy=False)
 
 
+def _drop_running_total(
+    converted: dict[str, Converted], stations: RowStations, seconds: np.ndarray
+) -> dict[str, SetAside]:
+    """Take rain out of the columns if it is a running total, and give the reason."""
+    if "precip" not in converted or not is_running_total(
+        _rows(stations, seconds, {"precip": converted["precip"]})
+    ):
+        return {}
+    message = (
+        f"{converted.pop('precip').origin.label} only rises until it starts anew, so it is a running total "
+        "and not the rain of each row. Give the differences between its rows."
+    )
+    return {"precip": SetAside(Cause.UNREADABLE, message)}
+
+
+def _station_file(
+    cells: Cells, stamps: RowStamps, chosen: ChosenColumns, origins: dict[str, Origin]
+) -> StationFile | None:
+    height = origins["wind"].sensor_height if "wind" in origins else None
+    if not cells.format.is_handed_on or stamps.calendar != "standard":
+        return StationFile("", height, {}, (), pd.DataFrame(), {}) if height else None
+    rewritten = {column.number for role, column in chosen.columns.items() if role in (*PAIR, "precip", "rs")}
+    kept = [column for column in cells.body if column not in (*rewritten, *stamps.columns, *chosen.empty)]
+    headings, dates = (
+        [cells.headings[column] for column in kept],
+        pd.DatetimeIndex(stamps.seconds.astype("M8[s]")),
+    )
+    columns = cells.body[kept].set_axis(headings, axis=1).set_axis(dates)
+    units = dict(zip(cells.headings, cells.units, strict=False))
+    return StationFile(cells.format.name, height, cells.constants, cells.comments, columns, units)
+
+
 def read_table(cells: Cells, reading: Reading, listed: pd.DataFrame | None) -> WeatherTable:
     """Date a table's rows, find its stations and roles, and convert its units.
 
@@ -106,12 +145,18 @@ def read_table(cells: Cells, reading: Reading, listed: pd.DataFrame | None) -> W
     """
     cells, stamps, stations = _dated(cells, reading, listed)
     labels = label_columns(cells)
-    columns, problems = choose_columns(cells, labels, find_candidates(cells, labels, reading.var), reading)
-    set_aside = set_aside_for(Cause.UNREADABLE, problems)
+    candidates = find_candidates(cells, labels, reading.var)
+    chosen = choose_columns(cells, labels, candidates, reading)
+    columns, set_aside = chosen.columns, set_aside_for(Cause.UNREADABLE, chosen.problems)
     if is_logger(stations.codes, stamps.seconds):
         seconds, kind_of_day = on_day_clock(cells, stamps, stations, reading.day)
-        converted, unit_problems = convert_columns(columns, _logger_steps(stations, seconds), reading.units)
+        converted, unit_problems = convert_columns(
+            columns, _logger_steps(stations, seconds), reading.units, cells.provenance
+        )
+        set_aside |= _drop_running_total(converted, stations, seconds)
         readings = _rows(stations, seconds, converted)
+        if reading.day is None:
+            check_clock(readings, cells.name, cells.provenance)
         rows, repeats = make_logger_days(readings, stations.places.index, cells, stamps.calendar)
         set_aside |= set_aside_for(Cause.UNIT, unit_problems) | set_aside_for(Cause.REPEATED_DATES, repeats)
         sources = _by_daily_role(converted)
@@ -120,8 +165,9 @@ def read_table(cells: Cells, reading: Reading, listed: pd.DataFrame | None) -> W
     else:
         monthly, reason = _is_monthly(stamps, reading)
         steps = TimeAxis(stamps.seconds, stamps.calendar, monthly).lengths * DAY if monthly else DAY
-        converted, unit_problems = convert_columns(columns, steps, reading.units)
+        converted, unit_problems = convert_columns(columns, steps, reading.units, cells.provenance)
         set_aside |= set_aside_for(Cause.UNIT, unit_problems)
+        set_aside |= _drop_running_total(converted, stations, stamps.seconds)
         sources, made_daily_by = _take_temperature_as_mean(converted), None
         rows = _rows(stations, stamps.seconds // DAY * DAY, sources)
         dates = DateOrigin(Step.MONTHLY if monthly else Step.DAILY, reason)
@@ -138,12 +184,26 @@ def read_table(cells: Cells, reading: Reading, listed: pd.DataFrame | None) -> W
         for role, column in sources.items()
         if role in rows
     }
-    if "rh" not in rows and {"rh_max", "rh_min"} <= set(rows):
-        rows["rh"], origins["rh"] = (rows["rh_max"] + rows["rh_min"]) / 2, origins["rh_max"]
+    add_derived_roles(rows, origins)
+    if "precip" in rows:
+        check_rain(rows, origins["precip"].label, monthly, cells.provenance)
     # A fault in a plain temperature does not spoil the extremes that have columns of their own.
     set_aside |= set_aside_for(Cause.UNIT, implausible)
     set_aside = {role: why for role, why in set_aside.items() if role not in rows}
     places, named_by = stations.places, stations.named_by
+    keys = {**dict.fromkeys(stamps.columns, DATES), **stations.columns}
+    account = enter_columns(cells, labels, candidates, chosen, keys, origins)
+    station_file = _station_file(cells, stamps, chosen, origins)
     return WeatherTable(
-        cells.file, rows, places, named_by, stamps.calendar, monthly, dates, origins, set_aside
+        cells.file,
+        rows,
+        places,
+        named_by,
+        stamps.calendar,
+        monthly,
+        dates,
+        origins,
+        set_aside,
+        account,
+        station_file,
     )

@@ -1,5 +1,6 @@
 """A table's columns in their internal units, and whether a unit that is only assumed can be right."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,19 +10,24 @@ import pandas as pd
 
 from heliogrid.core import vocabulary as words
 from heliogrid.core.origins import InputUnit, Origin
+from heliogrid.core.provenance import Provenance
 from heliogrid.core.quantities import Conversion, possible_range
 from heliogrid.core.time_axis import DAY, TimeAxis
-from heliogrid.decode.series import daily_roles
+from heliogrid.decode.amounts import describe_monthly_total, is_too_wet_for_days
+from heliogrid.decode.local_days import daily_roles
 from heliogrid.decode.units.climate import CHECKED_ROLES, check_climate, warmest_month
-from heliogrid.decode.units.convert import find_conversion, mean_as_sample, settle_unit
+from heliogrid.decode.units.convert import mean_as_sample, settle_unit
+from heliogrid.decode.units.spelling import respell
 from heliogrid.errors import InputError
 from heliogrid.io.tables.roles import Column
 from heliogrid.kernels.checks import look_like_codes
+from heliogrid.messages import flag
 from heliogrid.models import missing_codes
 from heliogrid.models.inputs import PAIR, TEMPERATURE
 
 MISSING_CODE = -9999.0  # stands for every code, so that the engine counts it as an impossible value
 _BRIGHT_SUN = (35, 130)  # MJ m-2 d-1: 400 to 1,500 W m-2
+_US_UNITS = r"degF|\b(inch|in|mile|mi|mph|ft|f(oo|ee)t)(e?s)?\b|in_?Hg|^41840|Btu"
 _SAMPLED_ROWS = 60_000
 _LEAST_ROWS_OF_A_STATION = 20  # for it to be judged on its own
 _SUSPECTS = 10  # stations that are judged one by one, for each reason to suspect them
@@ -84,27 +90,44 @@ def _settled(
     return conversion._replace(amount=conversion.amount and not is_mean_day), unit
 
 
-def _is_in_other_unit(role: str, column: Column, step: float) -> bool:
+def _is_in_us_units_or_tenths(role: str, column: Column, step: float) -> bool:
+    """A temperature that fits neither degC nor K is taken to be in one of them."""
     if column.unit:
-        return not (find_conversion(role, column.unit) or Conversion()).is_identity
+        factor, spelled = respell(column.unit)
+        return factor == 0.1 or re.search(_US_UNITS, spelled) is not None
     try:
-        return not _settled(role, column, step, may_assume=True, by_option=False)[0].is_identity
+        _settled(role, column, step, may_assume=True, by_option=False)
     except InputError:
         return role in words.TEMPERATURES
+    return False
+
+
+def _as_monthly_rain(column: Column, provenance: Provenance) -> Column:
+    """Settle what monthly rain means if it states no unit. Raises InputError if its values cannot tell."""
+    if not is_too_wet_for_days(column.values):
+        raise InputError(
+            f"{column.origin.label} states no unit, and in monthly rows it may be each month's total or its "
+            f"mean day. Say which with {flag('--units', {'precip': 'mm'})} or "
+            f"{flag('--units', {'precip': 'mm/day'})}."
+        )
+    provenance.assume(describe_monthly_total(column.origin.label), ["precip"])
+    return column._replace(unit="mm")
 
 
 def convert_columns(
-    columns: Mapping[str, Column], steps: np.ndarray | int, options: Mapping[str, str]
+    columns: Mapping[str, Column], steps: np.ndarray | int, options: Mapping[str, str], provenance: Provenance
 ) -> tuple[dict[str, Converted], dict[str, str]]:
     """Convert each role to its internal unit. Also say, by daily role, why a column cannot be.
 
     `steps` are the seconds that each row stands for, and `options` is --units.
     """
     step = float(np.median(steps))
-    may_assume = not any(_is_in_other_unit(role, column, step) for role, column in columns.items())
+    may_assume = not any(_is_in_us_units_or_tenths(role, column, step) for role, column in columns.items())
     converted, problems = {}, dict[str, str]()
     for role, column in columns.items():
         try:
+            is_bare_month = role == "precip" and step > DAY and not column.unit and may_assume
+            column = _as_monthly_rain(column, provenance) if is_bare_month else column
             conversion, unit = _settled(role, column, step, may_assume, role.partition("_")[0] in options)
         except InputError as error:
             problems |= dict.fromkeys(daily_roles(role), error.marked)
@@ -112,7 +135,12 @@ def convert_columns(
         values = _in_internal_unit(role, column.values, conversion, step)
         if conversion.amount and (step < DAY or np.ndim(steps)):
             values = np.where(values == MISSING_CODE, values, values * max(step, DAY) / steps)
-        converted[role] = Converted(values.astype(np.float32), replace(column.origin, units=(unit,)))
+        origin = replace(
+            column.origin,
+            units=(replace(unit, is_assumed=unit.is_assumed or is_bare_month),),
+            is_monthly_total=conversion.amount and step > DAY,
+        )
+        converted[role] = Converted(values.astype(np.float32), origin)
     return converted, problems
 
 

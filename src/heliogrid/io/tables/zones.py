@@ -74,7 +74,7 @@ def on_day_clock(
     over two hours from solar time, is cut into solar days.
     """
     zones, lon = _zones(cells, stamps), stations.places["lon"].to_numpy()
-    if zones is None and day is None:
+    if str(day).lower() == "local" or (zones is None and day is None):
         return stamps.seconds, "local"
     if zones is None:
         cells.provenance.assume(

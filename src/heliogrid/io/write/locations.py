@@ -8,7 +8,8 @@ from collections.abc import Hashable, Iterable, Iterator
 from pathlib import Path, PurePath, PurePosixPath
 from urllib.parse import unquote
 
-from heliogrid.io.discover import ZARR_MARKS, is_url
+from heliogrid.io.files import is_url
+from heliogrid.io.kinds import ZARR_MARKS
 
 _FILE_URL = re.compile(r"(?:file|local):(?://localhost(?=/)|//|(?=/))", re.IGNORECASE)
 

@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING
 
 from heliogrid.errors import InputError, require
 from heliogrid.io.codec import Buffer
-from heliogrid.io.discover import PARTIAL, is_url
+from heliogrid.io.discover import PARTIAL
+from heliogrid.io.files import is_url
 
 if TYPE_CHECKING:
     from fsspec import AbstractFileSystem

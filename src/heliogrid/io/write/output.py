@@ -12,7 +12,7 @@ import xarray as xr
 from heliogrid.core.blocks import token
 from heliogrid.engine.counts import FinalCounts
 from heliogrid.errors import InputError, warn
-from heliogrid.io.discover import is_url
+from heliogrid.io.files import is_url
 from heliogrid.io.write import cog, geotiff, jobs, netcdf, objects, zarr_store
 from heliogrid.io.write.container import COUNTS, COUNTS_ROOM, FINGERPRINT, Container, OutputLayout
 from heliogrid.io.write.jobs import Prepared, prepare_result, reopen_result

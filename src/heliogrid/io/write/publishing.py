@@ -10,8 +10,9 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from heliogrid.errors import InputError
-from heliogrid.io.discover import ZARR_MARKS, discover, is_url
-from heliogrid.io.grids.sources import GRID_KINDS
+from heliogrid.io.discover import discover
+from heliogrid.io.files import is_url
+from heliogrid.io.kinds import GRID_KINDS, ZARR_MARKS
 from heliogrid.io.write import objects
 from heliogrid.io.write.locations import ProtectedInputs, output_name
 from heliogrid.io.write.staging import LocalStaging, staging_folder

@@ -16,7 +16,8 @@ from pathlib import Path
 from typing import Any
 
 from heliogrid.errors import InputError, warn
-from heliogrid.io.discover import PARTIAL, is_url
+from heliogrid.io.discover import PARTIAL
+from heliogrid.io.files import is_url
 from heliogrid.io.write import disk, objects
 
 JournalRecord = dict[str, Any]

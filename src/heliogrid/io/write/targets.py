@@ -7,7 +7,7 @@ import xarray as xr
 
 from heliogrid.decode.time.parse import find_time_axis
 from heliogrid.errors import InputError
-from heliogrid.io.discover import is_url
+from heliogrid.io.files import is_url
 from heliogrid.io.write.labels import has_dates
 from heliogrid.io.write.locations import output_name
 from heliogrid.messages import flag

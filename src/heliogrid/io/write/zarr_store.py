@@ -18,7 +18,7 @@ import xarray as xr
 
 from heliogrid.engine.counts import FinalCounts
 from heliogrid.errors import require
-from heliogrid.io.discover import is_url
+from heliogrid.io.files import is_url
 from heliogrid.io.write import cf, disk, objects
 from heliogrid.io.write.container import (
     COUNTS,

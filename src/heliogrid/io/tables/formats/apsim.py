@@ -13,9 +13,13 @@ _CONSTANTS = {"latitude": "lat", "longitude": "lon", "elevation": "elevation", "
 def _split(text: FileText) -> Cells:
     position, headings, units = {}, list[str](), list[str]()
     rows: dict[int, list[str]] = {}
+    constants = {}
     for number, line in numbered_lines(text, comment="!"):
         words = line.replace(",", " ").split()
         if "=" in line or line.lstrip().startswith("["):
+            name, equals, value = line.partition("=")
+            if equals:
+                constants[name.strip()] = value.strip()
             constant = re.match(r"\s*(\w+)\s*=\s*([-+]?\d*\.?\d+)", line)
             if constant and constant[1].lower() in _CONSTANTS:
                 position[_CONSTANTS[constant[1].lower()]] = float(constant[2])
@@ -29,7 +33,13 @@ def _split(text: FileText) -> Cells:
             rows[number] = words
     if not rows:
         raise no_rows_error(text.file)
-    cells = replace(make_cells_from_rows(text, headings, rows), position=position)
+    cells = replace(
+        make_cells_from_rows(text, headings, rows),
+        position=position,
+        constants=constants,
+        comments=tuple(line.strip() for line in text.lines[: min(rows) - 1] if line.lstrip().startswith("!")),
+        units=units,
+    )
     if (date := cells.find("date")) is not None and date < len(units):  # its unit is its form: (dd/mm/yyyy)
         order = "".join(dict.fromkeys(re.findall("[dmy]", units[date].lower())))
         return replace(cells, format=replace(APSIM, date_order=order if order in ("dmy", "mdy") else None))
@@ -50,4 +60,5 @@ APSIM = TableFormat(
     ),
     signature=r"(?i)^\s*\[weather\.met\.weather\]|^(?=.*\bmaxt\b)(?=.*\bmint\b)[\w \t]+\n\s*\(",
     split=_split,
+    is_handed_on=True,
 )

@@ -3,6 +3,9 @@
 import re
 from dataclasses import replace
 
+import pandas as pd
+
+from heliogrid.core.time_axis import HOUR
 from heliogrid.io.tables.cells import Cells, FileText, split_cells
 from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, FormatColumn, TableFormat
 
@@ -22,12 +25,27 @@ def _amend_ecad(cells: Cells) -> Cells:
     return replace(cells, station=station[1] if station else None, preamble=[])
 
 
+def _on_one_clock(cells: Cells) -> Cells:
+    """The files of ten minutes are in MEZ before 2000, and in UTC from then on."""
+    column = cells.column("mess_datum")
+    stamps = cells.body[column].astype(str).str.strip()
+    is_mez = (stamps.str.len() == len("YYYYMMDDHHMM")) & (stamps < "2000")
+    if is_mez.all() or not is_mez.any():
+        return replace(cells, zone=HOUR if is_mez.any() else 0)
+    times = pd.to_datetime(stamps, format="%Y%m%d%H%M", errors="coerce") - pd.to_timedelta(is_mez * HOUR, "s")
+    return replace(cells.with_column(cells.headings[column], times), zone=0)
+
+
 def _amend_dwd(cells: Cells) -> Cells:
     """Times are in UTC. The hours of radiation are whole in true solar time, which a further column gives."""
     solar_time = cells.find("mess_datum_woz")
     if solar_time is None:
-        return replace(cells, zone=0)
+        return _on_one_clock(cells)
     stamps = cells.body[solar_time].astype(str).str.replace(":", "")
+    if cells.has("sonnenscheindauer"):  # in the older files of hours it is in minutes
+        cells = replace(
+            cells, headings=["SD_LBERG" if h == "SONNENSCHEINDAUER" else h for h in cells.headings]
+        )
     return cells.with_column(cells.headings[cells.column("mess_datum")], stamps)
 
 
@@ -68,21 +86,21 @@ ECAD = TableFormat(
 DWD = TableFormat(
     "DWD",
     variables=(
-        FormatColumn("txk", "tmax", "degC"),
-        FormatColumn("tnk", "tmin", "degC"),
+        FormatColumn("txk|lufttemperatur_maximum", "tmax", "degC"),
+        FormatColumn("tnk|lufttemperatur_minimum", "tmin", "degC"),
         FormatColumn("tmk", "tmean", "degC"),
-        FormatColumn("tt_tu|tt_10", "temperature", "degC"),
-        FormatColumn("vpm", VAPOUR_PRESSURE, "hPa"),
+        FormatColumn("tt_tu|tt_10|lufttemperatur", "temperature", "degC"),
+        FormatColumn("vpm|dampfdruck", VAPOUR_PRESSURE, "hPa"),
         FormatColumn("td_10", "dewpoint", "degC"),
-        FormatColumn("rsk|rs|r1|rws_10", "precip", "mm"),
-        FormatColumn("fg_strahl|fg_lberg|gs_10", "rs", "J/cm2"),
-        FormatColumn("sdk|sd_strahl|sd_10", "sunshine", "h"),
-        FormatColumn("sd_so|sd_lberg", "sunshine", "min"),
-        FormatColumn("nm", "cloud", "okta"),
-        FormatColumn("upm|rf_tu|rf_10", "rh", "%"),
-        FormatColumn("pm|pp_10", "pressure", "hPa"),
-        FormatColumn("fm|ff_10", "wind", "m/s"),
-        FormatColumn("fx", "gust", "m/s"),
+        FormatColumn("rsk|rs|r1|rws_10|niederschlagshoehe", "precip", "mm"),
+        FormatColumn("fg_strahl|fg_lberg|gs_10|global_kw_j", "rs", "J/cm2"),
+        FormatColumn("sdk|sd_strahl|sd_10|sonnenscheindauer", "sunshine", "h"),
+        FormatColumn("sd_so|sd_lberg|stundensumme_sonnenschein", "sunshine", "min"),
+        FormatColumn("nm|bedeckungsgrad", "cloud", "okta"),
+        FormatColumn("upm|rf_tu|rf_10|rel_feuchte", "rh", "%"),
+        FormatColumn("pm|pp_10|luftdruck_stationshoehe", "pressure", "hPa"),
+        FormatColumn("fm|ff_10|windgeschwindigkeit", "wind", "m/s"),
+        FormatColumn("fx|windspitze_maximum", "gust", "m/s"),
     ),
     missing=(-999,),
     date_column="mess_datum",

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
+from heliogrid.errors import InputError
+
 if TYPE_CHECKING:
     from heliogrid.io.tables.cells import Cells, FileText
 
@@ -40,8 +42,14 @@ class TableFormat:
     instants: bool = False  # every reading belongs to the day of its stamp; otherwise amounts end at it
     zone_is_local: bool = False  # then a zone of 0 is the place's own, and does not mean "in UTC"
 
+    wind_height: float | None = None  # m, where the format fixes it
+    is_handed_on: bool = False  # an export to the same format keeps all that its files hold
     signature: str = ""  # a regular expression, in which ^ starts any line
     split: Callable[[FileText], Cells] | None = None  # for a file with the signature
     headings: tuple[str, ...] = ()  # patterns
     confirm: Callable[[Cells], bool] | None = None
     amend: Callable[[Cells], Cells] | None = None  # for what the fields above cannot say
+
+
+class UnreadLayoutError(InputError):
+    """A table of weather is laid out in a way that is known, and is not read."""

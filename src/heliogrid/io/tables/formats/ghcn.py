@@ -1,4 +1,4 @@
-"""NOAA's GHCN-Daily: .dly, the CSV by year or station, the wide CSV, and orders from Climate Data Online."""
+"""NOAA's GHCN-Daily as .dly, as CSV and as orders from Climate Data Online; and its monthly summaries."""
 
 import re
 from dataclasses import replace
@@ -98,6 +98,8 @@ def _amend(cells: Cells) -> Cells:
     """The archive's own files are in tenths. An order is in the units that were ticked, and does not say."""
     if cells.has("element", "data_value", "q_flag"):
         return _from_long(cells)
+    if re.fullmatch(r"\d{4}-\d\d", str(cells.body[cells.column("date")].iloc[0])):
+        return replace(cells, format=_MONTHLY_SUMMARIES)
     is_archive = cells.headings[:2] == ["station", "date"] or (
         cells.headings[: len(_WIDE_HEADINGS)] == _WIDE_HEADINGS
         and cells.has(r"\w+_attributes")
@@ -144,6 +146,16 @@ GHCN_DAILY = TableFormat(
     headings=("station|id", "date"),
     confirm=_is_ghcn,
     amend=_amend,
+)
+# Metric, unless standard units were ordered, which the test of climate then finds.
+_MONTHLY_SUMMARIES = TableFormat(
+    "GSOM",
+    variables=tuple(
+        each if each.role in _SAME_IN_EVERY_ORDER else each._replace(unit=None) for each in _ELEMENTS
+    ),
+    missing=(MISSING,),
+    flag_heading="{}_ATTRIBUTES",
+    failed_flags=r"[^,]*,[^,]*,[A-Z],.*",  # the third of days missing, measurement, quality and source
 )
 GHCN_STATIONS = TableFormat(
     "GHCN-Daily's list of stations",

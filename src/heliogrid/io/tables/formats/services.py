@@ -1,4 +1,4 @@
-"""Series at a point from gridded products: Daymet, NASA POWER and Open-Meteo."""
+"""Series at a point from gridded products: Daymet, NASA POWER, Open-Meteo and Visual Crossing."""
 
 import re
 from dataclasses import replace
@@ -14,6 +14,7 @@ from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, FormatColumn, Ta
 from heliogrid.io.tables.formats.lines import bad_line_error
 from heliogrid.io.tables.layout import is_comment, split_line
 from heliogrid.io.tables.numbers import parse_column, parse_number
+from heliogrid.messages import flag
 
 # R's daymetr writes "srad (W/m^2)" as "srad..W.m.2.".
 _DAYLIGHT_FLUX, _DAY_LENGTH = "srad(_w_m_?2)?", "dayl(_s)?"
@@ -185,4 +186,34 @@ OPEN_METEO = TableFormat(
     date_column="time",
     signature=r"\A(location_id,)?latitude,longitude,elevation,utc_offset_seconds",
     split=_split_open_meteo,
+)
+
+
+def _amend_visual_crossing(cells: Cells) -> Cells:
+    """Its column "stations" lists the sources of each row, and names no place."""
+    return replace(cells, headings=["sources" if name == "stations" else name for name in cells.headings])
+
+
+_UNSTATED_SPEED = (
+    "Visual Crossing gives km/h or mph, and does not say which; a daily speed is the day's highest. To use "
+    f"it, give {flag('--units', {'{role}': 'UNIT'})}"
+)
+VISUAL_CROSSING = TableFormat(
+    "Visual Crossing",
+    # Temperature and rain are metric or in US units, as was ordered.
+    variables=(
+        FormatColumn("tempmax", "tmax"),
+        FormatColumn("tempmin", "tmin"),
+        FormatColumn("temp", "temperature"),
+        FormatColumn("dew", "dewpoint"),
+        FormatColumn("precip", "precip"),
+        FormatColumn("humidity", "rh", "%"),
+        FormatColumn("cloudcover", "cloud", "%"),
+        FormatColumn("solarradiation", "rs", "W/m2"),
+        FormatColumn("solarenergy", "rs", "MJ/m2"),
+        FormatColumn("windspeed", "wind", refusal=_UNSTATED_SPEED),
+        FormatColumn("windgust", "gust", refusal=_UNSTATED_SPEED),
+    ),
+    headings=("datetime", "feelslike(max)?", "precipprob|precipcover|solarenergy|stations"),
+    amend=_amend_visual_crossing,
 )

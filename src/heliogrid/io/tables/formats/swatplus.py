@@ -9,7 +9,7 @@ import pandas as pd
 
 from heliogrid.errors import InputError
 from heliogrid.io.tables.cells import Cells, FileText, make_cells, no_rows_error
-from heliogrid.io.tables.formats.format import FormatColumn, TableFormat
+from heliogrid.io.tables.formats.format import FormatColumn, TableFormat, UnreadLayoutError
 from heliogrid.io.tables.formats.lines import make_cells_from_rows, numbered_lines, numbers_on
 
 MISSING = -99.0
@@ -82,4 +82,25 @@ SWAT_PLUS = TableFormat(
     missing=(MISSING, -999),
     signature=r"(?i)^[ \t]*nbyr\s+tstep\s+lat\w*\s+lon\w*\s+elev",
     split=_split,
+    wind_height=10,
+    is_handed_on=True,
+)
+
+
+def _refuse_swat2012(text: FileText) -> Cells:
+    raise UnreadLayoutError(
+        f"{text.file} is in SWAT2012's layout, which runs the date and each station's values together in "
+        "columns of fixed width. That layout is not read. Give the SWAT+ form of it, or a table with the "
+        "columns date, tmax and tmin."
+    )
+
+
+SWAT_2012 = TableFormat(
+    "SWAT2012",
+    # The lines Lati, Long and Elev, or rows of YYYYDDD with values of five characters joined to it.
+    signature=(
+        r"(?i)^Lati\w* .*\nLong\w* .*\nElev\w* .*\n[12]\d{3}[ \d]{3}[ \d-]{3}\.\d"
+        r"|\A(?:.*\n){1,4}(?:[12]\d{6}(?:[\d-]{3}\.\d)+ *\n){3}"
+    ),
+    split=_refuse_swat2012,
 )

@@ -22,6 +22,8 @@ _OTHERS = (
 )
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)"
 
+_GAP = r"(?:[ \t]*,[ \t]*|[ \t]+)"  # ORYZA's files have commas
+
 
 def _split_cabo(text: FileText) -> Cells:
     (site_number, site_line), *lines = numbered_lines(text, comment="*")
@@ -29,10 +31,15 @@ def _split_cabo(text: FileText) -> Cells:
     rows = {
         number: numbers_on(text, number, line, _COLUMNS)
         for number, line in lines
-        if parse_number(line.split()[0]) != _STATUS_ROW
+        if parse_number(line.replace(",", " ").split()[0]) != _STATUS_ROW
     }
     position = {"lat": lat, "lon": lon} | ({} if elevation == -99 else {"elevation": elevation})
-    cells = replace(make_cells_from_rows(text, _COLUMNS, rows), position=position)
+    cells = replace(
+        make_cells_from_rows(text, _COLUMNS, rows),
+        position=position,
+        constants={"Angstrom A": f"{angstrom_a:g}", "Angstrom B": f"{angstrom_b:g}"},
+        comments=tuple(line.strip() for line in text.lines[:site_number] if line.lstrip().startswith("*")),
+    )
     has_sunshine = angstrom_a > 0 and angstrom_b > 0
     return replace(cells, format=replace(CABO, variables=(_SUNSHINE, *_OTHERS))) if has_sunshine else cells
 
@@ -53,15 +60,18 @@ CABO = TableFormat(
     missing=(-99, -99.9, -999),
     # Comments, a line of five numbers, and a line of nine of which the second is a year.
     signature=(
-        rf"\A(?:[ \t]*(?:\*.*)?\n)*[ \t]*{_NUMBER}(?:[ \t]+{_NUMBER}){{4}}[ \t]*\n(?:[ \t]*(?:\*.*)?\n)*"
-        rf"[ \t]*-?\d+[ \t]+\d{{4}}(?:[ \t]+{_NUMBER}){{7}}[ \t]*$"
+        rf"\A(?:[ \t]*(?:\*.*)?\n)*[ \t]*{_NUMBER}(?:{_GAP}{_NUMBER}){{4}}[ \t,]*\n(?:[ \t]*(?:\*.*)?\n)*"
+        rf"[ \t]*-?\d+{_GAP}\d{{4}}(?:{_GAP}{_NUMBER}){{7}}[ \t,]*$"
     ),
     split=_split_cabo,
+    wind_height=2,
+    is_handed_on=True,
 )
 PCSE = TableFormat(
     "PCSE",
     missing=(-99, -999),
     date_column="day",
+    wind_height=2,
     headings=("day", "irrad", "tmin", "tmax", "vap"),
     confirm=lambda cells: any("HasSunshine" in line for line in cells.preamble),
     amend=_amend_pcse,
