@@ -25,6 +25,11 @@ def data():
     return folder.resolve()
 
 
+@pytest.fixture
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 class Ran(NamedTuple):
     status: int
     out: str

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,14 @@ import rasterio
 import xarray as xr
 from conftest import unavailable
 
+from heliogrid import HeliogridWarning
+
 HELIOGRID = (sys.executable, "-m", "heliogrid")
+# Words of each check of the data against themselves.
+SELF_CHECKS = (
+    "peaks at|puts its cells|The name of|identical|more rain than|running total and|two runs|one record"
+    "|a step without|is on the level|have no tm|No day has both"
+)
 EXAMPLE_15 = {"lat": 45 + 43 / 60, "date": "2001-07-15", "tmax": 26.6, "tmin": 14.8}
 
 
@@ -121,3 +129,32 @@ def read(path):
 
 def close(actual, wanted, within=1e-3):
     np.testing.assert_allclose(np.asarray(actual, float), wanted, rtol=0, atol=within)
+
+
+def told(function, *arguments, **keywords):
+    """What a call gives, and its warnings as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", HeliogridWarning)
+        result = function(*arguments, **keywords)
+    return result, "\n".join(str(each.message) for each in caught if each.category is HeliogridWarning)
+
+
+def daily_cycle(hours, lon, seed=0):
+    """Temperatures in degC by step and longitude, at hours of UTC. They peak at 15:00 solar time."""
+    solar = np.asarray(hours)[:, None] + np.asarray(lon) / 15
+    swing = np.random.default_rng(seed).uniform(3, 7, 400)[(solar // 24).astype(int)]
+    return 18 + swing * np.cos((solar - 15) * np.pi / 12)
+
+
+def station_days(days=60, start="2019-06-01", seed=0):
+    """One station's rows, with no position and no units."""
+    random = np.random.default_rng(seed)
+    rows = pd.DataFrame(
+        {"date": pd.date_range(start, periods=days), "tmin": random.uniform(5, 14, days).round(1)}
+    )
+    rows.insert(1, "tmax", (rows.tmin + random.uniform(4, 14, days)).round(1))
+    return rows.assign(precip=(random.exponential(6, days) * (random.random(days) < 0.4)).round(1))
+
+
+def hargreaves_of(rows, lat=45):
+    return 0.16 * ra64(pd.DatetimeIndex(rows.date).day_of_year, lat) * np.sqrt(rows.tmax - rows.tmin)

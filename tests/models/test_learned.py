@@ -197,6 +197,7 @@ def test_a_series_gives_the_same_as_a_table_and_as_a_grid(monthly):
     weather = months(roles)[0] if monthly else grid(roles=roles)
     weather.cloud[::3] = np.nan
     rows = weather.isel(lat=2, lon=1).to_dataframe().rename_axis("date").reset_index().assign(station="A")
+    rows = rows.rename(columns={"precip": "precip (mm/day)"})
     as_table, as_grid = (estimate(one, "learned", extras="interval") for one in (rows, weather))
     for name in ("rs", "rs_lower", "rs_upper"):
         close(as_table[name].squeeze(), as_grid[name][:, 2, 1], 1e-4)

@@ -65,5 +65,5 @@ def open_weather(
         weather = read_as_weather(inputs, reading).on_shared_steps()
     else:
         weather = read_files(inputs, reading)
-    warn_about_unused(weather.provenance, reading.roles, "The reading")
+    warn_about_unused(weather.provenance, reading.roles, "The Dataset", verb="comes")
     return weather.to_dataset()

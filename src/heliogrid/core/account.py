@@ -47,14 +47,14 @@ def warn_about_reading(provenance: Provenance, roles: Collection[str]) -> None:
             warn(f"{role} is {origin.describe()}.")
 
 
-def warn_about_unused(provenance: Provenance, roles: Iterable[str], purpose: str) -> None:
+def warn_about_unused(provenance: Provenance, roles: Iterable[str], purpose: str, verb: str = "runs") -> None:
     """Warn of each of these roles that the inputs hold and `purpose` has to do without."""
     by_message: dict[str, list[str]] = {}
     for role in dict.fromkeys(roles):
         if role in provenance.set_aside and role not in provenance.origins:
             by_message.setdefault(provenance.set_aside[role].message, []).append(role)
     for message, lost in by_message.items():
-        warn(f"{purpose} runs without {' and '.join(lost)}. {message}")
+        warn(f"{purpose} {verb} without {' and '.join(lost)}. {message}")
 
 
 def refuse_absent(provenance: Provenance, absent: list[str], purpose: str) -> InputError:

@@ -41,7 +41,7 @@ NAMES = {
     ),
     "dewpoint": (
         "dewpoint",
-        r"d2m|2d|tdps|tdew|t2mdew|td|dew_?point(_temperature)?(_2m)?(_mean)?(_24h)?|2m_dewpoint_temperature"
+        r"d2m|2d|tdps|tdew|t2mdew|td|dew_?p(oin)?t(_temperature)?(_2m)?(_mean)?(_24h)?|2m_dewpoint_temperature"
         r"|var168",
     ),
     "precip": (
@@ -104,7 +104,7 @@ DESCRIPTIONS = {
     "dewpoint": (r"dew_?point|orvalho|rocio|taupunkt", _NOT_DAILY_MEAN),
     "temperature": (
         r"temperatu|(^|_)(temp|trefht|t2m|tas)(_|$)",
-        r"dew|orvalho|rocio|soil|solo|boden|grass|sea_|water|skin|ground|wet|potential|cm(_|$)|panel|range"
+        r"dew|orvalho|rocio|soil|solo|boden|grass|sea_|water|skin|(?<!above_)ground|wet|potential|cm(_|$)|panel|range"
         r"|apparent|anomal|radiat|bright|hour_?ly_division|snow|canopy|(?<!near_)surface_temp|std|error|flag"
         r"|spread|number_of|uncertain|quality|\d_?(hpa|mb)|tropopause|logger|internal|battery|enclosure"
         r"|feels|chill|time_of|(^|_)(qc|hour)$",
@@ -116,7 +116,7 @@ DESCRIPTIONS = {
     "rh": (r"relative_(atmospheric_)?humidity|umidade_rel|humedad_rel", _NOT_DAILY_MEAN),
     "cloud": (r"cloud_(cover|fraction)", r"low|medium|high"),
     "sunshine": (r"sunshine_duration", r"percent"),
-    "gust": (r"gust|rajada", r"division|direction"),
+    "gust": (r"gust|rajada", r"division|direction|(^|_)(dir|flag|time)(_|$)"),
     "wind": (r"wind_?speed|vento_velocidade", r"max|min|highest|vector|direction|division|ward"),
     "pressure": (r"(surface|station)_pressure|pressao_atmosferica_ao_nivel_da_estacao", _NOT_DAILY_MEAN),
     "rs": (
@@ -124,6 +124,11 @@ DESCRIPTIONS = {
         r"|down\w*_short_?wave|short_?wave\w*_down",
         r"toa|top_|clear|direct|diffuse|upward|upwell|reflect|sunshine|longwave|photosyn",
     ),
+}
+# Words by which a variable or a column that was not recognised may still be rain or radiation.
+RESEMBLANCES = {
+    "precip": r"(?<![a-z])rain|precip(?!itable)|prcp|pcp|ppt|pluv|lluvia|chuva|nied|regen|hujan",
+    "rs": r"(^|_)[sg]?rad(?!ar|ius)|solar|strahl|irrad|ghi|glob|short_?wave|insol|rayonn",
 }
 NET_RADIATION = r"(^|_)(net|rss|rsns|ssr|swgnt|rn|netrad)(_|$)"
 # Shortwave radiation that is not what reaches the ground under the true sky, by what it is.

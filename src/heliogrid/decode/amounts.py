@@ -205,3 +205,29 @@ def check_size_of_rain(what: str, sample: np.ndarray, days: float, provenance: P
             f"true unit with {flag('--units', {'precip': 'UNIT'})}.",
             ["precip"],
         )
+
+
+def is_running_total(values: np.ndarray) -> bool:
+    """Tell whether rain stays level or rises from step to step, and falls only where it starts anew."""
+    before, after = values[:-1], values[1:]
+    is_wet = (before > 0) & (after >= 0)
+    before, after = before[is_wet], after[is_wet]
+    rises, falls = (after > before).sum(), (after < before).sum()
+    partial_falls = ((after < before) & (after > 0)).sum()
+    is_level = len(before) - rises - falls >= 0.25 * len(before)  # on dry steps
+    return bool(rises >= 5 and is_level and falls <= 0.15 * len(before) and partial_falls <= 0.2 * rises)
+
+
+def describe_running_total(what: str) -> str:
+    """Word the refusal of such rain."""
+    return (
+        f"{what} only rises until it starts anew, so it is a running total and not the rain of each step. "
+        "Give the differences between its steps."
+    )
+
+
+def check_is_no_running_total(joined: Joined) -> None:
+    """Refuse rain whose values show it to be a running total, though nothing else does."""
+    piece = joined.pieces[len(joined.pieces) // 2]
+    if not piece.field.variable.chunks and is_running_total(next(piece.windows(1, 1))[0]):
+        raise InputError(describe_running_total(str(joined)))

@@ -17,20 +17,19 @@ from heliogrid.core.provenance import Cause, Provenance, SetAside
 from heliogrid.core.stored_provenance import PROVENANCE_ATTRIBUTE, provenance_from_json
 from heliogrid.core.weather import LISTED, Series, Weather
 from heliogrid.decode import roles
+from heliogrid.decode.account import enter_fields
 from heliogrid.decode.claims import (
     Claims,
-    account_entry,
     choose_fields,
     claims_by_role,
     date_claims_by_option,
-    is_hourly,
+    find_claimed_derivations,
     leading_field,
     roles_made_from,
 )
 from heliogrid.decode.conventions import hours_of_extreme
 from heliogrid.decode.crs_check import without_false_crs
-from heliogrid.decode.derived import Derivation, find_derivations, roles_given_by
-from heliogrid.decode.fields import Field, Source, is_map, list_fields
+from heliogrid.decode.fields import Field, Source, list_fields
 from heliogrid.decode.joining import FieldPart, Joined
 from heliogrid.decode.model_runs import check_one_run
 from heliogrid.decode.reading import Reading
@@ -71,12 +70,6 @@ def _is_skin_temperature(field: Field) -> bool:
     return field.name == "t" and field.variable.attrs.get("GRIB_typeOfLevel") == "surface"
 
 
-def _derivations(claims: Claims) -> dict[str, Derivation]:
-    """A temperature that has several steps a day gives the extremes by itself."""
-    gives_extremes = "dtr" in claims and "temperature" in claims and is_hourly(claims["temperature"][0][0])
-    return find_derivations({*claims, *(PAIR if gives_extremes else ())})
-
-
 class _Assembly:
     """Adds one role after another to `weather`, on the grid of the leading field."""
 
@@ -90,7 +83,7 @@ class _Assembly:
             self.grid, self.cropped = matching.crop(self.grid, reading.bbox)
         self.weather = Weather(self.grid, {}, {}, provenance)
         self.dates: DateOrigin | None = None  # of the last role that was read
-        self.derivations = _derivations(claims)
+        self.derivations = find_claimed_derivations(claims)
         self.chosen: dict[str, list[Field]] = {}  # for each role that was looked at
         self.first_fields: list[Field] = []  # of the first role that was read, with their dates settled
 
@@ -219,29 +212,6 @@ class _Assembly:
                     self.provenance.set_aside.setdefault(name, SetAside(Cause.UNREADABLE, error.marked))
 
 
-def _enter_fields(
-    fields: Sequence[Field], claims: Claims, chosen: dict[str, list[Field]], provenance: Provenance
-) -> None:
-    """Enter in the account what became of each variable. Those that are unfit are there already."""
-    derivations, entries = _derivations(claims), []
-    for role, claimed in claims.items():
-        used = {
-            (field.name, field.source.file) for field in chosen.get(role, [field for field, _ in claimed])
-        }
-        for field, _ in claimed:
-            roles_given = roles_given_by(role, derivations)
-            if role == "temperature":  # true extremes win over it
-                origins = provenance.origins
-                roles_given = tuple(
-                    r for r in roles_given if r not in origins or origins[r].variable == field.name
-                )
-            is_used = (field.name, field.source.file) in used and roles_given
-            entries.append(account_entry(field, roles_given, None if is_used else Cause.OUTRANKED))
-    entered = {entry.name for entry in (*provenance.account, *entries)}
-    of_no_role = [field for field in fields if field.name not in entered and is_map(field)]
-    provenance.enter([*entries, *(account_entry(field, (), Cause.NO_ROLE) for field in of_no_role)])
-
-
 def _start_provenance(sources: Sequence[Source], fields: Sequence[Field]) -> Provenance:
     files = (file for source in sources for file in source.files or [source.file])
     return Provenance(
@@ -262,10 +232,10 @@ def decode_sources(sources: Sequence[Source], reading: Reading) -> Weather:
     ]
     provenance = _start_provenance(sources, fields)
     claims = claims_by_role(fields, reading, provenance)
-    provenance.roles_held = sorted({*claims, *_derivations(claims)})
+    provenance.roles_held = sorted({*claims, *find_claimed_derivations(claims)})
     leader = leading_field(claims, reading)
     if leader is None:
-        _enter_fields(fields, claims, {}, provenance)
+        enter_fields(fields, claims, {}, provenance)
         return Weather(Grid({}, {}), {}, {}, provenance)
     assembly = _Assembly(leader, claims, reading, provenance)
     for role in (*words.ROLES, "land"):
@@ -282,7 +252,7 @@ def decode_sources(sources: Sequence[Source], reading: Reading) -> Weather:
         )
     if weather.grid.lat_name:
         check_latitudes(weather.grid.lat)
-    _enter_fields(fields, claims, assembly.chosen, provenance)
+    enter_fields(fields, claims, assembly.chosen, provenance)
     check_assumed_units(weather, may_read=not any(field.variable.chunks for field in fields))
     return weather
 

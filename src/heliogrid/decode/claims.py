@@ -13,6 +13,7 @@ from heliogrid.core.origins import Evidence
 from heliogrid.core.provenance import Cause, Entry, InputPart, Provenance, SetAside
 from heliogrid.core.time_axis import DAY, is_subdaily
 from heliogrid.decode import roles
+from heliogrid.decode.derived import Derivation, find_derivations
 from heliogrid.decode.fields import Field
 from heliogrid.decode.reading import EVERY_ROLE, Reading
 from heliogrid.decode.roles import Claim
@@ -160,3 +161,9 @@ def leading_field(claims: Claims, reading: Reading) -> Field | None:
     wanted = [role for role in leading if set(roles_made_from(role)) & set(reading.roles)]
     field, _ = min(claims[(wanted or leading)[0]], key=lambda pair: (pair[1].rank, pair[0].source.file))
     return field
+
+
+def find_claimed_derivations(claims: Claims) -> dict[str, Derivation]:
+    """Find the roles that can be made from two others. Hours give the extremes by themselves."""
+    gives_extremes = "dtr" in claims and "temperature" in claims and is_hourly(claims["temperature"][0][0])
+    return find_derivations({*claims, *(PAIR if gives_extremes else ())})

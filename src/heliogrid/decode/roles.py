@@ -271,3 +271,11 @@ def describe_tie(role: str, names: Sequence[str]) -> str:
         f"{listing(names)} could each be {role}. Choose with {flag('--var', {role: 'NAME'})} or "
         f"{flag('--var', {role: 'FILE:NAME'})}."
     )
+
+
+def describe_lookalike(role: str, what: str) -> str:
+    """Word the message for variables or columns that only resemble rain or radiation."""
+    return (
+        f"{what} may be {'rain' if role == 'precip' else 'radiation'}, but was not used. To use it, give "
+        f"{flag('--var', {role: 'NAME'})}, and its unit with {flag('--units', {role: 'UNIT'})}."
+    )

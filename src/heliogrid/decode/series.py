@@ -113,6 +113,8 @@ def decode_series(
             running = amounts.find_running_total(role, joined, provenance)
         elif reading.dates is None:
             amounts.check_covers_its_day(role, joined, provenance)
+        if role == "precip" and not running:
+            amounts.check_is_no_running_total(joined)
         monthly_total = amounts.are_monthly_totals(
             role, joined, _find_stated_units(role, joined, reading), provenance
         )

@@ -1,12 +1,13 @@
 """The real downloads of the test data, against an independent calculation."""
 
 import json
+import re
 
 import numpy as np
 import pytest
 import rasterio.warp
 import xarray as xr
-from made import Word, close, opened, run, tool
+from made import SELF_CHECKS, Word, close, opened, run, tool
 
 import heliogrid
 
@@ -48,6 +49,13 @@ MORE_CASES = [
     *("earth_engine_zero_outside", "wrfxtrm_daily", "cropzoning_stack", "tenths_in_winter"),
 ]
 
+MISREAD_CASES = [
+    *("vic_local_time_stated", "worldclim_bands_tmax01", "brdwgd_celcius_degrees", "iri_celsius_scale"),
+    *("e3sm_trefmxav", "cru_tmp_and_dtr"),
+]
+MISREAD_REFUSALS = {"gfs_six_hour_extremes": "extreme of 6 h only", "same_field_twice": "identical"}
+FOLDERS = {"grids": CASES, "more_grids": MORE_CASES, "faults/grids": MISREAD_CASES}
+
 
 def cases_in(folder):
     return json.loads((folder / "cases.json").read_text())
@@ -56,16 +64,18 @@ def cases_in(folder):
 def test_every_case_is_covered(data):
     assert set(cases_in(data / "grids")) == {*CASES, *REFUSALS}
     assert set(cases_in(data / "more_grids")) == {*MORE_CASES, "prism_bil_zip"}
+    assert set(cases_in(data / "faults" / "grids")) == {*MISREAD_CASES, *MISREAD_REFUSALS}
 
 
-@pytest.mark.parametrize("name", [*CASES, *MORE_CASES])
+@pytest.mark.parametrize("name", [*CASES, *MORE_CASES, *MISREAD_CASES])
 def test_case(name, data, cli, refused):
-    folder = data / ("grids" if name in CASES else "more_grids") / name
+    folder = data / next(folder for folder, names in FOLDERS.items() if name in names) / name
     case, before = cases_in(folder.parent)[name], sorted(folder.iterdir())
     files = sorted(folder.glob(case["input"]))
     if "args" in case:
         refused("estimate", *files, "-o out.nc", says=case["args"][0])
-    cli("estimate", *files, *map(Word, case.get("args", ())), "-o out.nc")
+    warnings = cli("estimate", *files, *map(Word, case.get("args", ())), "-o out.nc").err
+    assert not re.search(SELF_CHECKS, warnings)
     result = opened("out.nc")
     rs = result.rs
     assert int(rs.notnull().any([dim for dim in rs.dims if dim != "time"]).sum()) == case["steps"]
@@ -79,6 +89,16 @@ def test_case(name, data, cli, refused):
         is_labelled = all(dim in step.indexes and dim != "location" for dim in probe["at"])
         close(step.sel(probe["at"], method="nearest" if is_labelled else None).item(), probe["rs"], 0.01)
     assert sorted(folder.iterdir()) == before
+
+
+@pytest.mark.parametrize(("name", "says"), MISREAD_REFUSALS.items())
+def test_a_file_with_no_daily_range_is_refused(name, says, data, refused):
+    refused("estimate", data / "faults" / "grids" / name, "-o out.nc", says=says)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_no_role_of_a_sound_grid_fails_a_check(name, data):
+    assert not re.search(SELF_CHECKS, " ".join(heliogrid.inspect(data / "grids" / name)["concerns"]))
 
 
 def test_a_prism_download_is_read_and_lacks_only_tmax(data, cli, refused):

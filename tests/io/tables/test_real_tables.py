@@ -1,13 +1,14 @@
 """Station files as agencies and crop models publish them, against what pandas got from them."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
-from made import close, hargreaves64
+from made import SELF_CHECKS, close, hargreaves64
 
-from heliogrid import open_weather
+from heliogrid import inspect, open_weather
 
 FORMAT_OF = {
     "daymet_single_pixel_summer.csv": "Daymet",
@@ -119,3 +120,44 @@ def test_gsod_is_in_fahrenheit_though_it_would_pass_as_celsius(folder):
     close(weather.tmax[:, 0], (rows.MAX - 32) / 1.8)
     close(weather.tmin[:, 0], (rows.MIN - 32) / 1.8)
     assert "gust" not in weather or np.isnan(weather.gust[0, 0])
+
+
+MISREAD = [
+    *("gsom_USW00094728.csv", "visualcrossing_college_station.csv", "nsrdb_psm3_tmy_phoenix.csv"),
+    *("oryza_phil1.008", "apsim_telhadya.met", "ecad_geneva", "dwd_2017_layout", "aemet_madrid_3195.csv"),
+    *("open_meteo_units_removed.csv", "jma_tokyo.csv", "hobo_two_temperatures.csv", "zentra_z6.xlsx"),
+    *("bmd_bogra", "campbell_toa5_kluang.csv"),
+]
+
+
+@pytest.mark.parametrize("name", MISREAD)
+def test_a_file_that_an_earlier_release_misread(name, data, cli, refused):
+    folder = data / "faults" / "tables"
+    cases = json.loads((folder / "cases.json").read_text())
+    assert set(cases) == set(MISREAD)
+    case = cases[name]
+    inputs, options = [folder / file for file in case["input"]], case.get("args", [])
+    if "wrong_without" in case:
+        refused("estimate", *inputs, "-o rs.csv", *options[:4], says="--var temperature=5")
+    assert not re.search(SELF_CHECKS, cli("estimate", *inputs, "-o rs.csv", *options).err)
+    rs = estimated().set_index("date").rs.dropna()
+    assert (len(rs), estimated().station.nunique()) == (case["days"], 1)
+    assert rs.mean() == pytest.approx(case["mean_rs"], abs=0.002)
+    assert rs[case["probe"]["date"]] == pytest.approx(case["probe"]["rs"], abs=0.01)
+    if case.get("has_rain"):
+        rain = float(open_weather(inputs).precip.mean())
+        assert (
+            rain == pytest.approx(case["mean_precip"], abs=0.01) if "mean_precip" in case else 0 <= rain < 15
+        )
+    if "mean_measured_rs" in case:
+        measured = open_weather(inputs).rs
+        assert measured.count() == case["measured_days"]
+        assert float(measured.mean()) == pytest.approx(case["mean_measured_rs"], abs=0.002)
+
+
+def test_no_sound_table_fails_a_check(data, cases):
+    inputs = [[data / "more_tables" / file for file in case["input"]] for case in cases.values()]
+    inputs += [*data.glob("tables/*.*[!d]"), *data.glob("*stations/*.csv.gz")]
+    assert len(inputs) > 35
+    for each in inputs:
+        assert not re.search(SELF_CHECKS, " ".join(inspect(each)["concerns"])), each

@@ -13,6 +13,7 @@ from heliogrid.calibration.intervals import LEAST_OWN_ERRORS, interval_table
 from heliogrid.calibration.merge.kriging import Kriged, krige
 from heliogrid.calibration.merge.network import StationNetwork
 from heliogrid.calibration.merge.odd_stations import find_odd_stations
+from heliogrid.core.time_axis import DAY, TimeAxis
 from heliogrid.engine.merging import Merge, correlation
 from heliogrid.errors import InputError, listing, warn
 from heliogrid.messages import flag
@@ -114,10 +115,14 @@ def _nearest_km(network: StationNetwork) -> np.ndarray:
     return nearest
 
 
-def describe_days(measured: np.ndarray, output: np.ndarray) -> str:
-    """Word on how many of the output's steps there are measurements. Both are the numbers of steps."""
-    count = int(np.isin(output, measured).sum())
-    return "corrected each day" if count == len(output) else f"corrected on {count:,} of {len(output):,} days"
+def describe_days(measured: np.ndarray, output: TimeAxis) -> str:
+    """Word on how many of the output's steps there are measurements. `measured` has the numbers of those."""
+    count, step = int(np.isin(output.numbers, measured).sum()), "month" if output.monthly else "day"
+    return (
+        f"corrected each {step}"
+        if count == len(output)
+        else f"corrected on {count:,} of {len(output):,} {step}s"
+    )
 
 
 def _attributes(
@@ -126,10 +131,10 @@ def _attributes(
     left_out: np.ndarray,
     nearest_km: np.ndarray,
     odd: dict[str, str],
-    output_steps: np.ndarray,
+    output: TimeAxis,
 ) -> dict[str, str]:
     """Tell only of the steps of the output, though the settings were chosen on all."""
-    days = np.flatnonzero(np.isin(network.days, output_steps))
+    days = np.flatnonzero(np.isin(network.days, output.numbers))
     reporting = np.flatnonzero(network.present[days].any(0))
     network = network.on_days(days).of_stations(reporting)
     left_out, nearest_km = (values[np.ix_(days, reporting)] for values in (left_out, nearest_km))
@@ -139,7 +144,7 @@ def _attributes(
     scores = {
         "stations": count,
         "steps": len(network.days),
-        "output_steps": len(output_steps),
+        "output_steps": len(output),
         "measurements": int(network.present.sum()),
         "rmse": round(merged.mean(), 3) if is_scored else None,
         "model_rmse": round(alone.mean(), 3) if count else None,
@@ -154,11 +159,9 @@ def _attributes(
         "rmse": merged.round(3).tolist(),
         "model_rmse": alone.round(3).tolist(),
     }
-    text = (
-        f"{describe_days(network.days, output_steps)} by measurements at {count} station{'s' * (count != 1)}"
-    )
+    text = f"{describe_days(network.days, output)} by measurements at {count} station{'s' * (count != 1)}"
     if not count:
-        text = f"{describe_days(network.days, output_steps)}, since no station measured in this period"
+        text = f"{describe_days(network.days, output)}, since no station measured in this period"
     elif is_scored:
         text += (
             f"; RMSE {merged.mean():.2f} MJ m-2 d-1 with each left out, and {alone.mean():.2f} for the "
@@ -169,12 +172,12 @@ def _attributes(
     return {"merged": text, "merge_scores": json.dumps(scores), "merge_stations": json.dumps(stations)}
 
 
-def prepare_merge(network: StationNetwork, output_steps: np.ndarray | None = None) -> Merge:
+def prepare_merge(network: StationNetwork, output: TimeAxis | None = None) -> Merge:
     """Work out all that the blocks of a run need to merge these stations.
 
-    `output_steps` are the numbers of the steps that the run gives; by default those of the network.
+    `output` has the steps that the run gives; by default those of the network.
     """
-    output_steps = network.days if output_steps is None else output_steps
+    output = TimeAxis(network.days * DAY) if output is None else output
     if not network.present.any():
         raise InputError(
             f"No measurement of {flag('--merge')} falls on a day and a place for which the model has a "
@@ -213,5 +216,5 @@ def prepare_merge(network: StationNetwork, output_steps: np.ndarray | None = Non
         nugget=settings.nugget,
         interval=interval,
         usual_closeness=usual_closeness,
-        attrs=_attributes(network, settings, solved.left_out, nearest_km, odd, output_steps),
+        attrs=_attributes(network, settings, solved.left_out, nearest_km, odd, output),
     )

@@ -154,9 +154,7 @@ def _measured_on(stations: Weather, steps: TimeAxis, geometry: str) -> Series:
     return Series(blocks.reindex_steps(values, time.numbers, shared.numbers), shared)
 
 
-def _prepared(
-    network: StationNetwork, model_ra: np.ndarray, output: np.ndarray, *chunks: np.ndarray
-) -> Merge:
+def _prepared(network: StationNetwork, model_ra: np.ndarray, output: TimeAxis, *chunks: np.ndarray) -> Merge:
     """`chunks` are the model's Rs, whose Ra is that of the cells' centres and not of the stations."""
     modelled = np.concatenate(chunks).reshape(network.measured.shape)
     to_station = network.ra / np.where(model_ra > 0, model_ra, np.nan)
@@ -164,7 +162,7 @@ def _prepared(
 
 
 def _lazily(
-    network: StationNetwork, model_ra: np.ndarray, output: np.ndarray, modelled: LazyArray
+    network: StationNetwork, model_ra: np.ndarray, output: TimeAxis, modelled: LazyArray
 ) -> LazyArray:
     """Return a dask array of no dimensions that computes to the `Merge`."""
     modelled = blocks.under_other_keys(modelled.rechunk({1: -1}), "stations")
@@ -210,18 +208,19 @@ def add_merge(
     network = StationNetwork(names, lat, station_lon, time.numbers, values, np.empty(0), ra)
     measured_days = time.numbers[np.isfinite(values).any(1)]
     if (count := np.isin(output.numbers, measured_days).sum()) < len(output) / 2:
+        steps = "months" if output.monthly else "days"
         warn(
-            f"{flag('--merge')} has measurements on only {count:,} of the {len(output):,} days from "
-            f"{output.period()}. The other days are the model's alone."
+            f"{flag('--merge')} has measurements on only {count:,} of the {len(output):,} {steps} from "
+            f"{output.period()}. The others are the model's alone."
         )
     merge: Merge | LazyArray
     if blocks.is_lazy(modelled) and not at_once:
         merge, attrs = (
-            _lazily(network, model_ra, output.numbers, modelled),
-            {"merged": f"{describe_days(measured_days, output.numbers)} by measurements at stations"},
+            _lazily(network, model_ra, output, modelled),
+            {"merged": f"{describe_days(measured_days, output)} by measurements at stations"},
         )
     else:
-        merge = _prepared(network, model_ra, output.numbers, np.asarray(modelled))
+        merge = _prepared(network, model_ra, output, np.asarray(modelled))
         attrs = dict(merge.attrs)
     maps = {**recipe.maps, "lon": np.asarray(lon)}
     return replace(recipe, merge=merge, maps=maps, attrs={**recipe.attrs, **attrs})

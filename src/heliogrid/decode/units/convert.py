@@ -124,7 +124,11 @@ def _span(sample: np.ndarray) -> str:
     known = known[np.isfinite(known)]
     values = known[~look_like_codes(known)]
     values = values if len(values) else known
-    return f"{values.min():.5g} to {values.max():.5g}" if len(values) else "none"
+    return (
+        " to ".join(dict.fromkeys(f"{end(values):.5g}" for end in (np.min, np.max)))
+        if len(values)
+        else "none"
+    )
 
 
 def _option(role: str, unit: str = "UNIT") -> str:
@@ -155,6 +159,8 @@ def _check_stated(
             f"{what} is labelled '{stated}', but most of its values ({_span(sample)}) are impossible for "
             f"{role} in that unit. {_remedy(role)}"
         )
+    if role == "precip":
+        message += " If it is a running total, give the differences between its steps."
     for name, other in (("degC", Conversion()), ("K", _KELVIN)):
         if role in TEMPERATURES and _fits(role, sample, other, assumed=True):
             message += f" They look like {name}: try {_option(role, name)}."

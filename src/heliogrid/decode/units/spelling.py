@@ -80,6 +80,6 @@ def list_readings(spelled: str, may_lack_area: bool) -> list[str]:
         readings.append(f"{above}/({below.replace('/', ' ')})")
     if _RUN_TOGETHER.fullmatch(spelled):
         readings.append(" ".join(re.findall(rf"(?:{_SYMBOL})(?:\^?-?\d)?", spelled)))
-    if may_lack_area and re.fullmatch(r"([Mk]J|k?W)( ?/ ?(hr?|hour|d|day))?", spelled.strip()):
+    if may_lack_area and re.fullmatch(r"[Mk]J ?/ ?(hr?|hour|d|day)", spelled.strip()):
         readings.append(f"({spelled})/m2")
     return readings

@@ -13,10 +13,11 @@ from heliogrid.messages import flag
 from heliogrid.models.inputs import PAIR
 
 _SAMPLED_STATIONS, _SAMPLED_SPELLS, _DAYS_OF_A_SPELL = 10, 6, 3
-_LARGE_SHARE = 0.25  # of the rows
+_LARGE_SHARE, _FEW_DAYS = 0.25, 5  # of the rows
 
 
-def _some_stations(rows: pd.DataFrame) -> list[pd.DataFrame]:
+def some_stations(rows: pd.DataFrame) -> list[pd.DataFrame]:
+    """Give the rows of a few stations, each in time order."""
     codes = rows["station"].to_numpy()
     return [
         rows[codes == code].sort_values("seconds")
@@ -24,21 +25,9 @@ def _some_stations(rows: pd.DataFrame) -> list[pd.DataFrame]:
     ]
 
 
-def is_running_total(rows: pd.DataFrame) -> bool:
-    """Tell whether rain stays level or rises from row to row, and falls only where it starts anew."""
-    values = np.concatenate([own["precip"].to_numpy() for own in _some_stations(rows)])
-    before, after = values[:-1], values[1:]
-    is_wet = (before > 0) & (after >= 0)
-    before, after = before[is_wet], after[is_wet]
-    rises, falls = (after > before).sum(), (after < before).sum()
-    partial_falls = ((after < before) & (after > 0)).sum()
-    is_level = len(before) - rises - falls >= 0.4 * len(before)
-    return bool(rises >= 5 and is_level and falls <= 0.15 * len(before) and partial_falls <= 0.2 * rises)
-
-
 def check_rain(rows: pd.DataFrame, what: str, monthly: bool, provenance: Provenance) -> None:
     """Note rain that is too much for the day or the month of its row."""
-    stations = _some_stations(rows)
+    stations = some_stations(rows)
     rain = np.concatenate([own["precip"].to_numpy() for own in stations])
     gap = 0 if monthly else min(usual_step(own["seconds"].unique()) for own in stations) / DAY
     if gap >= 5 and is_too_wet_for_days(rain):
@@ -56,7 +45,7 @@ def check_clock(readings: pd.DataFrame, what: str, provenance: Provenance) -> No
     """Note a logger whose daily cycle does not fit the clock by which its days are cut."""
     by_preference = (("temperature", "temperature"), ("tmax", "temperature"), ("rs", "rs"))
     column, role = next(((name, role) for name, role in by_preference if name in readings), (None, ""))
-    for own in _some_stations(readings) if role in USUAL_PEAK else ():
+    for own in some_stations(readings) if role in USUAL_PEAK else ():
         own = own[own[column] > -99]
         spells = [part for _, part in own.groupby(own["seconds"] // (_DAYS_OF_A_SPELL * DAY))]
         hours_late = (
@@ -87,7 +76,7 @@ def check_extremes(rows: pd.DataFrame, names: pd.Index, provenance: Provenance) 
         provenance.enter([first._replace(message=message), *others])
     for role, is_alone in zip(PAIR, (has_tmin & ~has_tmax, has_tmax & ~has_tmin), strict=True):
         count = np.count_nonzero(is_alone & has_days[codes])
-        if count > _LARGE_SHARE * len(rows):
+        if count > max(_LARGE_SHARE * len(rows), _FEW_DAYS):
             provenance.leave_out(
                 f"{count:,} of {len(rows):,} dates have no {role}, though they have the other extreme, and "
                 f"so they get no estimate. Check {provenance.origins[role].label}.",

@@ -92,7 +92,8 @@ def _label_lone_column(cells: Cells, label: Label) -> Label:
     title = next(iter(by_role.values())) if len(by_role) == 1 else ""
     remarks = [*label.attrs["maybe_units"], *BRACKETED.findall(title), *TEMPERATURE_UNIT.findall(title)]
     attrs = {**label.attrs, "description": title, "maybe_units": remarks}
-    return label._replace(attrs=attrs, alone=True, folder=Path(cells.file).parent.name)
+    folder = next((each.name for each in Path(cells.file).parents if not each.name.isdigit()), "")
+    return label._replace(attrs=attrs, alone=True, folder=folder)
 
 
 def label_columns(cells: Cells) -> list[Label]:

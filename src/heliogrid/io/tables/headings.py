@@ -59,17 +59,17 @@ def _joined_rows(rows: Sequence[Sequence[str]], own: list[str]) -> list[str]:
         joined = _join([merged[column] if is_under_merged else top[column], *below])
         own_claim, claim = claim_by_words(_name(heading)), claim_by_name(_name(joined))
         is_sharper = claim is not None and (
-            own_claim is None or own_claim.role in ("temperature", claim.role)
+            own_claim is None or own_claim.role == "temperature" != claim.role
         )
         is_needed = not heading or counts[heading] > 1 or (is_sharper and not is_key_heading(heading))
         headings.append(joined if is_needed else heading)
     return headings
 
 
-def _worth(headings: list[str]) -> tuple[int, int]:
+def _worth(headings: list[str]) -> tuple[int, int, int]:
     """More roles and keys are better, and then fewer columns that compete for them."""
     claims = [claim.role for claim in map(claim_by_name, map(_name, headings)) if claim]
-    return len(set(claims)) + len({heading for heading in headings if is_key_heading(heading)}), -len(claims)
+    return len(set(claims)), len({heading for heading in headings if is_key_heading(heading)}), -len(claims)
 
 
 def join_heading_rows(above: Sequence[str], own: list[str], below: Sequence[Sequence[str]]) -> list[str]:

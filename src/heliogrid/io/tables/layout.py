@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
+from heliogrid.core.vocabulary import matches
 from heliogrid.errors import InputError
 from heliogrid.io.tables.date_text import parse_stamp
 from heliogrid.io.tables.headings import join_heading_rows, numbered_columns
@@ -68,6 +69,8 @@ def _count_filled(row: list[str]) -> int:
 def is_data(row: list[str]) -> bool:
     """Tell whether at least two of a row's cells, and a quarter of them, are numbers or dates."""
     if _count_values(row) < max(2, _count_filled(row) // 4):
+        return False
+    if matches("date|datum|fecha", row[0]) and not _has_date(row):  # above stations that have numbers
         return False
     heads_a_calendar = (
         len(row) > 12 and any(map(is_key_heading, row[:_MOST_KEYS])) and len(numbered_columns(row)) >= 12

@@ -59,11 +59,6 @@ ROLE_NAMES = (
     ("rs", r"rayonnement(_global)?|globalstrahlung|radiazione(_solare|_globale)?|(合計)?(全天)?日射量"),
 )
 _AFTER_SHARED_NAMES = 10  # a preference beyond any in `vocabulary.NAMES`
-# Words by which a column that was not recognised may still be rain or radiation.
-RESEMBLANCES = {
-    "precip": r"(?<![a-z])rain|precip(?!itable)|prcp|pcp|ppt|pluv|lluvia|chuva|nied|regen|hujan",
-    "rs": r"(^|_)[sg]?rad(?!ar|ius)|solar|strahl|irrad|ghi|glob|short_?wave|insol|rayonn",
-}
 NOT_A_MEASUREMENT = r"flag|source|quality|attributes|units|prob|(^|_)(qc|q|code|days|type|net|angle)(_|$)"
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")  # a spreadsheet would run text that starts so
@@ -85,7 +80,7 @@ _LOGGER_QUANTITIES = {
     r"wi?nd_?spd": {"Avg": "wind"},
     r"rain|precip": {"Tot": "precip"},
 }
-_LOGGER_UNITS = {"ms": "m/s"}
+_LOGGER_UNITS = {"ms": "m/s", "W": "W/m2", "kW": "kW/m2", "MJ": "MJ/m2", "kJ": "kJ/m2"}
 
 
 def read_logger_name(name: str) -> tuple[str, str | None] | None:

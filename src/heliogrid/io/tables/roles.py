@@ -13,8 +13,9 @@ from heliogrid.core import vocabulary as words
 from heliogrid.core.air import dewpoint_at
 from heliogrid.core.origins import Evidence, Origin
 from heliogrid.core.provenance import Cause, Entry, InputPart, Provenance
-from heliogrid.core.vocabulary import matches, normalise_name
+from heliogrid.core.vocabulary import RESEMBLANCES, matches, normalise_name
 from heliogrid.decode import roles
+from heliogrid.decode.derived import find_derivations, roles_given_by
 from heliogrid.decode.local_days import daily_roles
 from heliogrid.decode.reading import Reading
 from heliogrid.decode.roles import Label
@@ -23,13 +24,12 @@ from heliogrid.errors import InputError, listing
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.columns import find_unit
 from heliogrid.io.tables.formats.format import VAPOUR_PRESSURE, FormatColumn
-from heliogrid.io.tables.names import NOT_A_MEASUREMENT, RESEMBLANCES, further_claim, strip_brackets
+from heliogrid.io.tables.names import NOT_A_MEASUREMENT, further_claim, strip_brackets
 from heliogrid.io.tables.numbers import parse_column, thousands_mark
 from heliogrid.messages import flag
 
 COLUMN_ROLES = tuple(role for role in (*words.ROLES, "rh_max", "rh_min", "dtr") if role != "elevation")
 _OTHER_BANDS = r"uv|par|photo|dif|dir|beam|tilt|plane|poa|extra|pot|max|min|out|up|est|calc|model"
-_PLAIN_WORDS = {"precip": "rain", "rs": "radiation"}
 
 
 class CandidateColumn(NamedTuple):
@@ -190,9 +190,10 @@ def choose_columns(
     chosen = ChosenColumns({}, {}, set())
     for role, alternatives in candidates.items():
         option = reading.units.get(role.partition("_")[0])
+        own = replace(cells, provenance=Provenance())  # its notes concern only a run that reads the role
         try:
             for _, equals in itertools.groupby(alternatives, lambda each: each.rank):
-                read = [_read(cells, labels[each.column], role, each, thousands, option) for each in equals]
+                read = [_read(own, labels[each.column], role, each, thousands, option) for each in equals]
                 filled = [column for column in read if np.isfinite(column.values).any()]
                 chosen.empty.update({column.number for column in read} - {column.number for column in filled})
                 if any(
@@ -204,6 +205,8 @@ def choose_columns(
                     break
         except InputError as error:
             chosen.problems.update(dict.fromkeys(daily_roles(role), error.marked))
+        given = roles_given_by(role, find_derivations({*candidates, "tmean"}))
+        cells.provenance.notes += [note._replace(roles=given) for note in own.provenance.notes]
     return chosen
 
 
@@ -233,11 +236,7 @@ def unused_lookalikes(
             and _holds_numbers(cells, column)
         ]
         names = listing(f"'{cells.headings[column]}'" for column in alike)
-        message = (
-            f"{names} in {cells.name} may be "
-            f"{_PLAIN_WORDS[role]}, but was not used. To use it, give {flag('--var', {role: 'NAME'})}, and "
-            f"its unit with {flag('--units', {role: 'UNIT'})}."
-        )
+        message = roles.describe_lookalike(role, f"{names} in {cells.name}")
         for column in alike:
             # With the unit of its role too, it is more than a resemblance.
             unit = find_unit(labels[column], role)

@@ -111,6 +111,7 @@ def stack_calendar(cells: Cells) -> Cells:
     stacked = _stack(
         cells, keys, {str(number): [column] for column, number in across.items()}, [part, "value"]
     )
+    stacked = replace(stacked, preamble=[*cells.preamble, *summaries])  # "Mean max temp" tells what it holds
     return _without_false_days(stacked) if stacked.has(DATE_PARTS["day"]) else stacked
 
 

@@ -11,12 +11,13 @@ from heliogrid.core.origins import DateOrigin, MadeDaily, Origin, Step, StepEvid
 from heliogrid.core.provenance import Cause, Entry, SetAside, set_aside_for
 from heliogrid.core.station_files import StationFile
 from heliogrid.core.time_axis import DAY, TimeAxis, falls_monthly, usual_step
+from heliogrid.decode.amounts import describe_running_total, is_running_total
 from heliogrid.decode.local_days import daily_roles
 from heliogrid.decode.reading import Reading
 from heliogrid.decode.time.override import parse_dates_option
 from heliogrid.io.tables.account import enter_columns
 from heliogrid.io.tables.cells import Cells
-from heliogrid.io.tables.checks import check_clock, check_rain, is_running_total
+from heliogrid.io.tables.checks import check_clock, check_rain, some_stations
 from heliogrid.io.tables.columns import label_columns
 from heliogrid.io.tables.dates import NoDatesError, RowStamps, count_out_stamps, read_stamps
 from heliogrid.io.tables.places import RowStations, find_stations
@@ -110,15 +111,14 @@ def _drop_running_total(
     converted: dict[str, Converted], stations: RowStations, seconds: np.ndarray
 ) -> dict[str, SetAside]:
     """Take rain out of the columns if it is a running total, and give the reason."""
-    if "precip" not in converted or not is_running_total(
-        _rows(stations, seconds, {"precip": converted["precip"]})
-    ):
+    if "precip" not in converted:
         return {}
-    message = (
-        f"{converted.pop('precip').origin.label} only rises until it starts anew, so it is a running total "
-        "and not the rain of each row. Give the differences between its rows."
-    )
-    return {"precip": SetAside(Cause.UNREADABLE, message)}
+    sample = some_stations(_rows(stations, seconds, {"precip": converted["precip"]}))
+    if not is_running_total(np.concatenate([own["precip"].to_numpy() for own in sample])):
+        return {}
+    return {
+        "precip": SetAside(Cause.UNREADABLE, describe_running_total(converted.pop("precip").origin.label))
+    }
 
 
 def _station_file(
