@@ -122,6 +122,12 @@ def test_nor_those_of_one_file_among_several(fault, command, refused):
     refused(command, "in", says="b.csv")
 
 
+@pytest.mark.parametrize("run", [heliogrid.calibrate, heliogrid.evaluate])
+def test_a_station_without_measurements_is_named(run):
+    rows = pd.concat([measured(), measured(station="B").assign(rs=np.nan)])
+    assert "No radiation was measured in this period at B." in told(run, rows)[1]
+
+
 def test_values_that_fail_screening_are_replaced_and_counted():
     files, said = told(heliogrid.export, measured().assign(rs=0.0), "out", "apsim")
     assert files.estimated[0] == 146
@@ -134,6 +140,8 @@ def test_values_that_fail_screening_are_replaced_and_counted():
         ("legend.txt", b"Columns\n\ntmax, the highest, in degC\ntmin, the lowest\n1, 2, 3, 4\nend,of,it\n"),
         ("variables.csv", b"variable,unit,digits\ntmax,degC,1\ntmin,degC,1\n"),
         ("records.csv", b"what,tmax,tmin\nhighest,38.2,21.0\nlowest,-8.1,-22.3\n"),
+        ("inventory.txt", b"USW00094728  40.7789  -73.9692 TMAX 1869 2024\n" * 3),
+        ("months.csv", b"date,tmax,tmin\n2019-06,21,9\n2019-07,23,10\n"),
         ("thumbs.db", bytes(range(256))),
         ("notes.gz", gzip.compress(bytes(range(256)))),
         ("empty.txt", b""),

@@ -13,10 +13,12 @@ from heliogrid.calibration import store
 from heliogrid.calibration.climatology import match_means
 from heliogrid.calibration.measurements import as_stations
 from heliogrid.calibration.problem import pad_with_no_errors
+from heliogrid.core.account import warn_about_reading
 from heliogrid.core.grid import Grid
 from heliogrid.core.interpolation import interpolate_bilinearly
 from heliogrid.core.matching import nearest_cells, on_sphere
 from heliogrid.core.places import take_cells
+from heliogrid.core.provenance import NoteKind, Provenance
 from heliogrid.core.weather import Weather
 from heliogrid.decode.fields import Source
 from heliogrid.decode.reading import Reading
@@ -38,6 +40,14 @@ _SAME_PLACE_KM = 25
 _FAR_KM = 200  # from the place that one set of means is for
 
 
+def _from_grids(sources: Sequence[Source], reading: Reading) -> Climatology:
+    weather = grids.decode_radiation(sources, reading)
+    # That its months are given a nominal year, or are dated by the files' names, is as it should be.
+    notes = [note for note in weather.provenance.notes if note.kind is not NoteKind.ASSUMED]
+    warn_about_reading(Provenance(notes=notes), ["rs"])
+    return grids.average_to_climatology(weather)
+
+
 def _from_files(paths: Paths, reading: Reading) -> Climatology:
     named = [split_variable(text) for text in as_list(paths)]
     files = discover([path for path, _ in named])
@@ -45,9 +55,7 @@ def _from_files(paths: Paths, reading: Reading) -> Climatology:
         reading = replace(reading, var={"rs": variable})
     rasters = [file for file in files if file.kind in GRID_KINDS]
     if rasters:
-        return grids.average_to_climatology(
-            grids.decode_radiation(grids.open_monthly_sources(rasters, reading), reading)
-        )
+        return _from_grids(grids.open_monthly_sources(rasters, reading), reading)
     frames, headers = zip(*(tables.read_frame(file, reading) for file in files), strict=True)
     if not all(map(tables.holds_months, frames)):
         return _from_record([path for path, _ in named], reading)
@@ -82,9 +90,7 @@ def read_climatology(given: Means, reading: Reading) -> Climatology:
         given, reading = given.to_dataset(name="rs"), replace(reading, var={})
     if isinstance(given, xr.Dataset):
         dated = grids.date_months(given)
-        found = grids.average_to_climatology(
-            grids.decode_radiation([Source(given if dated is None else dated)], reading)
-        )
+        found = _from_grids([Source(given if dated is None else dated)], reading)
         return found._replace(files=tuple(files_among([given])))
     if isinstance(given, pd.Series) and not isinstance(given.index, pd.RangeIndex):
         given = (

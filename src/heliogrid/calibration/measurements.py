@@ -15,7 +15,7 @@ from heliogrid.core.weather import Weather
 from heliogrid.decode.coordinates import list_of_places
 from heliogrid.decode.reading import Reading, reading_for_radiation
 from heliogrid.engine.sun import compute_ra
-from heliogrid.errors import InputError
+from heliogrid.errors import InputError, listing, warn
 from heliogrid.io.discover import are_paths, as_list, discover_given
 from heliogrid.io.kinds import GRID_KINDS
 from heliogrid.io.reading import Inputs, read_as_weather
@@ -111,6 +111,8 @@ def screen_at_stations(
     ra = ra.reshape(rs.shape)
     screened = screening.screen_stations(rs, ra, measured.grid.labels(), time.monthly)
     screening.report_dropped(screened.counts())
+    if (has_none := (screened.reasons == screening.ABSENT).all(0)).any():
+        warn(f"No radiation was measured in this period at {listing(measured.grid.labels()[has_none], 12)}.")
     return Measured(screened, time)
 
 

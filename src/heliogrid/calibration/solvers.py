@@ -35,7 +35,7 @@ def _inverse(design: np.ndarray, names: Sequence[str]) -> np.ndarray:
         involved = [name for name, share in zip(names, right[-1], strict=True) if abs(share) > 0.01]
         raise InputError(
             f"The terms {listing(involved, 10)} are collinear in these data: one is constant, or follows "
-            "from the others. Leave one of them out."
+            "from the others. Leave one of them out, and check that tmax and tmin are not one field twice."
         )
     return (right.T / strength) @ left.T / size[:, None]
 

@@ -86,6 +86,18 @@ def test_a_month_to_a_row(day):
     assert not check("all.csv")
 
 
+def test_a_year_that_is_written_once_and_a_row_of_means():
+    wide = by_month("tmax").reset_index().assign(Year=["2019", "", ""], Month=["Jun", "July", "Aug"])
+    Path("tmax.csv").write_text(wide.to_csv(index=False) + "Mean," + ",20.5" * 31 + "\n")
+    assert "1 rows of tmax.csv have no date" in check("tmax.csv", ROWS[["date", "tmax"]])
+
+
+def test_spellings_of_one_station_are_joined_unless_they_share_a_date():
+    assert "spellings of one station" in check(ROWS.assign(station=["Ames"] * 50 + ["AMES."] + ["Ames"] * 41))
+    both = pd.concat(ROWS.assign(station=name) for name in ("a", "A"))
+    assert heliogrid.open_weather(both, lat=45).sizes["station"] == 2
+
+
 def test_a_column_for_each_month():
     rows = station_days(365, "2019-01-01").drop(columns="precip")
     names = dict(enumerate(pd.date_range("2019", periods=12, freq="MS").strftime("%b"), 1))
@@ -105,6 +117,8 @@ def test_stations_side_by_side_are_read_and_other_wide_layouts_are_named(refused
     refused("estimate in.csv --lat 45 -o rs.csv", says="by the column's number")
     save("date,Ames,Boone,Colo,Dows", wide, "tmax.csv")
     refused("estimate tmax.csv --lat 45 -o rs.csv", says="a column for each station")
+    by_month("tmax").drop(columns=7).to_csv("tmax.csv")
+    refused("estimate tmax.csv --lat 45 -o rs.csv", says="a column for each day")
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,11 @@ from heliogrid.io.tables.table import WeatherTable
 from heliogrid.messages import flag
 from heliogrid.models.inputs import PAIR
 
-_DATED_ROW = r".{0,80}?(?<![\d.])(\d{5,}|[12]\d{3}|\d\d?[-/.]\d\d?[-/.]\d\d)[^A-Za-z]*[,;\t ] *-?\d"
+# A date, or a year with a month or a day of the year, and then a number.
+_DATED_ROW = (
+    r".{0,80}?(?<![\w.])(\d{5,12}|\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|[12]\d{3}[-,;\t ]+\d{1,3})(?!\d)"
+    r"[^A-SU-Ya-z]*[,;\t ][ \"]*-?\d"
+)
 
 
 class FolderContents(NamedTuple):
@@ -42,6 +46,7 @@ class FolderContents(NamedTuple):
     station_lists: list[pd.DataFrame]
     others: list[Cells]  # tables in which no weather was recognised
     provenance: Provenance
+    is_folder: bool = False  # as against files that the user named one by one
 
 
 def reshape(cells: Cells, reading: Reading) -> Cells:
@@ -78,7 +83,7 @@ def sort_tables(files: Sequence[InputFile], reading: Reading) -> FolderContents:
 
     Agencies ship lists of stations and notes beside the weather. Lists are used, and the rest named.
     """
-    contents, faults = FolderContents([], [], [], Provenance()), []
+    contents, faults = FolderContents([], [], [], Provenance(), all(file.in_folder for file in files)), []
     by_number = any(choice.isdecimal() for choice in reading.var.values())
     for file in files:
         try:

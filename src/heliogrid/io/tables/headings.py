@@ -1,6 +1,5 @@
 """Headings that run over several rows, such as "Temperature" above "Max" and "Min"."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -80,12 +79,3 @@ def join_heading_rows(above: Sequence[str], own: list[str], below: Sequence[Sequ
     if sum(map(bool, above)) > 1 or (any(above) and not above[0]):  # a title has one cell, the first
         choices.append(_joined_rows([above, own, *below], own))
     return max(choices, key=_worth) if len(choices) > 1 else own
-
-
-def numbered_columns(headings: Sequence[str]) -> dict[int, int]:
-    """Find the columns that are headed 1, 2, 3 or Day1, Day2, Day3, each with its number."""
-    found = (
-        re.fullmatch(r"(?i)(?:d|day|dia|val|value|x)?[ _]?(\d\d?)(?:\.0)?", heading) for heading in headings
-    )
-    numbers = {column: int(match[1]) for column, match in enumerate(found) if match}
-    return numbers if list(numbers.values()) == list(range(1, len(numbers) + 1)) else {}

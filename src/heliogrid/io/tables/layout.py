@@ -14,8 +14,8 @@ from typing import NamedTuple
 from heliogrid.core.vocabulary import matches
 from heliogrid.errors import InputError
 from heliogrid.io.tables.date_text import parse_stamp
-from heliogrid.io.tables.headings import join_heading_rows, numbered_columns
-from heliogrid.io.tables.names import is_key_heading
+from heliogrid.io.tables.headings import join_heading_rows
+from heliogrid.io.tables.names import DATE_PARTS
 from heliogrid.messages import flag
 
 HEAD_LINES = 500  # the header is looked for among these
@@ -72,9 +72,7 @@ def is_data(row: list[str]) -> bool:
         return False
     if matches("date|datum|fecha", row[0]) and not _has_date(row):  # above stations that have numbers
         return False
-    heads_a_calendar = (
-        len(row) > 12 and any(map(is_key_heading, row[:_MOST_KEYS])) and len(numbered_columns(row)) >= 12
-    )
+    heads_a_calendar = len(row) > 12 and any(matches(DATE_PARTS["year"], cell) for cell in row[:_MOST_KEYS])
     return not heads_a_calendar
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from heliogrid.core.vocabulary import matches
+from heliogrid.core.vocabulary import matches, normalise_name
 from heliogrid.errors import InputError
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.layout import MAX_COLUMNS
@@ -47,6 +47,9 @@ def widen_table(cells: Cells, date_column: str | None = None) -> Cells:
         or matches("|".join(POSITION.values()), name)
     ]
     body, headings = cells.body, _texts(cells, variables[0])
+    codes, spellings = pd.factorize(headings)
+    first_spelling = {normalise_name(text): text for text in reversed(spellings)}  # TMAX is tmax
+    headings = np.array([first_spelling[normalise_name(text)] for text in spellings], object)[codes]
     if (unit := cells.find(UNIT)) is not None:
         headings = headings + " (" + _texts(cells, unit) + ")"
     if len(set(headings)) > MAX_COLUMNS:

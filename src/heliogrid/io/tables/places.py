@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from heliogrid.core.account import NAMES_OF_STATIONS, POSITIONS
-from heliogrid.core.vocabulary import matches
+from heliogrid.core.vocabulary import matches, normalise_name
 from heliogrid.decode.reading import Reading
 from heliogrid.decode.roles import Label
 from heliogrid.decode.units.convert import settle_unit
-from heliogrid.errors import InputError
+from heliogrid.errors import InputError, listing
 from heliogrid.io.discover import discover
 from heliogrid.io.tables.cells import Cells, Coded
 from heliogrid.io.tables.columns import find_unit, label_columns
@@ -114,6 +114,28 @@ def _metres(cells: Cells, column: int, label: Label, reading: Reading) -> np.nda
     if unit := reading.units.get("elevation") or find_unit(label, "elevation"):
         return values * settle_unit("elevation", f"'{label.name}' in {cells.file}", unit, None)[0].scale
     return values
+
+
+def _join_spellings(
+    names: Coded, cells: Cells, seconds: np.ndarray, positions: dict[str, np.ndarray]
+) -> Coded:
+    """Make one station of names that differ only in case or punctuation, if days and places allow it."""
+    plain, _ = pd.factorize(np.array([normalise_name(name) for name in names.texts], object))
+    joined = np.arange(len(plain))
+    for same in np.flatnonzero(np.bincount(plain) > 1):
+        spellings = np.flatnonzero(plain == same)
+        rows = np.isin(names.codes, spellings)
+        is_one_place = all(len(pd.unique(values[rows])) == 1 for values in positions.values())
+        if is_one_place and pd.Index(seconds[rows]).is_unique:
+            joined[spellings] = np.bincount(names.codes[rows]).argmax()
+            cells.provenance.assume(
+                f"{listing(repr(names.texts[code]) for code in spellings)} in {cells.name} never share a "
+                "date, and are taken as spellings of one station."
+            )
+    if (joined == np.arange(len(plain))).all():
+        return names
+    codes, kept = pd.factorize(joined[names.codes])
+    return Coded(codes, [names.texts[code] for code in kept])
 
 
 def _position_columns(cells: Cells, reading: Reading) -> dict[str, int]:
@@ -270,6 +292,8 @@ def find_stations(
     named = _station_column(cells, seconds, is_one_place)
     used |= {named[0]: NAMES_OF_STATIONS} if named else {}
     names, named_by = named[1] if named else _names_by_position(columns, seconds), "column"
+    if named and seconds is not None:
+        names = _join_spellings(named[1], cells, seconds, columns)
     if names is None:
         stated = cells.station or stated_station(cells)
         named_by = "header" if stated else "file"

@@ -75,6 +75,22 @@ def _set_undated_aside(contents: FolderContents, reading: Reading) -> None:
             )
 
 
+def _without_monthly_summaries(tables: list[WeatherTable], contents: FolderContents) -> list[WeatherTable]:
+    """Beside days that have both extremes, a folder's tables of months are left out."""
+    daily = [table for table in tables if not table.monthly]
+    if not set(PAIR) <= {role for table in daily for role in table.origins}:
+        return tables
+    for table in (table for table in tables if table.monthly):
+        message = f"{table.file} has months, and is left out beside tables of days. To use it, give it alone."
+        contents.provenance.enter(
+            [Entry(InputPart.FILE, table.file, cause=Cause.OTHER_KIND, message=message)]
+        )
+    contents.weather[:] = [
+        cells for cells, table in zip(contents.weather, tables, strict=True) if not table.monthly
+    ]
+    return daily
+
+
 def _enter_other_tables(contents: FolderContents, provenance: Provenance) -> None:
     """Enter the files that gave no weather, and name them in one warning."""
     entries = [*contents.provenance.account]
@@ -111,6 +127,8 @@ def _tables(contents: FolderContents, reading: Reading, provenance: Provenance) 
     _set_undated_aside(contents, reading)
     listed = _listed_positions(contents, reading)
     tables = [read_table(cells, reading, listed) for cells in contents.weather]
+    if contents.is_folder:
+        tables = _without_monthly_summaries(tables, contents)
     for cells, table in zip(contents.weather, tables, strict=True):
         _check_layout(cells, table)
         provenance.origins = table.origins | provenance.origins

@@ -2,6 +2,7 @@
 
 import calendar
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,8 @@ from heliogrid.core.provenance import Cause, Entry, InputPart
 from heliogrid.core.vocabulary import matches
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.date_text import month_number, parse_stamp
-from heliogrid.io.tables.headings import fill_merged_cells, numbered_columns
+from heliogrid.io.tables.formats.format import UnreadLayoutError
+from heliogrid.io.tables.headings import fill_merged_cells
 from heliogrid.io.tables.names import (
     DATE_PARTS,
     UNIT,
@@ -54,7 +56,7 @@ def _month_columns(headings: list[str]) -> dict[int, int]:
     named = {
         at: month_number(text) for at, text in enumerate(headings) if re.fullmatch(r"[^\W\d]{3,10}\.?", text)
     }
-    months = {at: month for at, month in named.items() if month} or numbered_columns(headings)
+    months = {at: month for at, month in named.items() if month} or _numbered_columns(headings)
     return months if sorted(months.values()) == list(range(1, 13)) else {}
 
 
@@ -83,9 +85,26 @@ def _without_false_days(cells: Cells) -> Cells:
     return replace(cells, body=cells.body[~is_false])
 
 
+def _with_keys_filled(cells: Cells, keys: list[int]) -> Cells:
+    """A year or a name is often written once, for the rows under it too. Rows of means and totals go."""
+    body = cells.body.astype(object)
+    texts = body[keys].fillna("").astype(str).apply(lambda column: column.str.strip())
+    finest = next(DATE_PARTS[part] for part in ("day", "month", "year") if cells.has(DATE_PARTS[part]))
+    is_dated = texts[cells.column(finest)].map(lambda text: bool(text[:1].isdigit() or month_number(text)))
+    if (count := int((~is_dated).sum())) and is_dated.any():
+        cells.provenance.leave_out(
+            f"{count} rows of {cells.name} have no date and are left out, such as line "
+            f"{body.index[~is_dated][0]}."
+        )
+        body, texts = body[is_dated], texts[is_dated]
+    for key in (key for key in keys if not is_position_heading(cells.headings[key])):
+        body[key] = texts[key].mask(texts[key] == "").ffill().fillna("")
+    return replace(cells, body=body)
+
+
 def stack_calendar(cells: Cells) -> Cells:
     """Stack a table with a month to a row, or with a column for each month. Any other is handed back."""
-    days, months = numbered_columns(cells.headings), _month_columns(cells.headings)
+    days, months = _numbered_columns(cells.headings), _month_columns(cells.headings)
     if (
         len(days) >= 28
         and cells.has(DATE_PARTS["year"], DATE_PARTS["month"])
@@ -94,6 +113,11 @@ def stack_calendar(cells: Cells) -> Cells:
         part, across = "day", days
     elif months and cells.has(DATE_PARTS["year"]) and not cells.has(DATE_PARTS["month"]):
         part, across = "month", months
+    elif sum(heading.isdecimal() for heading in cells.headings) > 20 and cells.has(DATE_PARTS["year"]):
+        raise UnreadLayoutError(
+            f"{cells.file} seems to have a column for each day. That layout is read only with a month to a "
+            "row: the columns year and month, and then 1 to 31 in order. Check its headings."
+        )
     else:
         return cells
     others = [column for column in range(len(cells.headings)) if column not in across]
@@ -104,6 +128,7 @@ def stack_calendar(cells: Cells) -> Cells:
         or is_position_heading(heading)
         or matches(f"{VARIABLE}|{UNIT}", heading)
     ]
+    cells = _with_keys_filled(cells, keys)
     summaries = [cells.headings[column] for column in others if column not in keys and cells.headings[column]]
     cells.provenance.enter(
         Entry(InputPart.COLUMN, name, cells.name, cause=Cause.NO_ROLE) for name in summaries
@@ -135,3 +160,12 @@ def stack_stations(cells: Cells) -> Cells:
     if not any(claim_by_name(strip_brackets(heading)) for heading in layout):
         return cells
     return _stack(replace(cells, headings=headings), keys, groups, ["station", *layout])
+
+
+def _numbered_columns(headings: Sequence[str]) -> dict[int, int]:
+    """Find the columns that are headed 1, 2, 3 or Day1, Day2, Day3, each with its number."""
+    found = (
+        re.fullmatch(r"(?i)(?:d|day|dia|val|value|x)?[ _]?(\d\d?)(?:\.0)?", heading) for heading in headings
+    )
+    numbers = {column: int(match[1]) for column, match in enumerate(found) if match}
+    return numbers if list(numbers.values()) == list(range(1, len(numbers) + 1)) else {}
