@@ -130,6 +130,7 @@ def test_a_crs_that_contradicts_the_latitudes_is_left_out(fault, refused):
         ("t_202003.nc", "gives 2020-03, but"),
         ("t_20210101-20210131.nc", "gives 2021-01-01 to 2021-01-31"),
         ("t_202001.nc", ""),
+        ("t_2020-01-01.nc", ""),
         ("t_20100101-20291231.nc", ""),
         ("t_v20230517.nc", ""),
         ("livneh_15Oct2014.2020.nc", ""),

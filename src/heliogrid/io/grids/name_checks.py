@@ -1,5 +1,7 @@
 """Compares the dates that a file holds with those that its name gives."""
 
+import datetime
+import functools
 import re
 from dataclasses import replace
 from pathlib import PurePath
@@ -8,6 +10,7 @@ import xarray as xr
 
 from heliogrid.core.time_axis import DAY, HOUR, TimeAxis, from_dates
 from heliogrid.core.vocabulary import TIME_NAMES, matches
+from heliogrid.decode.time import cf_time
 from heliogrid.decode.time.parse import decode_time
 from heliogrid.io.files import InputFile
 from heliogrid.io.grids import named_dates
@@ -43,6 +46,26 @@ def _first_and_last(variable: StoredVariable) -> TimeAxis | None:
         return None
 
 
+@functools.lru_cache(maxsize=256)
+def _origin_and_unit(units: str) -> tuple[datetime.datetime, float]:
+    parts = cf_time.parse_time_units(units)
+    return datetime.datetime(*parts.date) + datetime.timedelta(seconds=parts.clock), cf_time.seconds_in(
+        parts.unit
+    )
+
+
+def _spells_its_first_day(file: str, variable: StoredVariable) -> bool:
+    """Tell quickly that a name agrees, as those of thousands of daily files do. False is no proof."""
+    if variable.attrs.get("calendar", "standard") not in ("standard", "gregorian", "proleptic_gregorian"):
+        return False
+    try:
+        origin, unit = _origin_and_unit(str(variable.attrs["units"]))
+        first = origin + datetime.timedelta(seconds=float(variable.loaded().flat[0]) * unit)
+    except (ValueError, OverflowError, IndexError):
+        return False
+    return f"{first:%Y%m%d}" in re.sub("[-_.]", "", PurePath(file).name)
+
+
 def _start(stamp: named_dates.Stamp, calendar: str) -> int:
     return int(from_dates([(*stamp, 1, 1)[:3]], calendar).seconds[0])
 
@@ -62,11 +85,13 @@ def _is_forecast(contents: GridContents, file: InputFile) -> bool:
 
 def compare_with_name(contents: GridContents, file: InputFile) -> tuple[GridContents, str]:
     """Give the contents, as a month if the name so explains a lone stamp; and any disagreement in words."""
+    variable = _time_variable(contents)
+    if variable is None or _spells_its_first_day(file.name, variable):
+        return contents, ""
     name = _MADE_ON.sub("_", named_dates.strip_suffixes(file.name))
     stamps, years = named_dates.dates_and_years_in(name)
-    variable = _time_variable(contents) if stamps or years else None
-    own = None if variable is None else _first_and_last(variable)
-    if variable is None or own is None or own.dates.year[0] < _FIRST_TRUE_YEAR:
+    own = _first_and_last(variable) if stamps or years else None
+    if own is None or own.dates.year[0] < _FIRST_TRUE_YEAR:
         return contents, ""
     count = variable.loaded().size
     is_unlabelled = "bounds" not in variable.attrs and "frequency" not in contents.attrs
