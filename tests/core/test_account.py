@@ -163,6 +163,16 @@ def test_a_side_file_never_stops_a_folder_of_tables(name, content):
     assert isinstance(account("in", lat=45)["file", name], str)
 
 
+def test_a_broken_file_of_hours_is_named_with_its_fault():
+    Path("in").mkdir()
+    for month, broken in ((6, ""), (7, "2020-07-11 00:00:00,3,4,5\n")):
+        time = pd.date_range(f"2020-{month}-01", periods=240, freq="h")
+        hours = pd.DataFrame({"time": time, "temp": 15 + 5 * np.sin((time.hour - 9) / 12 * np.pi)})
+        Path(f"in/{month}.csv").write_text(hours.to_csv(index=False) + broken)
+    with pytest.warns(UserWarning, match=r"7\.csv is left out\. .*242"):
+        assert heliogrid.estimate("in", lat=45).sizes["time"] == 10
+
+
 def test_tables_beside_a_zip_of_tables_are_all_read():
     rows = station_days()
     Path("in").mkdir()

@@ -73,6 +73,8 @@ def _has_only_a_header(lines: list[str]) -> bool:
 def leave_out_table(file: str, roles: Collection[str], fault: str) -> Entry:
     """Make the entry of a table that cannot be read. `roles` are those that it seems to hold."""
     held = tuple(role for role in ("precip", "rs") if role in roles)
+    if "temperature" in roles:  # a logger's, from which the extremes would have come
+        held += PAIR
     if not held:
         return Entry(InputPart.FILE, file, cause=Cause.NO_WEATHER)
     return Entry(InputPart.FILE, file, "", held, Cause.UNREADABLE, f"{file} is left out. {fault}")
