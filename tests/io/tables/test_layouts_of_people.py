@@ -92,10 +92,33 @@ def test_a_year_that_is_written_once_and_a_row_of_means():
     assert "1 rows of tmax.csv have no date" in check("tmax.csv", ROWS[["date", "tmax"]])
 
 
-def test_spellings_of_one_station_are_joined_unless_they_share_a_date():
-    assert "spellings of one station" in check(ROWS.assign(station=["Ames"] * 50 + ["AMES."] + ["Ames"] * 41))
-    both = pd.concat(ROWS.assign(station=name) for name in ("a", "A"))
-    assert heliogrid.open_weather(both, lat=45).sizes["station"] == 2
+@pytest.mark.parametrize(
+    ("first", "second", "is_warned"),
+    [
+        ("Ames", "AMES.", True),
+        ("Belém", "Belem", True),
+        ("cell_52_+5", "cell_52_-5", False),
+        ("plot 1.5", "plot 1-5", False),
+        ("N5", "N-5", False),
+    ],
+)
+def test_stations_with_like_names_stay_apart_and_spellings_are_named(first, second, is_warned):
+    rows = ROWS.assign(station=[first] * 50 + [second] * 42)
+    result, said = told(heliogrid.estimate, rows, lat=45)
+    close(result.rs.sel(station=first)[:50], hargreaves_of(ROWS)[:50])
+    assert result.rs.sel(station=second).count() == 42
+    assert ("spellings of one" in said) == is_warned
+
+
+def test_a_variable_of_a_long_table_may_change_its_case():
+    long = ROWS.melt("date")
+    long.loc[5, "variable"] = "TMAX"
+    check(save("date,variable,value", long))
+
+
+@pytest.mark.parametrize("names", [{"tmax": "X+", "tmin": "X-"}, {"tmax": "X", "tmin": "x"}])
+def test_like_variables_of_a_long_table_that_share_their_days_stay_apart(names):
+    check(save("date,variable,value", ROWS.rename(columns=names).melt("date")), var=names)
 
 
 def test_a_column_for_each_month():

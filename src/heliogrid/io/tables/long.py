@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from heliogrid.core.vocabulary import matches, normalise_name
+from heliogrid.core.vocabulary import matches
 from heliogrid.errors import InputError
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.layout import MAX_COLUMNS
@@ -27,6 +27,16 @@ def _texts(cells: Cells, column: int) -> np.ndarray:
     return np.array([text.strip() for text in texts], object)[codes]
 
 
+def _in_one_case(variables: np.ndarray, key_codes: list[np.ndarray]) -> np.ndarray:
+    """Spell TMAX and tmax alike, unless names that differ only in case share a day, as P and p may."""
+    codes, spellings = pd.factorize(variables)
+    first_spelling = {text.casefold(): text for text in reversed(spellings)}
+    if len(first_spelling) == len(spellings):
+        return variables
+    alike = np.array([first_spelling[text.casefold()] for text in spellings], object)[codes]
+    return alike if pd.MultiIndex.from_arrays([*key_codes, alike]).is_unique else variables
+
+
 def widen_table(cells: Cells, date_column: str | None = None) -> Cells:
     """Turn a table with a row for each variable into one with a column for each.
 
@@ -46,17 +56,14 @@ def widen_table(cells: Cells, date_column: str | None = None) -> Cells:
         or cells.headings[at] == date_column
         or matches("|".join(POSITION.values()), name)
     ]
-    body, headings = cells.body, _texts(cells, variables[0])
-    codes, spellings = pd.factorize(headings)
-    first_spelling = {normalise_name(text): text for text in reversed(spellings)}  # TMAX is tmax
-    headings = np.array([first_spelling[normalise_name(text)] for text in spellings], object)[codes]
+    key_codes = [cells.coded(key).codes for key in keys]
+    body, headings = cells.body, _in_one_case(_texts(cells, variables[0]), key_codes)
     if (unit := cells.find(UNIT)) is not None:
         headings = headings + " (" + _texts(cells, unit) + ")"
     if len(set(headings)) > MAX_COLUMNS:
         raise InputError(f"{cells.file} is beyond the limit of {MAX_COLUMNS:,} variables. Keep the weather.")
 
     # A value that is there twice gets a row of its own, and is then judged like any repeated row.
-    key_codes = [cells.coded(key).codes for key in keys]
     lines = pd.Series(np.arange(len(body)))  # by position, since several rows may come from one line
     repeat = lines.groupby([*key_codes, headings], sort=False).cumcount().to_numpy()
     first_line = lines.groupby([*key_codes, repeat], sort=False).transform("min")

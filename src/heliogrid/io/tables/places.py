@@ -116,26 +116,22 @@ def _metres(cells: Cells, column: int, label: Label, reading: Reading) -> np.nda
     return values
 
 
-def _join_spellings(
+def _check_spellings(
     names: Coded, cells: Cells, seconds: np.ndarray, positions: dict[str, np.ndarray]
-) -> Coded:
-    """Make one station of names that differ only in case or punctuation, if days and places allow it."""
-    plain, _ = pd.factorize(np.array([normalise_name(name) for name in names.texts], object))
-    joined = np.arange(len(plain))
+) -> None:
+    """Note names that may be spellings of one station. They stay apart, lest two places be mixed."""
+    # Signs and decimal points tell places apart, as in cell_52_-5 and cell_52_+5.
+    keys = [(normalise_name(name), *re.findall(r"-?[\d.]*\d", name)) for name in names.texts]
+    plain, _ = pd.factorize(np.array([" ".join(key) for key in keys], object))
     for same in np.flatnonzero(np.bincount(plain) > 1):
         spellings = np.flatnonzero(plain == same)
         rows = np.isin(names.codes, spellings)
         is_one_place = all(len(pd.unique(values[rows])) == 1 for values in positions.values())
         if is_one_place and pd.Index(seconds[rows]).is_unique:
-            joined[spellings] = np.bincount(names.codes[rows]).argmax()
-            cells.provenance.assume(
-                f"{listing(repr(names.texts[code]) for code in spellings)} in {cells.name} never share a "
-                "date, and are taken as spellings of one station."
+            cells.provenance.doubt(
+                f"{listing(repr(names.texts[code]) for code in spellings)} in {cells.name} are read as "
+                "different stations, but never share a date. If they are spellings of one, write them alike."
             )
-    if (joined == np.arange(len(plain))).all():
-        return names
-    codes, kept = pd.factorize(joined[names.codes])
-    return Coded(codes, [names.texts[code] for code in kept])
 
 
 def _position_columns(cells: Cells, reading: Reading) -> dict[str, int]:
@@ -293,7 +289,7 @@ def find_stations(
     used |= {named[0]: NAMES_OF_STATIONS} if named else {}
     names, named_by = named[1] if named else _names_by_position(columns, seconds), "column"
     if named and seconds is not None:
-        names = _join_spellings(named[1], cells, seconds, columns)
+        _check_spellings(named[1], cells, seconds, columns)
     if names is None:
         stated = cells.station or stated_station(cells)
         named_by = "header" if stated else "file"
