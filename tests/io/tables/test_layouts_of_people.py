@@ -121,6 +121,17 @@ def test_like_variables_of_a_long_table_that_share_their_days_stay_apart(names):
     check(save("date,variable,value", ROWS.rename(columns=names).melt("date")), var=names)
 
 
+@pytest.mark.parametrize("remark", ["read at 9; checked", "gauge | screen", "wet, windy; late"])
+def test_another_separator_in_every_remark_does_not_split_the_table(remark):
+    ROWS.assign(station="Ames", remark=remark).to_csv("in.csv", index=False)
+    pd.DataFrame({"station": ["Ames", "Colo"], "lat": [42, 43], "lon": [-93, -94], "credit": remark}).to_csv(
+        "places.csv", index=False
+    )
+    result = heliogrid.estimate("in.csv", stations="places.csv")
+    assert (result.lat.item(), result.lon.item()) == (42, -93)
+    check("in.csv")
+
+
 def test_a_column_for_each_month():
     rows = station_days(365, "2019-01-01").drop(columns="precip")
     names = dict(enumerate(pd.date_range("2019", periods=12, freq="MS").strftime("%b"), 1))

@@ -98,11 +98,16 @@ def find_separator(lines: list[str], is_known: Callable[[str], bool]) -> str:
     only_between_digits = not any(re.search(r"(?<!\d),|,(?!\d)", line) for line in filled)
     commas_are_decimal = only_between_digits and all(len(line.split()) > 2 for line in later)
     separators = "\t;|" if commas_are_decimal else "\t;|,"
-    for separator in separators:
-        if sum(len(split_line(line, separator)) > 1 for line in later) > 0.6 * len(later):
-            return separator
-    # A few rows of data may be outnumbered by the remarks round them.
-    return next((separator for separator in separators if _heads_data(filled, separator, is_known)), BLANKS)
+    splitting = [
+        separator
+        for separator in separators
+        if sum(len(split_line(line, separator)) > 1 for line in later) > 0.6 * len(later)
+    ]
+    if len(splitting) == 1:
+        return splitting[0]
+    # A column of remarks may hold another separator, and a few rows may be outnumbered by remarks round them.
+    under_names = (each for each in splitting or separators if _heads_data(filled, each, is_known))
+    return next(under_names, splitting[0] if splitting else BLANKS)
 
 
 def _heads_metadata(rows: list[list[str]], at: int, named_rows: list[int], is_row: RowTest) -> bool:
