@@ -287,8 +287,9 @@ def _has_a_row_a_day(cells: Cells, stamps: RowStamps) -> bool:
 def _with_one_year_a_day(cells: Cells, stamps: RowStamps) -> RowStamps:
     """A typical year that was spliced in UTC changes its year inside a local day. The day keeps its first."""
     seconds, gaps = stamps.seconds, np.diff(stamps.seconds)
-    is_later_in_the_day = np.diff(seconds % DAY) > 0
-    leaps = np.flatnonzero((np.abs(gaps) > 360 * DAY) & is_later_in_the_day & (gaps % DAY <= 3 * HOUR))
+    leaps = np.flatnonzero((gaps > 360 * DAY) | (gaps < -360 * DAY))
+    is_later_in_the_day = seconds[leaps + 1] % DAY > seconds[leaps] % DAY
+    leaps = leaps[is_later_in_the_day & (gaps[leaps] % DAY <= 3 * HOUR)]
     moved = 0
     for leap in leaps if len(leaps) <= 12 else ():
         dates = TimeAxis(seconds[leap : leap + 2], stamps.calendar).dates
