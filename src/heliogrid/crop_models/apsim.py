@@ -23,8 +23,6 @@ from heliogrid.crop_models.record import (
 from heliogrid.errors import warn
 
 _HECTOPASCALS = 10  # in a kPa
-
-
 _REWRITTEN = ("site", "latitude", "longitude", "tav", "amp")
 
 
@@ -37,20 +35,19 @@ def _stated_number(record: PlaceRecord, name: str) -> float | None:
     return float(number[0]) if number else None
 
 
-def _further_columns(record: PlaceRecord, written: Collection[str]) -> dict[str, tuple[str, pd.Series]]:
+def _further_columns(
+    record: PlaceRecord, given: pd.DataFrame, written: Collection[str]
+) -> dict[str, tuple[str, pd.Series]]:
     """Give the unit and the texts of each other column of an APSIM input. The format has no missing code."""
-    source, columns = record.source, {}
-    for heading, texts in source.columns.items() if source else ():
+    units, columns = record.source.units if record.source else {}, {}
+    for heading, texts in given.items():
         name = str(heading)
-        if (
-            source
-            and name.lower() not in written
-            and not ("wind" in written and re.fullmatch("(?i)wind_?speed", name))
-        ):
-            if (texts == "").any():
-                warn(f"'{name}' is not on every day of {record.name}, and is left out.")
-            else:
-                columns[name] = (f"({source.units.get(name, '')})", texts)
+        if name.lower() in written or ("wind" in written and re.fullmatch("(?i)wind_?speed", name)):
+            continue
+        if (texts == "").any():
+            warn(f"'{name}' is not on every day of {record.name}, and is left out.")
+        else:
+            columns[name] = (f"({units.get(name, '')})", texts)
     return columns
 
 
@@ -77,13 +74,12 @@ def _make_file(record: PlaceRecord, stem: str) -> WeatherFile:
         "rain": ("(mm)", days["precip"]),
     }
     decimals = {heading: decimals_needed(record, values, 2, 4) for heading, (_, values) in columns.items()}
-    vapour = pd.Series(vapour_pressure(record) * _HECTOPASCALS, days.index)
-    is_handed_on = record.source is not None and any(
-        str(name).lower() == "vp" for name in record.source.columns
-    )
-    if not is_handed_on and is_written(record._replace(days=days.assign(humidity=vapour)), "humidity", False):
+    given = record.source_columns()
+    vapour = pd.Series(vapour_pressure(record) * _HECTOPASCALS, days.index, name="humidity")
+    is_handed_on = any(str(name).lower() == "vp" for name in given)
+    if not is_handed_on and is_written(record, vapour, has_missing_code=False):
         columns["vp"] = ("(hPa)", vapour)
-    if is_written(record, "wind", has_missing_code=False):
+    if is_written(record, days["wind"], has_missing_code=False):
         wind, about_wind = wind_at(record, 2)
         columns["wind"] = ("(m/s)", pd.Series(wind, days.index))
         notes += about_wind
@@ -91,7 +87,7 @@ def _make_file(record: PlaceRecord, stem: str) -> WeatherFile:
         heading: (unit, values.map(f"{{:.{decimals.get(heading, 2)}f}}".format))
         for heading, (unit, values) in columns.items()
     }
-    texts |= _further_columns(record, columns)
+    texts |= _further_columns(record, given, columns)
     constants = {name: value for name, value in _constants(record).items() if name not in _REWRITTEN}
     digits = ".2f" if _stated_number(record, "tav") != tav else ".10g"
     lines = [

@@ -45,7 +45,7 @@ def _columns(record: PlaceRecord) -> tuple[pd.DataFrame, list[str]]:
     values = {"SRAD": days["rs"], "TMAX": days["tmax"], "TMIN": days["tmin"], "RAIN": days["precip"]}
     decimals = {heading: decimals_needed(record, column, 1, 2) for heading, column in values.items()}
     for heading, role, factor in (("DEWP", "dewpoint", 1), ("WIND", "wind", _KM_A_DAY), ("RHUM", "rh", 1)):
-        if is_written(record, role, has_missing_code=True):
+        if is_written(record, days[role], has_missing_code=True):
             values[heading], decimals[heading] = days[role] * factor, 1
     table = pd.DataFrame(values).round(decimals)
     if (dark := table["SRAD"] < _STEP).any():
@@ -59,7 +59,7 @@ def _columns(record: PlaceRecord) -> tuple[pd.DataFrame, list[str]]:
     if "WIND" in table and record.wind_height is None:
         notes.append(record_substitute("The wind's height is not known, so DSSAT takes it to be 2 m."))
     texts = pd.DataFrame({heading: _cells(table[heading], decimals[heading]) for heading in values})
-    for name, column in record.source.columns.items() if record.source else ():
+    for name, column in record.source_columns().items():
         if name not in (*texts, *_OTHER_SPELLINGS) and (column != "").any():
             texts[name] = column.replace("", f"{_UNKNOWN:.0f}").to_numpy()
     return texts, notes

@@ -1,7 +1,7 @@
 """One station's unbroken daily weather, and what the formats share in writing it."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,14 +31,20 @@ class PlaceRecord(NamedTuple):
     is_measured: bool = True  # its input's radiation, as against a grid's
     sources: tuple[StationFile, ...] = ()  # its input files that are in the format that is written
 
+    def _covering_sources(self) -> Iterator[StationFile]:
+        return (file for file in self.sources if file.columns.index.isin(self.dates).any())
+
     @property
     def source(self) -> StationFile | None:
-        """Those of them that cover its days, as one: the first's header, and the columns of all."""
-        files = [file for file in self.sources if file.columns.index.isin(self.dates).any()]
-        if not files:
-            return None
-        columns = pd.concat([file.columns for file in files]).groupby(level=0).first()
-        return files[0]._replace(columns=columns.reindex(self.dates).fillna("").astype(str))
+        """The first of them that has any of its days, whose header is handed on."""
+        return next(self._covering_sources(), None)
+
+    def source_columns(self) -> pd.DataFrame:
+        """Join the further columns of all its sources, as text on each of its days."""
+        tables = [file.columns for file in self._covering_sources()]
+        if not tables:
+            return pd.DataFrame()
+        return pd.concat(tables).groupby(level=0).first().reindex(self.dates).fillna("").astype(str)
 
     @property
     def dates(self) -> pd.DatetimeIndex:
@@ -112,28 +118,30 @@ def wind_at(record: PlaceRecord, height: float) -> tuple[np.ndarray, list[str]]:
     return air.wind_at_height(wind, record.wind_height, height), [note]
 
 
-def is_written(record: PlaceRecord, role: str, has_missing_code: bool) -> bool:
-    """Tell whether a role that a model can do without is written, and warn if its gaps keep it out.
+def is_written(record: PlaceRecord, values: pd.Series, has_missing_code: bool) -> bool:
+    """Tell whether values that a model can do without are written, and warn if their gaps keep them out.
 
     Gaps are handed on, as the format's missing code, only from a file of the same format.
     """
-    known = int(record.days[role].notna().sum())
+    known = int(values.notna().sum())
     if known in (0, len(record.days)) or (has_missing_code and record.source is not None):
         return known > 0
     warn(
-        f"{record.name} has no {role} on {len(record.days) - known:,} of {len(record.days):,} days, so none "
-        "is written. Fill those days in the input, if the model should have it."
+        f"{record.name} has no {values.name} on {len(values) - known:,} of {len(values):,} days, so none is "
+        "written. Fill those days in the input, if the model should have it."
     )
     return False
 
 
 def decimals_needed(record: PlaceRecord, values: pd.Series, usual: int, most: int) -> int:
     """Count the decimals that keep the values of a file of the same format as they were."""
+    if record.source is None:
+        return usual
     given = values[~record.days["estimated"]] if values.name == "rs" else values
-    for decimals in range(usual, most) if record.source is not None else ():
+    for decimals in range(usual, most):
         if not (np.abs(given - given.round(decimals)) > 2e-5).any():
             return decimals
-    return usual if record.source is None else most
+    return most
 
 
 def vapour_pressure(record: PlaceRecord) -> np.ndarray:

@@ -69,7 +69,7 @@ def make_files(records: Sequence[PlaceRecord]) -> list[WeatherFile]:
         written = [
             _make_file(record, stem, suffix)
             for record, stem in zip(records, stems, strict=True)
-            if all(is_written(record, role, has_missing_code=True) for role in roles)
+            if all(is_written(record, record.days[role], has_missing_code=True) for role in roles)
         ]
         if written:
             names = sorted(file.name for file in written)  # the model searches the list by halving

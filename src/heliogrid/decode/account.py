@@ -4,19 +4,17 @@ import re
 from collections.abc import Sequence
 
 from heliogrid.core.provenance import Cause, Provenance, SetAside
-from heliogrid.core.vocabulary import RESEMBLANCES, normalise_name
+from heliogrid.core.vocabulary import RESEMBLANCES
 from heliogrid.decode.claims import Claims, account_entry, find_claimed_derivations
-from heliogrid.decode.derived import roles_given_by
+from heliogrid.decode.derived import roles_given_by, roles_left_to
 from heliogrid.decode.fields import Field, is_map
-from heliogrid.decode.roles import describe_lookalike, describing_words
+from heliogrid.decode.roles import describe_lookalike, name_and_words
 from heliogrid.decode.units.convert import find_conversion, stated_unit
 
 
 def _resembles_rain(field: Field) -> bool:
     unit = stated_unit("precip", field.variable.attrs)
-    is_named_so = re.search(
-        RESEMBLANCES["precip"], f"{normalise_name(field.name)}_{describing_words(field.label)}"
-    )
+    is_named_so = re.search(RESEMBLANCES["precip"], name_and_words(field.label))
     return bool(is_named_so and (unit is None or find_conversion("precip", unit)))
 
 
@@ -31,11 +29,8 @@ def enter_fields(
         }
         for field, _ in claimed:
             roles_given = roles_given_by(role, derivations)
-            if role == "temperature":  # true extremes win over it
-                origins = provenance.origins
-                roles_given = tuple(
-                    r for r in roles_given if r not in origins or origins[r].variable == field.name
-                )
+            if role == "temperature":
+                roles_given = roles_left_to(field.name, roles_given, provenance.origins)
             is_used = (field.name, field.source.file) in used and roles_given
             entries.append(account_entry(field, roles_given, None if is_used else Cause.OUTRANKED))
     entered = {entry.name for entry in (*provenance.account, *entries)}

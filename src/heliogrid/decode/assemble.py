@@ -25,10 +25,10 @@ from heliogrid.decode.claims import (
     date_claims_by_option,
     find_claimed_derivations,
     leading_field,
-    roles_made_from,
 )
 from heliogrid.decode.conventions import hours_of_extreme
 from heliogrid.decode.crs_check import without_false_crs
+from heliogrid.decode.derived import roles_made_from
 from heliogrid.decode.fields import Field, Source, list_fields
 from heliogrid.decode.joining import FieldPart, Joined
 from heliogrid.decode.model_runs import check_one_run

@@ -13,7 +13,7 @@ from heliogrid.core.origins import Evidence
 from heliogrid.core.provenance import Cause, Entry, InputPart, Provenance, SetAside
 from heliogrid.core.time_axis import DAY, is_subdaily
 from heliogrid.decode import roles
-from heliogrid.decode.derived import Derivation, find_derivations
+from heliogrid.decode.derived import Derivation, find_derivations, roles_made_from
 from heliogrid.decode.fields import Field
 from heliogrid.decode.reading import EVERY_ROLE, Reading
 from heliogrid.decode.roles import Claim
@@ -29,11 +29,6 @@ _HIGHEST_SCREEN = 15  # m; higher up, the daily range shrinks
 _LEVELS_ALOFT = (
     r"hybrid|sigma|tropopause|maxWind|depth|soil|theta|potentialV|pressureFromGround|heightAboveSea|cloud"
 )
-
-
-def roles_made_from(role: str) -> tuple[str, ...]:
-    """List the daily roles that come from a role."""
-    return (*PAIR, "tmean") if role == "temperature" else (role,)
 
 
 def is_hourly(field: Field) -> bool:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from heliogrid.core import vocabulary as words
-from heliogrid.core.vocabulary import matches, normalise_name
+from heliogrid.core.vocabulary import matches
 from heliogrid.decode.fields import Field
-from heliogrid.decode.roles import Label, describing_words, height_in_words
+from heliogrid.decode.roles import Label, describing_words, height_in_words, name_and_words
 
 _WRF_DIAGNOSTICS = r"(t2|q2|skintemp|[uv]10|spduv10|rainn?cv)(max|min|mean)"
 _ECMWF_AMOUNT_UNITS = r"m|m_of_water\w*|j_m_?2"
@@ -39,9 +39,7 @@ def hours_of_extreme(label: Label) -> float | None:
     # NCEP's extremes may be typed as instants. Their range of steps tells all the same.
     if (is_extreme or label.attrs.get("GRIB_stepType") in ("max", "min")) and 0 < grib_hours(label) < 12:
         return grib_hours(label)
-    if stated := re.search(
-        r"(?:^|_)([1-9])_hour_m(ax|in)", f"{normalise_name(label.name)}_{describing_words(label)}"
-    ):
+    if stated := re.search(r"(?:^|_)([1-9])_hour_m(ax|in)", name_and_words(label)):
         return float(stated[1])  # as a THREDDS server names them
     return hours_covered(label) if matches(words.STEP_EXTREMES, label.name) else None
 

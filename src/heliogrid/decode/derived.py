@@ -1,12 +1,14 @@
 """Roles that are made from two others where no variable or column holds them."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from heliogrid.core.blocks import Array
+from heliogrid.core.origins import Origin
 from heliogrid.core.quantities import possible_range
+from heliogrid.models.inputs import PAIR
 
 
 class Derivation(NamedTuple):
@@ -49,9 +51,18 @@ def find_derivations(held: Collection[str]) -> dict[str, Derivation]:
     return found
 
 
+def roles_made_from(role: str) -> tuple[str, ...]:
+    """List the daily roles that come from a role."""
+    return (*PAIR, "tmean") if role == "temperature" else (role,)
+
+
 def roles_given_by(role: str, derivations: dict[str, Derivation]) -> tuple[str, ...]:
     """List the daily roles that a variable or a column of this role goes into."""
+    own = ("rs",) if role == "daylight" else roles_made_from(role)
     made = [name for name, way in derivations.items() if role in (way.first, way.second)]
-    own = {"temperature": ("tmax", "tmin", "tmean"), "daylight": ("rs",)}.get(role, (role,))
-
     return tuple(dict.fromkeys([*own, *made]))
+
+
+def roles_left_to(variable: str, roles: Collection[str], origins: Mapping[str, Origin]) -> tuple[str, ...]:
+    """List those of a plain temperature's roles that no true extreme or mean has taken from it."""
+    return tuple(role for role in roles if role not in origins or origins[role].variable == variable)

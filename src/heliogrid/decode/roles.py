@@ -56,6 +56,11 @@ def describing_words(label: Label) -> str:
     return normalise_name(" ".join(texts))
 
 
+def name_and_words(label: Label) -> str:
+    """Give a variable's name and its describing words, as one normalised text."""
+    return f"{normalise_name(label.name)}_{describing_words(label)}"
+
+
 def _by_attributes(label: Label) -> Claim | None:
     standard_name = str(label.attrs.get("standard_name", ""))
     for role, pattern in words.STANDARD_NAMES.items():
@@ -128,14 +133,12 @@ def _daily_statistic(label: Label) -> Claim | None:
 
 def is_net_radiation(label: Label) -> bool:
     """Tell whether a variable is net radiation, and so not the downward flux."""
-    return (
-        re.search(words.NET_RADIATION, f"{normalise_name(label.name)}_{describing_words(label)}") is not None
-    )
+    return re.search(words.NET_RADIATION, name_and_words(label)) is not None
 
 
 def other_radiation(label: Label) -> str | None:
     """Name the kind of radiation that a variable is, if it is not the global radiation at the ground."""
-    text = f"{normalise_name(label.name)}_{describing_words(label)}"
+    text = name_and_words(label)
     kinds = [kind for kind, pattern in words.OTHER_RADIATION.items() if re.search(pattern, text)]
     is_the_sum = re.search(r"all_?sky|global|direct_(and|plus)_diffuse|direct_diffuse", text) is not None
     return next((kind for kind in kinds if not (is_the_sum and kind == "direct or diffuse")), None)

@@ -62,7 +62,7 @@ def _read_grids(files: list[InputFile], reading: Reading) -> Weather:
 
 def _have_weather(grids: list[InputFile], reading: Reading) -> bool:
     """Tell whether grids hold more than earlier results and maps that do not change, such as a DEM."""
-    sources, _ = open_grid_files(grids, partial(_stack_key, reading))
+    sources = open_grid_sources(grids, reading)
     sources = [source for source in sources if "heliogrid_version" not in source.dataset.attrs]
     claims = [recognise_role(field.label) for source in sources for field in list_fields(source)]
     has_role = any(claim and claim.role not in FIXED_ROLES for claim in claims)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from heliogrid.core.account import QUALITY_FLAGS
 from heliogrid.core.origins import Origin
 from heliogrid.core.provenance import Cause, Entry, InputPart
-from heliogrid.decode.derived import find_derivations, roles_given_by
+from heliogrid.decode.derived import find_derivations, roles_given_by, roles_left_to
 from heliogrid.decode.roles import Label
 from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.roles import (
@@ -30,10 +30,8 @@ def enter_columns(
     derivations = find_derivations(chosen.columns)
     for role, alternatives in candidates.items():
         given, column = roles_given_by(role, derivations), chosen.columns.get(role)
-        if column is not None and role == "temperature":  # true extremes and a true mean win over it
-            given = tuple(
-                r for r in given if r not in origins or origins[r].variable == column.origin.variable
-            )
+        if column is not None and role == "temperature":
+            given = roles_left_to(column.origin.variable, given, origins)
         for number in (each.column for each in alternatives):
             if number in chosen.empty:
                 outcomes[number] = given, Cause.NO_VALUES

@@ -17,6 +17,7 @@ from heliogrid.io.tables.names import (
     is_key_heading,
     is_position_heading,
     read_logger_name,
+    without_remarks,
 )
 
 _HEIGHT = re.compile(r"[1-9][\d.]* ?c?m")  # of the instrument, as in "wind (10 m)"
@@ -55,7 +56,7 @@ def _unit_beginning(name: str) -> tuple[str, str] | None:
 
 
 def _name_and_remarks(heading: str) -> tuple[str, list[str]]:
-    name, remarks = BRACKETED.sub(" ", heading).strip(), BRACKETED.findall(heading)
+    name, remarks = without_remarks(heading), BRACKETED.findall(heading)
     remarks = [remark for remark in remarks if remark.strip()]
     if not remarks and " " in name and (beginning := _unit_beginning(name)):
         return beginning[0], [beginning[1]]

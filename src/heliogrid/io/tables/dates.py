@@ -284,6 +284,20 @@ def _has_a_row_a_day(cells: Cells, stamps: RowStamps) -> bool:
     return bool(pd.DataFrame(dict(enumerate([stamps.seconds, *places]))).duplicated().mean() < 0.25)
 
 
+def _with_time_of_day(cells: Cells, stamps: RowStamps) -> RowStamps:
+    """Add to the dates the times that stand in columns of their own."""
+    hour, minute = cells.find(DATE_PARTS["hour"]), cells.find(DATE_PARTS["minute"])
+    if hour is None or hour in stamps.columns or (stamps.seconds % DAY).any():
+        return stamps
+    if _has_a_row_a_day(cells, stamps):
+        return stamps
+    clocks = _time_of_day(cells, hour, stamps.dated)
+    if (clocks == DAY).all():
+        return stamps
+    columns = (hour,) if minute is None else (hour, minute)
+    return stamps._replace(seconds=stamps.seconds + clocks, columns=(*stamps.columns, *columns))
+
+
 def _with_one_year_a_day(cells: Cells, stamps: RowStamps) -> RowStamps:
     """A typical year that was spliced in UTC changes its year inside a local day. The day keeps its first."""
     seconds, gaps = stamps.seconds, np.diff(stamps.seconds)
@@ -316,16 +330,7 @@ def read_stamps(cells: Cells, order: str | None = None, date_column: str | None 
         stamps = _from_timestamps(cells, columns["date"])
     else:
         stamps = _from_texts(cells, columns, order or cells.format.date_order)
-    hour = cells.find(DATE_PARTS["hour"])
-    has_clock = hour is not None and hour not in stamps.columns and not (stamps.seconds % DAY).any()
-    if hour is not None and has_clock and not _has_a_row_a_day(cells, stamps):
-        clocks = _time_of_day(cells, hour, stamps.dated)
-        if not (clocks == DAY).all():
-            minute = [at for at in [cells.find(DATE_PARTS["minute"])] if at is not None]
-            stamps = stamps._replace(
-                seconds=stamps.seconds + clocks, columns=(*stamps.columns, hour, *minute)
-            )
-    return _with_one_year_a_day(cells, stamps)
+    return _with_one_year_a_day(cells, _with_time_of_day(cells, stamps))
 
 
 def count_out_stamps(cells: Cells, station_codes: np.ndarray, option: DatesOption) -> RowStamps:

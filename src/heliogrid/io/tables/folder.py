@@ -96,7 +96,7 @@ def sort_tables(files: Sequence[InputFile], reading: Reading) -> FolderContents:
             if roles & set(PAIR):
                 raise
             faults.append(error)
-            contents.provenance.enter([leave_out_table(file.name, roles, error.marked)])
+            contents.provenance.account.append(leave_out_table(file.name, roles, error.marked))
             continue
         if len(files) == 1 or find_candidates(cells, label_columns(cells), reading.var):
             contents.weather.append(cells)
@@ -119,7 +119,7 @@ def take_station_list(cells: Cells, contents: FolderContents) -> bool:
         contents.station_lists.append(station_list(cells))
     except InputError:
         return False
-    contents.provenance.enter([Entry(InputPart.FILE, cells.file, roles=(POSITIONS,))])
+    contents.provenance.account.append(Entry(InputPart.FILE, cells.file, roles=(POSITIONS,)))
     return True
 
 

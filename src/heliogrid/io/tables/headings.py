@@ -11,6 +11,7 @@ from heliogrid.io.tables.names import (
     claim_by_name,
     claim_by_words,
     is_key_heading,
+    without_remarks,
 )
 
 _STATISTIC = r"(max|min|mean|avg|av(era)?ge?|med|moy|mitt|high|low|tot|sum)\w*"
@@ -25,10 +26,6 @@ def fill_merged_cells(row: Sequence[str], width: int) -> list[str]:
     return filled
 
 
-def _name(heading: str) -> str:
-    return BRACKETED.sub(" ", heading).strip()
-
-
 def _is_unit(text: str) -> bool:
     return not matches(_STATISTIC, text) and any(find_conversion(role, text) for role in _ROLES_WITH_UNITS)
 
@@ -37,7 +34,7 @@ def _join(parts: Sequence[str]) -> str:
     """Join the parts of one heading from top to bottom, with its units last and in brackets."""
     names, remarks = [], []
     for part in dict.fromkeys(filter(None, parts)):
-        name = _name(part)
+        name = without_remarks(part)
         remarks += [*BRACKETED.findall(part), *TEMPERATURE_UNIT.findall(name)]
         name = TEMPERATURE_UNIT.sub("", name).strip(" ,")
         if name and _is_unit(name):
@@ -54,9 +51,9 @@ def _joined_rows(rows: Sequence[Sequence[str]], own: list[str]) -> list[str]:
     merged, headings = fill_merged_cells(top, width), []
     for column, heading in enumerate(own):
         below = [row[column] for row in lower]
-        is_under_merged = any(matches(_STATISTIC, _name(cell)) for cell in below)
+        is_under_merged = any(matches(_STATISTIC, without_remarks(cell)) for cell in below)
         joined = _join([merged[column] if is_under_merged else top[column], *below])
-        own_claim, claim = claim_by_words(_name(heading)), claim_by_name(_name(joined))
+        own_claim, claim = claim_by_words(without_remarks(heading)), claim_by_name(without_remarks(joined))
         is_sharper = claim is not None and (
             own_claim is None or own_claim.role == "temperature" != claim.role
         )
@@ -67,7 +64,7 @@ def _joined_rows(rows: Sequence[Sequence[str]], own: list[str]) -> list[str]:
 
 def _worth(headings: list[str]) -> tuple[int, int, int]:
     """More roles and keys are better, and then fewer columns that compete for them."""
-    claims = [claim.role for claim in map(claim_by_name, map(_name, headings)) if claim]
+    claims = [claim.role for claim in map(claim_by_name, map(without_remarks, headings)) if claim]
     return len(set(claims)), len({heading for heading in headings if is_key_heading(heading)}), -len(claims)
 
 

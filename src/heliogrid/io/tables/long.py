@@ -11,12 +11,12 @@ from heliogrid.io.tables.cells import Cells
 from heliogrid.io.tables.layout import MAX_COLUMNS
 from heliogrid.io.tables.names import (
     DATE_PARTS,
-    POSITION,
     UNIT,
     VALUE,
     VARIABLE,
     claim_by_name,
     is_key_heading,
+    is_position_heading,
     strip_brackets,
 )
 from heliogrid.io.tables.numbers import is_numeric
@@ -52,9 +52,7 @@ def widen_table(cells: Cells, date_column: str | None = None) -> Cells:
     keys = [
         at
         for at, name in enumerate(names)
-        if is_key_heading(name)
-        or cells.headings[at] == date_column
-        or matches("|".join(POSITION.values()), name)
+        if is_key_heading(name) or cells.headings[at] == date_column or is_position_heading(name)
     ]
     key_codes = [cells.coded(key).codes for key in keys]
     body, headings = cells.body, _in_one_case(_texts(cells, variables[0]), key_codes)

@@ -92,8 +92,13 @@ def read_logger_name(name: str) -> tuple[str, str | None] | None:
     return None
 
 
+def without_remarks(heading: str) -> str:
+    """Give a heading without its bracketed remarks, and with any words that follow them."""
+    return BRACKETED.sub(" ", heading).strip()
+
+
 def strip_brackets(heading: str) -> str:
-    """Give a heading without its bracketed remarks."""
+    """Give a heading up to its first bracket."""
     return re.sub(r"[(\[（].*", "", heading).strip()
 
 
@@ -129,7 +134,7 @@ def is_position_heading(text: str) -> bool:
 
 def is_known_heading(text: str) -> bool:
     """Tell whether a cell reads like the name of a column of weather, of dates or of places."""
-    name = BRACKETED.sub(" ", text).strip()
+    name = without_remarks(text)
     if len(name) >= 40:
         return False
     return is_position_heading(name) or is_key_heading(name) or claim_by_name(name) is not None

@@ -134,27 +134,25 @@ def _check_spellings(
             )
 
 
-def _position_columns(cells: Cells, reading: Reading) -> dict[str, int]:
-    """Find the columns of lat, lon and elevation."""
-    found, labels = {}, label_columns(cells)
+def _read_positions(cells: Cells, reading: Reading) -> tuple[dict[str, np.ndarray], list[int]]:
+    """Return those of lat, lon and elevation that the table has for each row, and their columns."""
+    found, used, labels = {}, [], label_columns(cells)
     for key, pattern in POSITION.items():
         choice = reading.var.get(key)
-        chosen = [at for at, heading in enumerate(cells.headings) if heading == choice]
-        chosen = chosen or [at for at in range(len(labels)) if str(at + 1) == choice]
-        if columns := chosen or [at for at, label in enumerate(labels) if matches(pattern, label.name)]:
-            found[key] = columns[-1]
-    return found
-
-
-def _read_positions(cells: Cells, reading: Reading) -> dict[str, np.ndarray]:
-    """Return those of lat, lon and elevation that the table has for each row."""
-    labels = label_columns(cells)
-    return {
-        key: _metres(cells, at, labels[at], reading)
-        if key == "elevation"
-        else _degrees(cells, at, labels[at])
-        for key, at in _position_columns(cells, reading).items()
-    }
+        columns = (
+            [at for at, heading in enumerate(cells.headings) if heading == choice]
+            or [at for at in range(len(labels)) if str(at + 1) == choice]
+            or [at for at, label in enumerate(labels) if matches(pattern, label.name)]
+        )
+        if not columns:
+            continue
+        at = columns[-1]
+        used.append(at)
+        if key == "elevation":
+            found[key] = _metres(cells, at, labels[at], reading)
+        else:
+            found[key] = _degrees(cells, at, labels[at])
+    return found, used
 
 
 def one_position_each(names: Coded, columns: dict[str, np.ndarray], where: str) -> pd.DataFrame:
@@ -196,7 +194,8 @@ def station_list(cells: Cells) -> pd.DataFrame:
 
     Places with no name are named by position.
     """
-    named, columns = _station_column(cells, None), _read_positions(cells, Reading())
+    named = _station_column(cells, None)
+    columns, _ = _read_positions(cells, Reading())
     names = named[1] if named else None
     if np.isnan(columns.get("lat", np.nan)).all() or (names is None and "lon" not in columns):
         raise InputError(
@@ -282,8 +281,8 @@ def find_stations(
     cells: Cells, seconds: np.ndarray | None, reading: Reading, listed: pd.DataFrame | None
 ) -> RowStations:
     """Find the station of each row. `seconds` are the rows' stamps, and `listed` is from `station_list`."""
-    columns = _read_positions(cells, reading)
-    used = dict.fromkeys(_position_columns(cells, reading).values(), POSITIONS)
+    columns, position_columns = _read_positions(cells, reading)
+    used = dict.fromkeys(position_columns, POSITIONS)
     is_one_place = listed is None and all(len(pd.unique(values)) == 1 for values in columns.values())
     named = _station_column(cells, seconds, is_one_place)
     used |= {named[0]: NAMES_OF_STATIONS} if named else {}

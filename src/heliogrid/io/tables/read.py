@@ -70,9 +70,8 @@ def _set_undated_aside(contents: FolderContents, reading: Reading) -> None:
             continue  # which stops the run
         contents.weather[:] = [other for other in contents.weather if other is not cells]
         if not take_station_list(cells, contents):
-            contents.provenance.enter(
-                [leave_out_table(cells.file, held if is_long else (), "It has no dates.")]
-            )
+            entry = leave_out_table(cells.file, held if is_long else (), "It has no dates.")
+            contents.provenance.account.append(entry)
 
 
 def _without_monthly_summaries(tables: list[WeatherTable], contents: FolderContents) -> list[WeatherTable]:
@@ -82,9 +81,8 @@ def _without_monthly_summaries(tables: list[WeatherTable], contents: FolderConte
         return tables
     for table in (table for table in tables if table.monthly):
         message = f"{table.file} has months, and is left out beside tables of days. To use it, give it alone."
-        contents.provenance.enter(
-            [Entry(InputPart.FILE, table.file, cause=Cause.OTHER_KIND, message=message)]
-        )
+        entry = Entry(InputPart.FILE, table.file, cause=Cause.OTHER_KIND, message=message)
+        contents.provenance.account.append(entry)
     contents.weather[:] = [
         cells for cells, table in zip(contents.weather, tables, strict=True) if not table.monthly
     ]
@@ -121,9 +119,8 @@ def _check_layout(cells: Cells, table: WeatherTable) -> None:
 def _tables(contents: FolderContents, reading: Reading, provenance: Provenance) -> list[WeatherTable]:
     """Reads each table, and enters in the provenance what was found in it."""
     every = [*contents.weather, *contents.others]
-    roles.find_claims(
-        [label for cells in every for label in label_columns(cells)], reading.var
-    )  # refuses an unknown name
+    labels = [label for cells in every for label in label_columns(cells)]
+    roles.find_claims(labels, reading.var)  # refuses an unknown name
     _set_undated_aside(contents, reading)
     listed = _listed_positions(contents, reading)
     tables = [read_table(cells, reading, listed) for cells in contents.weather]

@@ -229,7 +229,7 @@ def unused_lookalikes(
             column
             for column, label in enumerate(labels)
             if column not in taken
-            and re.search(pattern, f"{normalise_name(label.name)}_{roles.describing_words(label)}")
+            and re.search(pattern, roles.name_and_words(label))
             and not re.search(NOT_A_MEASUREMENT, normalise_name(label.name))
             and not roles.other_radiation(label)
             and role not in candidates

@@ -13,7 +13,7 @@ from heliogrid.errors import InputError, listing, require
 from heliogrid.io.files import InputFile
 from heliogrid.io.lazy import file_damaged_error
 from heliogrid.io.tables.layout import HEAD_LINES, MAX_COLUMNS, is_data
-from heliogrid.io.tables.names import BRACKETED, claim_by_name
+from heliogrid.io.tables.names import claim_by_name, without_remarks
 from heliogrid.messages import flag
 
 _WEATHER = ("tmax", "tmin", "temperature", "precip", "rs")
@@ -40,7 +40,7 @@ def _describe_sheet(title: str, head: Iterable[tuple], is_known: Callable[[str],
     rows = [[_cell_text(cell) for cell in row if cell is not None] for row in head]
     worded = [row for row in rows if not is_data(row)]
     names = max(([cell for cell in row if is_known(cell)] for row in worded), key=len, default=[])
-    claims = (claim_by_name(BRACKETED.sub(" ", name).strip()) for name in names)
+    claims = (claim_by_name(without_remarks(name)) for name in names)
     roles = dict.fromkeys(claim.role for claim in claims if claim and claim.role in _WEATHER)
     return _Sheet(title, len(names), tuple(roles), len(worded) < len(rows))
 
